@@ -1,0 +1,34 @@
+import { dirname } from "node:path";
+import { analyse } from "./bounds";
+import { meshLoader } from "./mesh-files";
+import { type CheckedFile, checkSource } from "./model/check";
+import type { Problem } from "./model/problem";
+import { emptyReport, type Report } from "./report/report";
+
+export interface CheckOptions {
+  /** Where the text is stored. Mesh files are found relative to it, else to the working directory. */
+  path?: string;
+  /** Replaces the values of `let` names. Each is an expression of the language. */
+  set?: Record<string, string | number | boolean>;
+}
+
+/** All that is known of a text without solving it. */
+export interface Inspection {
+  file: CheckedFile;
+  /** With every `auto` resolved. Absent if the file has an error. */
+  problem?: Problem;
+  report: Report;
+}
+
+export function inspect(text: string, { path, set = {} }: CheckOptions = {}): Inspection {
+  const file = checkSource(text, {
+    set: new Map(Object.entries(set).map(([name, value]) => [name, String(value)])),
+    loadMesh: meshLoader(path === undefined ? process.cwd() : dirname(path)),
+  });
+  if (!file.problem) return { file, report: emptyReport("invalid", file.diagnostics) };
+
+  const { problem, diagnostics, bounds, cells, dofs } = analyse(file.problem);
+  const valid = diagnostics.every(({ severity }) => severity !== "error");
+  const report = emptyReport(valid ? "ok" : "invalid", [...file.diagnostics, ...diagnostics]);
+  return valid ? { file, problem, report: { ...report, bounds, cells, dofs } } : { file, report };
+}

@@ -1,0 +1,45 @@
+import type { Progress, Series } from "../report/report";
+
+const SECONDS_BETWEEN_NEWS = 0.1;
+
+export class TimeLimitReached extends Error {}
+
+/** Times a run's stages, passes on its progress and ends it at its time limit. */
+export class Monitor {
+  readonly timings: Record<string, number> = {};
+  /** Solvers add their curves here as they start, so that progress shows them growing. */
+  readonly history: Series[] = [];
+  private readonly started = seconds();
+  private stageName = "";
+  private lastNews = -Infinity;
+
+  constructor(
+    private readonly onProgress: (progress: Progress) => void = () => {},
+    private readonly timeLimit: number = Infinity,
+  ) {}
+
+  stage<Result>(name: string, work: () => Result): Result {
+    const start = seconds();
+    this.stageName = name;
+    this.lastNews = -Infinity;
+    try {
+      this.tick();
+      return work();
+    } finally {
+      this.timings[name] = (this.timings[name] ?? 0) + seconds() - start;
+    }
+  }
+
+  /** Long loops call this every millisecond or so. It throws TimeLimitReached. */
+  readonly tick = (fraction?: number): void => {
+    const now = seconds();
+    if (now - this.started > this.timeLimit) throw new TimeLimitReached();
+    if (now - this.lastNews < SECONDS_BETWEEN_NEWS) return;
+    this.lastNews = now;
+    this.onProgress({ stage: this.stageName, fraction, history: this.history });
+  };
+}
+
+function seconds(): number {
+  return performance.now() / 1000;
+}

@@ -1,0 +1,18 @@
+import { KERNEL_CODES } from "./kernels";
+import { LANGUAGE_CODES } from "./language";
+import { RUN_CODES } from "./run";
+import { SOLVER_CODES } from "./solvers";
+
+/** Every diagnostic code with its entry in docs/diagnostics.md. Codes are stable: add, never rename. */
+export const CODES_BY_TOPIC = {
+  "The problem file": LANGUAGE_CODES,
+  "Precisions and kernels": KERNEL_CODES,
+  Solvers: SOLVER_CODES,
+  "Runs and their errors": RUN_CODES,
+};
+
+export type DiagnosticCode =
+  | keyof typeof LANGUAGE_CODES
+  | keyof typeof KERNEL_CODES
+  | keyof typeof SOLVER_CODES
+  | keyof typeof RUN_CODES;

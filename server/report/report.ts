@@ -1,0 +1,164 @@
+import type { Range } from "../../grammar/positions";
+import type { Diagnostic } from "./diagnostic";
+
+/** An error figure. A field is absent when it is not known. */
+export interface Quantity {
+  /** Proven, with its hypotheses checked for this run, up to quadrature and fp64 rounding. */
+  upper?: number;
+  /** Proven, as `upper` is. */
+  lower?: number;
+  /** Anything with an unknown constant, a first-order truncation or a probability. */
+  estimate?: number;
+  /** Measured against `exact` or a reference computation. */
+  actual?: number;
+}
+
+/** An a priori bound on a relative error. A run adds `actual`. */
+export interface Bound extends Quantity {
+  /** `matrix` or `action`: largest entry error over largest entry, on the worst cell. `solution`: in the error's norm. */
+  of: string;
+  /** The role or layer whose rounding alone is bounded, or `all`. */
+  role: string;
+  range: Range;
+  /** The role's format as a problem file writes it. */
+  format?: string;
+  /** In plain text. */
+  formula: string;
+  /** The formula's symbols, with their values for this problem. */
+  symbols: { symbol: string; meaning: string; value: number }[];
+  /** Author, year and result, or how it was derived. */
+  source: string;
+  /** For `all`: the role with the largest term. */
+  dominant?: string;
+  /** Why this is an estimate, or why there is no figure. */
+  note?: string;
+}
+
+/** One cause of the error. Parts obey the triangle inequality only: they do not add up to the total. */
+export interface ErrorPart extends Quantity {
+  /** The line to change. */
+  range: Range;
+  /** What to change there, as a clause: "refine the mesh or raise the degree". */
+  advice: string;
+}
+
+/** Absolute errors. */
+export interface ErrorReport {
+  norm: string;
+  total: Quantity;
+  parts: Record<string, ErrorPart>;
+  /** The computed solution's size in the same norm. */
+  solutionNorm: number;
+  /** Why the total has no `upper`. */
+  note?: string;
+}
+
+/** How `require` was judged. */
+export interface Verdict {
+  met: boolean;
+  relative: boolean;
+  tolerance: number;
+  /** What was compared with the tolerance; relative if the requirement is. */
+  value: number;
+  judgedOn: "upper" | "estimate";
+  range: Range;
+}
+
+/** A curve of the solver's progress. Series with the same `xLabel` and `yLabel` share a plot. */
+export interface Series {
+  name: string;
+  xLabel: string;
+  yLabel: string;
+  kind: keyof Quantity;
+  x: number[];
+  y: number[];
+  /** Why the loop ended. */
+  stoppedBecause?: string;
+  range?: Range;
+}
+
+export interface Field {
+  name: string;
+  /** What the values are, in a sentence. */
+  description: string;
+  /** An `error` is never negative and reads best on a log scale. */
+  kind: "solution" | "error";
+  /**
+   * 0: one value a cell. Else each cell has its own values at the reference points (i, j, k) / order,
+   * with i fastest and k slowest, and i + j + k <= order on a simplex.
+   */
+  order: number;
+  values: Float64Array;
+}
+
+/**
+ * Reference point r of a simplex lies at v0 + sum r_i (v_(i+1) - v0). A box maps multilinearly,
+ * and bit i of a vertex's local index is its reference coordinate i.
+ */
+export interface Fields {
+  shape: "interval" | "triangle" | "quadrilateral" | "tetrahedron" | "hexahedron";
+  dimension: number;
+  /** `dimension` numbers for each vertex. */
+  coordinates: Float64Array;
+  cells: Int32Array;
+  maps: Field[];
+}
+
+/** What the element kernels did, counted and not timed. */
+export interface KernelCost {
+  form: "matrix" | "action";
+  unit: string;
+  multiplyAdds: number;
+  tileInstructions?: number;
+  /** The share of the unit's multiply-adds spent on zero padding. */
+  padding?: number;
+  roles: Record<string, { format: string; bytes: number; overflows: number; underflows: number }>;
+}
+
+/** A model of the work, never a measure of hardware speed. */
+export interface Cost {
+  kernels?: KernelCost;
+}
+
+export type Status = "ok" | "unmet" | "failed" | "stopped" | "invalid";
+
+export interface Report {
+  version: 1;
+  status: Status;
+  diagnostics: Diagnostic[];
+  bounds: Bound[];
+  cells?: number;
+  /** Constrained ones included. */
+  dofs?: number;
+  error?: ErrorReport;
+  verdict?: Verdict;
+  outputs: Record<string, number>;
+  /** Total count for each layer. */
+  iterations: Record<string, number>;
+  history: Series[];
+  fields?: Fields;
+  cost?: Cost;
+  /** Seconds of emulation for each stage. They say nothing of the hardware that is emulated. */
+  timings: Record<string, number>;
+}
+
+/** News of a run that is under way. */
+export interface Progress {
+  stage: string;
+  /** Of this stage, if known. */
+  fraction?: number;
+  history?: Series[];
+}
+
+export function emptyReport(status: Status, diagnostics: Diagnostic[] = []): Report {
+  return {
+    version: 1,
+    status,
+    diagnostics,
+    bounds: [],
+    outputs: {},
+    iterations: {},
+    history: [],
+    timings: {},
+  };
+}

@@ -1,0 +1,29 @@
+import { Monitor } from "./engine/monitor";
+import { solve } from "./engine/solve";
+import type { Problem } from "./model/problem";
+import type { Progress, Report } from "./report/report";
+
+export interface RunSettings {
+  /** In seconds. Past it, the run ends with the status `stopped`. */
+  timeLimit?: number;
+  /** The most threads that the engine may use. Results do not depend on it. */
+  threads?: number;
+  /** Whether the report holds the mesh and the per-cell fields. */
+  fields?: boolean;
+  onProgress?: (progress: Progress) => void;
+}
+
+/** Solves a checked problem, and adds what the run finds to the report of its check. */
+export function runProblem(problem: Problem, checked: Report, settings: RunSettings = {}): Report {
+  const monitor = new Monitor(settings.onProgress, settings.timeLimit);
+  const { kernelErrors, ...found } = solve(problem, monitor, settings.fields ?? false);
+  return {
+    ...checked,
+    ...found,
+    diagnostics: [...checked.diagnostics, ...found.diagnostics],
+    bounds: checked.bounds.map((bound) => {
+      const measured = kernelErrors.find(({ of, role }) => of === bound.of && role === bound.role);
+      return measured ? { ...bound, actual: measured.actual } : bound;
+    }),
+  };
+}

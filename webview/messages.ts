@@ -1,0 +1,29 @@
+import type { Range } from "../grammar/positions";
+import type { Progress, Report } from "../server/report/report";
+
+/** All that the page shows. */
+export interface PanelState {
+  /** The problem file's name. */
+  title: string;
+  /** Identifies the problem file, so that a restored panel finds it again. */
+  uri: string;
+  report?: Report;
+  /** The run before, without fields. */
+  previous?: Report;
+  /** Whether the file has changed since `report`. */
+  stale: boolean;
+  /** Present while a run is under way. */
+  progress?: Progress;
+}
+
+/** A `state` message replaces the state; a `status` message keeps its reports, which may be large. */
+export type ToPage =
+  { type: "state"; state: PanelState } | { type: "status"; stale: boolean; progress?: Progress };
+
+export type FromPage =
+  /** The page has loaded, and wants the state. */
+  | { type: "ready" }
+  | { type: "reveal"; range: Range }
+  | { type: "run" }
+  | { type: "cancel" }
+  | { type: "export" };
