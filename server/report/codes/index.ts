@@ -1,3 +1,4 @@
+import { ASSEMBLY_CODES } from "./assembly";
 import { KERNEL_CODES } from "./kernels";
 import { LANGUAGE_CODES } from "./language";
 import { RUN_CODES } from "./run";
@@ -6,7 +7,7 @@ import { SOLVER_CODES } from "./solvers";
 /** Every diagnostic code with its entry in docs/diagnostics.md. Codes are stable: add, never rename. */
 export const CODES_BY_TOPIC = {
   "The problem file": LANGUAGE_CODES,
-  "Precisions and kernels": KERNEL_CODES,
+  "Precisions and kernels": { ...KERNEL_CODES, ...ASSEMBLY_CODES },
   Solvers: SOLVER_CODES,
   "Runs and their errors": RUN_CODES,
 };
@@ -14,5 +15,6 @@ export const CODES_BY_TOPIC = {
 export type DiagnosticCode =
   | keyof typeof LANGUAGE_CODES
   | keyof typeof KERNEL_CODES
+  | keyof typeof ASSEMBLY_CODES
   | keyof typeof SOLVER_CODES
   | keyof typeof RUN_CODES;
