@@ -1,4 +1,14 @@
 export const RUN_CODES = {
+  "data-not-finite":
+    "A coefficient, source, boundary value or exact solution is NaN or infinite at the point named. Look for a division by zero, or a root or logarithm of a negative number.",
+  "not-elliptic":
+    "The diffusion coefficient is not positive (or, as a matrix, not positive definite) at the point named. Such an equation has no stable solution.",
+  "sides-overlap":
+    "Two conditions select the same facet. Make their sides disjoint. Only `boundary` may overlap: it stands for whatever no other condition names.",
+  "interior-side":
+    "A flux condition names a side that runs through the interior of the mesh. Only a value can be fixed there.",
+  "empty-side":
+    "A condition selects no facet. `where` is tested at the centre of each boundary facet, so compare with a margin: `where(x > 0.999)`.",
   "time-limit":
     "The run was stopped at its time limit. Raise the limit, or use a coarser mesh or a lower degree.",
   "engine-failure":

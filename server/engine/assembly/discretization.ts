@@ -1,0 +1,73 @@
+import type { Equation } from "../../model/problem";
+import type { Diagnostic } from "../../report/diagnostic";
+import { facetMaps } from "../elements/cell-map";
+import { facetNodes } from "../elements/lagrange";
+import type { Space } from "../elements/space";
+import type { Points } from "../elements/table";
+import { facetsOf } from "../mesh/topology";
+import { assignConditions, onFacet } from "./boundary";
+import { type Coefficients, coefficientsOf } from "./coefficients";
+
+export const FIXED = -1;
+
+/** An equation on a space: all that is settled before any rounding. */
+export interface Discretization {
+  equation: Equation;
+  coefficients: Coefficients;
+  space: Space;
+  /** For each facet, an index into the equation's conditions, or NO_CONDITION. */
+  facetConditions: Int32Array;
+  /** For each unknown of the space, its row in the linear system, or FIXED. */
+  freeIndex: Int32Array;
+  freeCount: number;
+  /** The interpolated Dirichlet data, and 0 at the free unknowns. */
+  fixedValues: Float64Array;
+  diagnostics: Diagnostic[];
+}
+
+export function discretize(equation: Equation, space: Space): Discretization {
+  const { mesh, element, dofs } = space;
+  const coefficients = coefficientsOf(equation, mesh.dimension);
+  const { facetConditions, diagnostics } = assignConditions(mesh, equation.conditions);
+  const nodesOn = facetNodes(element);
+  const maps = facetMaps(mesh, (facet) => selected(element.nodes, nodesOn[facet], mesh.dimension));
+  const { local } = facetsOf(mesh);
+  const freeIndex = new Int32Array(space.size);
+  const fixedValues = new Float64Array(space.size);
+  // Where two sides meet, the later line has the last word.
+  equation.conditions.forEach(({ kind }, condition) => {
+    for (let facet = 0; facet < facetConditions.length && kind === "dirichlet"; facet++) {
+      if (facetConditions[facet] !== condition) continue;
+      const map = onFacet(maps, facet);
+      const values = coefficients.conditions[condition].at(map);
+      nodesOn[local[2 * facet]].forEach((node, k) => {
+        const dof = dofs[map.cell * element.size + node];
+        freeIndex[dof] = FIXED;
+        fixedValues[dof] = values[k];
+      });
+    }
+  });
+  let freeCount = 0;
+  for (let dof = 0; dof < space.size; dof++) if (freeIndex[dof] !== FIXED) freeIndex[dof] = freeCount++;
+  return { equation, coefficients, space, facetConditions, freeIndex, freeCount, fixedValues, diagnostics };
+}
+
+function selected({ points }: Points, chosen: number[], dimension: number): Points {
+  const coordinates = chosen.flatMap((q) => [...points.subarray(q * dimension, (q + 1) * dimension)]);
+  return { count: chosen.length, points: Float64Array.from(coordinates) };
+}
+
+/** The values at all nodes, from those of the free ones. The fixed ones are 0 for an error or a correction. */
+export function withFixedValues(
+  { freeIndex, fixedValues }: Discretization,
+  free: Float64Array,
+  fixed: "data" | "zero" = "data",
+): Float64Array {
+  const scale = fixed === "data" ? 1 : 0;
+  return fixedValues.map((value, dof) => (freeIndex[dof] === FIXED ? scale * value : free[freeIndex[dof]]));
+}
+
+export function isDirichlet({ equation, facetConditions }: Discretization, facet: number): boolean {
+  const condition = facetConditions[facet];
+  return condition >= 0 && equation.conditions[condition].kind === "dirichlet";
+}
