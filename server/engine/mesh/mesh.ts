@@ -24,7 +24,7 @@ export interface Mesh {
   cells: Int32Array;
   /** One group for each cell, or NO_GROUP. A group may belong to several regions. */
   cellGroups: Int32Array;
-  /** The vertices, in any order, of each facet that has a group. */
+  /** The vertices of each facet that has a group, ordered as in a cell of the facet's shape. */
   taggedFacets: Int32Array;
   facetGroups: Int32Array;
   regions: MeshPart[];
@@ -45,6 +45,11 @@ export interface MeshPlan {
   /** How often every cell is split at its edge midpoints. */
   refine: number;
 }
+
+/** Reads the mesh file that a problem names. The `path` that comes back is absolute. */
+export type MeshLoader = (
+  path: string,
+) => { path: string; mesh: Mesh; notes: string[] } | { path: string; fault: string };
 
 const VERTEX_COUNTS: Record<Shape, number> = {
   interval: 2,
