@@ -1,0 +1,109 @@
+import {
+  type ClientCapabilities,
+  type Connection,
+  ShowMessageNotification,
+  type MessageType,
+  type WorkDoneProgressServerReporter,
+} from "vscode-languageserver";
+import type { Progress } from "../report/report";
+import { diagnosticsOf } from "./features/diagnostics";
+import type { ProblemDocument } from "./problem-document";
+import { pack, ResultNotification, type RunResult, StatusNotification } from "./protocol";
+import type { RunListener } from "./scheduler";
+
+/** Long enough for a burst of queued edits to be checked once. */
+const SETTLING_MILLISECONDS = 1;
+
+/** All that the server tells the client unasked, limited to what that client has declared. */
+export class Publisher implements RunListener {
+  private readonly pending = new Map<ProblemDocument, NodeJS.Timeout>();
+  private readonly progress = new Map<ProblemDocument, Progress>();
+  private readonly bars = new Map<ProblemDocument, Promise<WorkDoneProgressServerReporter | undefined>>();
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly client: ClientCapabilities,
+    private readonly hasPanel: boolean,
+    private readonly cancelRun: (document: ProblemDocument) => void,
+  ) {}
+
+  changed(document: ProblemDocument): void {
+    clearTimeout(this.pending.get(document));
+    this.pending.set(
+      document,
+      setTimeout(() => this.publish(document), SETTLING_MILLISECONDS),
+    );
+  }
+
+  closed(document: ProblemDocument): void {
+    clearTimeout(this.pending.get(document));
+    this.pending.delete(document);
+    send(this.connection.sendDiagnostics({ uri: document.uri, diagnostics: [] }));
+  }
+
+  progressed(document: ProblemDocument, progress?: Progress): void {
+    if (progress) this.progress.set(document, progress);
+    else this.progress.delete(document);
+    if (this.hasPanel) this.sendStatus(document);
+    else this.moveBar(document, progress);
+  }
+
+  finished(document: ProblemDocument, result: RunResult): void {
+    document.record(result);
+    this.publish(document);
+    if (this.hasPanel) send(this.connection.sendNotification(ResultNotification, pack(result)));
+    this.refreshViews();
+  }
+
+  /** For changes that the client cannot know of. After an edit it asks again by itself. */
+  refreshViews(): void {
+    const { workspace } = this.client;
+    if (workspace?.inlayHint?.refreshSupport) send(this.connection.languages.inlayHint.refresh());
+    if (workspace?.codeLens?.refreshSupport) send(this.connection.sendRequest("workspace/codeLens/refresh"));
+  }
+
+  /** As a notification: `connection.window` would send a request, which not every client answers. */
+  say(type: MessageType, message: string): void {
+    send(this.connection.sendNotification(ShowMessageNotification.type, { type, message }));
+  }
+
+  private publish(document: ProblemDocument): void {
+    clearTimeout(this.pending.get(document));
+    this.pending.delete(document);
+    const { uri, version } = document;
+    send(
+      this.connection.sendDiagnostics({ uri, version, diagnostics: diagnosticsOf(document, this.client) }),
+    );
+    if (this.hasPanel) this.sendStatus(document);
+  }
+
+  private sendStatus(document: ProblemDocument): void {
+    const { uri, fingerprint, inspection } = document;
+    const status = { uri, fingerprint, valid: !!inspection.problem, progress: this.progress.get(document) };
+    send(this.connection.sendNotification(StatusNotification, pack(status)));
+  }
+
+  /** The protocol's own progress, for editors without mpde's status bar item. */
+  private moveBar(document: ProblemDocument, progress?: Progress): void {
+    const bar = this.bars.get(document) ?? this.openBar(document);
+    if (progress) this.bars.set(document, bar);
+    else this.bars.delete(document);
+    void bar.then((reporter) => {
+      if (!progress) reporter?.done();
+      else if (progress.fraction === undefined) reporter?.report(progress.stage);
+      else reporter?.report(100 * progress.fraction, progress.stage);
+    });
+  }
+
+  private async openBar(document: ProblemDocument): Promise<WorkDoneProgressServerReporter | undefined> {
+    const reporter = await this.connection.window.createWorkDoneProgress().catch(() => undefined);
+    reporter?.begin("Solving", 0, undefined, true);
+    reporter?.token.onCancellationRequested(() => this.cancelRun(document));
+    return reporter;
+  }
+}
+
+/** A client that has left, or refuses a refresh, is no reason to stop. */
+function send(message: Promise<unknown>): void {
+  message.catch(() => {});
+}
