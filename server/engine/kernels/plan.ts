@@ -1,0 +1,78 @@
+// The facts about the kernels that the bounds need: their quadrature rules, and how often their sums round.
+import { isConstant, type Scalar } from "../../model/expression/scalar";
+import type { Equation } from "../../model/problem";
+import { type Format, isNative } from "../arithmetic/format";
+import { type UnitMode, unitRoundings } from "../arithmetic/units";
+import { dataDegree, polynomialDegree } from "../assembly/coefficients";
+import type { Element } from "../elements/lagrange";
+import { cellRule, type Rule } from "../elements/quadrature";
+import { isSimplex, type Shape } from "../mesh/mesh";
+
+type Space = Pick<Element, "shape" | "degree">;
+type Operator = Pick<Equation, "diffusion" | "reaction">;
+
+/** det J of a hexahedron has degree 2 in each coordinate. Boxes thus get Croci and Wells' p + 2 points an axis. */
+const mapDegree = (shape: Shape): number => (isSimplex(shape) ? 0 : 2);
+
+const ROUGH_COEFFICIENT_DEGREE = 6;
+
+/** A coefficient meets two basis functions, so one that no rule integrates exactly gets less than a source. */
+function coefficientDegree(scalars: Scalar[], spaceDegree: number): number {
+  const allowed = dataDegree(scalars, spaceDegree);
+  return allowed === polynomialDegree(scalars) ? allowed : ROUGH_COEFFICIENT_DEGREE;
+}
+
+export const hasMass = ({ reaction }: Operator): boolean => !isConstant(reaction, 0);
+
+/** One rule for diffusion and reaction together, exact for polynomial data on affine cells. */
+export function operatorRule(operator: Operator, { shape, degree }: Space): Rule {
+  const { diffusion, reaction } = operator;
+  const ofGradient = isSimplex(shape) ? degree - 1 : degree;
+  const poisson = diffusion.length > 0 ? 2 * ofGradient + coefficientDegree(diffusion, degree) : 0;
+  const mass = hasMass(operator) ? 2 * degree + coefficientDegree([reaction], degree) : 0;
+  return cellRule(shape, Math.max(poisson, mass) + mapDegree(shape));
+}
+
+/** The degree of the rule for data times one basis function: a source or a flux. */
+export function loadDegree(data: Scalar, { shape, degree }: Space): number {
+  return degree + dataDegree([data], degree) + mapDegree(shape);
+}
+
+/** The degree of the rule for the facet mass matrix of a Robin condition. */
+export function transferDegree(transfer: Scalar, { shape, degree }: Space): number {
+  return 2 * degree + coefficientDegree([transfer], degree) + mapDegree(shape);
+}
+
+/** One entry is a single sum, over this many runs of one product for each quadrature point. */
+export function runsPerEntry(operator: Operator, dimension: number, of: "matrix" | "action"): number {
+  const directions = operator.diffusion.length > 0 ? dimension : 0;
+  return (of === "matrix" ? directions ** 2 : directions) + Number(hasMass(operator));
+}
+
+/** A vector unit's lanes each sum their own share of the products. Matrix units have one sum. */
+export function lanesOf({ sum, tile, block }: UnitMode): number {
+  return sum.kind === "high-first" ? tile.depth / block : 1;
+}
+
+/**
+ * The n for which a sum of `runs` runs of `length` products errs by at most gamma(n, u) times the
+ * sum of their magnitudes, where u is the roundoff of the accumulator. `mode` is absent on scalar
+ * arithmetic. For a cell tensor the operands have the storage format and `length` is the rule's
+ * count. For evaluating a function there is one run, as long as the element's size.
+ */
+export function sumRoundings(
+  { runs, length }: { runs: number; length: number },
+  operands: Format,
+  accumulator: Format,
+  mode?: UnitMode,
+): number {
+  if (mode) {
+    const lanes = lanesOf(mode);
+    const perLane = runs * mode.block * Math.ceil(length / (lanes * mode.block));
+    return unitRoundings(mode, perLane) + Math.log2(lanes);
+  }
+  const casts = operands.bits > accumulator.bits ? 2 : 0;
+  // The machine's own arithmetic has no fused multiply-add, so it rounds long products.
+  const ofProduct = isNative(accumulator) && 2 * operands.bits > accumulator.bits ? 1 : 0;
+  return runs * length + casts + ofProduct;
+}
