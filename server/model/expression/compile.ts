@@ -49,6 +49,22 @@ export function operatorCode(operator: Operator, operands: string[]): string {
   return (SPECIAL_CODE[operator] ?? mathFunction(operator))(operands);
 }
 
+type Operation = (...operands: number[]) => number;
+const operations = new Map<Operator, Operation>();
+
+/** An operator as a function that gives the same results as compiled code. */
+export function operatorFunction(operator: Operator): Operation {
+  let operation = operations.get(operator);
+  if (!operation) {
+    // Math.min and Math.max must not see a third, undefined operand; the other operators ignore theirs.
+    const names = operator === "if" ? ["a", "b", "c"] : ["a", "b"];
+    // eslint-disable-next-line @typescript-eslint/no-implied-eval
+    operation = new Function(...names, `return ${operatorCode(operator, names)};`) as Operation;
+    operations.set(operator, operation);
+  }
+  return operation;
+}
+
 function leafCode(node: Exclude<Scalar, { kind: "apply" }>): string {
   switch (node.kind) {
     case "constant":

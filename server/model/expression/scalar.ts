@@ -26,13 +26,14 @@ export const constant = (value: number): Scalar => ({ kind: "constant", value })
 export const isConstant = (scalar: Scalar, value: number): boolean =>
   scalar.kind === "constant" && scalar.value === value;
 
-/** Each distinct node once, operands before what uses them. */
-export function nodesOf(roots: Scalar[]): Scalar[] {
+/** Each distinct node once, operands before what uses them. The walk does not enter nodes that are `done`. */
+export function nodesOf(roots: Scalar[], done?: { has(node: Scalar): boolean }): Scalar[] {
   const ordered = new Set<Scalar>();
-  const pending = [...roots];
+  const isNew = (node: Scalar): boolean => !ordered.has(node) && !done?.has(node);
+  const pending = roots.filter(isNew);
   while (pending.length > 0) {
     const node = pending[pending.length - 1];
-    const waiting = node.kind === "apply" ? node.operands.filter((operand) => !ordered.has(operand)) : [];
+    const waiting = node.kind === "apply" ? node.operands.filter(isNew) : [];
     if (waiting.length > 0) pending.push(...waiting);
     else ordered.add(pending.pop() as Scalar);
   }

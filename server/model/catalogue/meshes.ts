@@ -1,0 +1,130 @@
+import type { NodeFamily } from "../../engine/elements/lagrange";
+import type { Diagonal } from "../../engine/mesh/mesh";
+import { MAX_DEGREE } from "../limits";
+import { choice, type Entry, integer, type Parameter, words } from "./entry";
+
+const extent = (name: string): Parameter => ({
+  name,
+  type: { kind: "interval" },
+  default: "[0, 1]",
+  help: `The extent along ${name}.`,
+});
+
+const cellsByAxis = (counts: number[]): Parameter => ({
+  name: "cells",
+  type: { kind: "list", item: integer(1), length: counts.length, single: true },
+  default: `[${counts.join(", ")}]`,
+  help: "The number of divisions along each axis. One number serves every axis.",
+});
+
+const PLANE_CELL: Parameter = {
+  name: "cell",
+  type: words("cell shape", {
+    triangle: "Each square of the grid is cut into triangles, as `diagonal` says.",
+    quadrilateral: "Each square of the grid is one cell.",
+  }),
+  default: "triangle",
+  help: "The shape of the cells.",
+};
+
+const SOLID_CELL: Parameter = {
+  ...PLANE_CELL,
+  type: words("cell shape", {
+    tetrahedron: "Each brick of the grid is cut into six tetrahedra.",
+    hexahedron: "Each brick of the grid is one cell.",
+  }),
+  default: "tetrahedron",
+};
+
+const DIAGONAL: Parameter = {
+  name: "diagonal",
+  type: words("diagonal", {
+    rising: "Two triangles, cut from lower left to upper right.",
+    falling: "Two triangles, cut from upper left to lower right.",
+    crossed: "Four triangles, which meet at the centre.",
+  } satisfies Record<Diagonal, string>),
+  default: "rising",
+  help: "How each square is cut into triangles.",
+};
+
+const REFINE: Parameter = {
+  name: "refine",
+  type: integer(0),
+  default: "0",
+  help: "How often every cell is split at its edge midpoints. Each split halves the cell size.",
+};
+
+export const MESHES: Entry[] = [
+  {
+    name: "interval",
+    category: "mesh",
+    parameters: [extent("x"), { ...cellsByAxis([16]), default: "16", help: "The number of cells." }, REFINE],
+    help: "An interval of equal cells. Its sides are `left` and `right`.",
+    aliases: ["line"],
+  },
+  {
+    name: "rectangle",
+    category: "mesh",
+    parameters: [extent("x"), extent("y"), cellsByAxis([8, 8]), PLANE_CELL, DIAGONAL, REFINE],
+    help: "A rectangle on a uniform grid. Its sides are `left` and `right` (x), and `bottom` and `top` (y).",
+    aliases: ["square", "unit_square"],
+  },
+  {
+    name: "box",
+    category: "mesh",
+    parameters: [extent("x"), extent("y"), extent("z"), cellsByAxis([4, 4, 4]), SOLID_CELL, REFINE],
+    help: "A box on a uniform grid. Its sides are `left` and `right` (x), `bottom` and `top` (y), and `front` and `back` (z).",
+    aliases: ["cube", "unit_cube"],
+  },
+  {
+    name: "lshape",
+    category: "mesh",
+    parameters: [
+      { name: "cells", type: integer(1), default: "4", help: "The number of divisions per unit length." },
+      PLANE_CELL,
+      DIAGONAL,
+      REFINE,
+    ],
+    help: "The square (-1, 1)^2 without the quadrant x > 0, y < 0. Solutions are usually singular at its re-entrant corner, where a higher degree gains little.",
+  },
+  {
+    name: "file",
+    category: "mesh",
+    parameters: [
+      { name: "path", type: { kind: "path" }, help: "The mesh file, relative to the problem file." },
+      REFINE,
+    ],
+    help: "A mesh from a Gmsh `.msh` file. Its physical groups become regions and sides, known by name or by tag number.",
+    aliases: ["gmsh"],
+  },
+];
+
+export const SPACES: Entry[] = [
+  {
+    name: "lagrange",
+    category: "space",
+    parameters: [
+      {
+        name: "degree",
+        type: integer(1, MAX_DEGREE.simplex),
+        default: "1",
+        help: `The polynomial degree: up to ${MAX_DEGREE.simplex} on simplices, and ${MAX_DEGREE.box} on quadrilaterals and hexahedra.`,
+      },
+      {
+        name: "nodes",
+        type: words("node family", {
+          lobatto:
+            "Nodes built on the Gauss-Lobatto points. The basis stays well conditioned at high degree.",
+          equispaced:
+            "Evenly spaced nodes. The basis, and with it the rounding error, grows fast with the degree.",
+        } satisfies Record<NodeFamily, string>),
+        default: "lobatto",
+        help: "Where the basis functions interpolate. It changes the rounding errors, not the space.",
+      },
+    ],
+    help: "Continuous piecewise polynomials with a nodal basis. For a smooth solution, the energy error falls as the cell size to the power `degree`.",
+  },
+];
+
+export const MESH_TYPE = choice("mesh", MESHES);
+export const SPACE_TYPE = choice("space", SPACES);
