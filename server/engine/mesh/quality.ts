@@ -1,6 +1,8 @@
-import { cellCentre, cellDiameter, Corner } from "./geometry";
+import { extremeEigenvalues } from "../linalg/dense";
+import { cellCentre, cellDiameter, CellFrame } from "./geometry";
 import { buildLattice, latticeOf } from "./lattice";
-import { cellCount, isSimplex, type Mesh, type MeshPlan, verticesPerCell } from "./mesh";
+import { cellCount, isSimplex, type Mesh, type MeshPlan } from "./mesh";
+import { referenceCell } from "./reference-cell";
 
 /** Boxes are measured at their corners, and their children are taken to be like them. */
 export interface MeshQuality {
@@ -50,25 +52,29 @@ function firstBox(source: Parameters<typeof latticeOf>[0]): Mesh {
 function measure(mesh: Mesh, refined: boolean): MeshQuality {
   const { shape, dimension } = mesh;
   const simplex = isSimplex(shape);
-  const corners = verticesPerCell(shape);
+  const { vertices } = referenceCell(shape);
+  const corners = simplex ? [vertices[0]] : vertices;
   const walks = simplex && refined ? WALKS[dimension].map((walk) => [...walk].map(Number)) : [undefined];
-  const cells = Int32Array.from({ length: corners }, (_, vertex) => vertex);
-  const one = { shape, dimension, cells, coordinates: new Float64Array(corners * dimension) };
-  const corner = new Corner();
+  const frame = new CellFrame(mesh);
+  const alone = { shape, dimension, cells: Int32Array.from(vertices.keys()), coordinates: frame.offsets };
+  const gram = new Float64Array(dimension * dimension);
   let [cosine, worstCondition, index, leastDiameter, largestDiameter] = [-1, 0, 0, Infinity, 0];
   for (let cell = 0; cell < cellCount(mesh); cell++)
     for (const walk of walks) {
-      copyCell(mesh, cell, walk, one.coordinates);
-      const diameter = cellDiameter(one, 0);
+      if (walk) trace(mesh, cell, walk, frame.offsets);
+      else frame.moveTo(cell);
+      const diameter = cellDiameter(alone, 0);
       leastDiameter = Math.min(leastDiameter, diameter);
       largestDiameter = Math.max(largestDiameter, diameter);
-      for (let i = 0; i < one.coordinates.length; i++) one.coordinates[i] /= diameter;
-      for (let at = 0; at < (simplex ? 1 : corners); at++) {
-        corner.moveTo(one, 0, at);
-        cosine = Math.max(cosine, largestCosine(corner.normals, dimension, simplex));
+      for (let i = 0; i < frame.offsets.length; i++) frame.offsets[i] /= diameter;
+      for (const corner of corners) {
+        frame.differentiate(corner);
         const condition =
-          (norm(corner.edges, dimension) * norm(corner.normals, dimension)) / Math.abs(corner.determinant);
-        if (condition > worstCondition) [worstCondition, index] = [condition, cell];
+          normFrom(frame.jacobian, dimension, gram) * normFrom(frame.inverse, dimension, gram);
+        cosine = Math.max(cosine, largestCosine(gram, corner, simplex));
+        if (condition <= worstCondition) continue;
+        worstCondition = condition;
+        index = cell;
       }
     }
   return {
@@ -80,67 +86,51 @@ function measure(mesh: Mesh, refined: boolean): MeshQuality {
   };
 }
 
-/** The cell's vertices relative to its first, or those of the simplex that the walk traces. */
-function copyCell(
+/** Writes the vertices that a walk along a simplex's edges reaches from the origin. */
+function trace(
   { dimension, coordinates, cells }: Mesh,
   cell: number,
-  walk: number[] | undefined,
+  walk: number[],
   into: Float64Array,
 ): void {
-  const corners = into.length / dimension;
-  for (let vertex = 1, first = cell * corners; vertex < corners; vertex++) {
-    const from = dimension * cells[first + (walk ? walk[vertex - 1] : 0)];
-    const to = dimension * cells[first + (walk ? walk[vertex - 1] + 1 : vertex)];
-    for (let axis = 0; axis < dimension; axis++)
-      into[dimension * vertex + axis] =
-        coordinates[to + axis] -
-        coordinates[from + axis] +
-        (walk ? into[dimension * (vertex - 1) + axis] : 0);
+  for (let step = 0; step < dimension; step++) {
+    const place = cell * (dimension + 1) + walk[step];
+    for (let axis = 0; axis < dimension; axis++) {
+      const stride =
+        coordinates[dimension * cells[place + 1] + axis] - coordinates[dimension * cells[place] + axis];
+      into[dimension * (step + 1) + axis] = into[dimension * step + axis] + stride;
+    }
   }
 }
 
-function dot(vectors: Float64Array, i: number, j: number): number {
-  return (
-    vectors[3 * i] * vectors[3 * j] +
-    vectors[3 * i + 1] * vectors[3 * j + 1] +
-    vectors[3 * i + 2] * vectors[3 * j + 2]
-  );
+/** A matrix's 2-norm. It leaves the products of the rows in `gram`. */
+function normFrom(matrix: Float64Array, size: number, gram: Float64Array): number {
+  gram.fill(0);
+  for (let i = 0; i < size; i++)
+    for (let j = 0; j < size; j++)
+      for (let k = 0; k < size; k++) gram[i * size + j] += matrix[i * size + k] * matrix[j * size + k];
+  return Math.sqrt(extremeEigenvalues(gram, size)[1]);
 }
 
-/** Of the angles between the facets with these normals. A simplex has one more facet, with minus their sum. */
-function largestCosine(normals: Float64Array, dimension: number, simplex: boolean): number {
+/**
+ * Of the angles between facets, from the products of the rows of the inverse Jacobian, which are
+ * normal to the facets at this corner. A simplex has one more facet, normal to their sum.
+ */
+function largestCosine(gram: Float64Array, corner: number[], simplex: boolean): number {
+  const size = corner.length;
   let largest = -1;
   let sumSquared = 0;
-  for (let i = 0; i < dimension; i++) for (let j = 0; j < dimension; j++) sumSquared += dot(normals, i, j);
-  for (let i = 0; i < dimension; i++) {
-    const square = dot(normals, i, i);
+  for (const product of gram) sumSquared += product;
+  for (let i = 0; i < size; i++) {
+    const square = gram[i * size + i];
     let withSum = 0;
-    for (let j = 0; j < dimension; j++) {
-      const product = dot(normals, i, j);
+    for (let j = 0; j < size; j++) {
+      const product = gram[i * size + j];
       withSum += product;
-      if (j > i) largest = Math.max(largest, -product / Math.sqrt(square * dot(normals, j, j)));
+      const inward = corner[i] === corner[j] ? product : -product;
+      if (j > i) largest = Math.max(largest, -inward / Math.sqrt(square * gram[j * size + j]));
     }
     if (simplex) largest = Math.max(largest, withSum / Math.sqrt(square * sumSquared));
   }
   return largest;
-}
-
-/** The 2-norm of the first `dimension` vectors, by the trigonometric root of their Gram matrix's cubic. */
-function norm(vectors: Float64Array, dimension: number): number {
-  if (dimension === 1) return Math.abs(vectors[0]);
-  const xx = dot(vectors, 0, 0);
-  const yy = dot(vectors, 1, 1);
-  const xy = dot(vectors, 0, 1);
-  if (dimension === 2) return Math.sqrt((xx + yy) / 2 + Math.sqrt(((xx - yy) / 2) ** 2 + xy * xy));
-  const xz = dot(vectors, 0, 2);
-  const yz = dot(vectors, 1, 2);
-  const mean = (xx + yy + dot(vectors, 2, 2)) / 3;
-  const a = xx - mean;
-  const b = yy - mean;
-  const c = -a - b;
-  const spread = Math.sqrt((a * a + b * b + c * c + 2 * (xy * xy + xz * xz + yz * yz)) / 6);
-  if (spread <= Number.EPSILON * mean) return Math.sqrt(mean);
-  const determinant = a * b * c + 2 * xy * xz * yz - a * yz * yz - b * xz * xz - c * xy * xy;
-  const angle = Math.acos(Math.max(-1, Math.min(1, determinant / (2 * spread ** 3)))) / 3;
-  return Math.sqrt(mean + 2 * spread * Math.cos(angle));
 }
