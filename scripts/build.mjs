@@ -1,7 +1,14 @@
 import { existsSync } from "node:fs";
 import { build } from "esbuild";
 
-const common = { bundle: true, minify: true, outdir: "dist", logLevel: "warning" };
+const debug = process.argv.includes("--debug");
+const common = {
+  bundle: true,
+  minify: !debug,
+  sourcemap: debug && "inline",
+  outdir: "dist",
+  logLevel: "warning",
+};
 const present = (entries) =>
   Object.fromEntries(Object.entries(entries).filter(([, path]) => existsSync(path)));
 

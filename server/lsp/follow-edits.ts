@@ -1,7 +1,7 @@
 import { type Change, diffLines, diffWordsWithSpace } from "diff";
 import { LineIndex, type Range } from "../../grammar/positions";
 
-/** Keeps a keystroke cheap. Texts that differ by more count as replaced whole. */
+/** Keeps a keystroke cheap. Of texts that differ by more, only the common ends are matched. */
 const EFFORT = { maxEditLength: 150 };
 
 /** A stretch that the two texts share, by its offset in each. */
@@ -40,10 +40,12 @@ type Differ = (before: string, after: string, options: typeof EFFORT) => Change[
 
 /** Compares with the first differ, and whatever that finds replaced with the next. */
 function keptStretches(before: string, after: string, [differ, ...finer]: Differ[]): Kept[] {
+  const changes = differ(before, after, EFFORT);
+  if (!changes) return commonEnds(before, after);
   const kept: Kept[] = [];
   let [from, to] = [0, 0];
   let removedText = "";
-  for (const { value, added, removed } of differ(before, after, EFFORT) ?? []) {
+  for (const { value, added, removed } of changes) {
     if (added && removedText && finer.length > 0) {
       for (const inner of keptStretches(removedText, value, finer)) {
         kept.push({ ...inner, from: from - removedText.length + inner.from, to: to + inner.to });
@@ -55,4 +57,15 @@ function keptStretches(before: string, after: string, [differ, ...finer]: Differ
     removedText = removed ? value : "";
   }
   return kept;
+}
+
+function commonEnds(before: string, after: string): Kept[] {
+  const shorter = Math.min(before.length, after.length);
+  let [head, tail] = [0, 0];
+  while (head < shorter && before[head] === after[head]) head++;
+  while (head + tail < shorter && before.at(-1 - tail) === after.at(-1 - tail)) tail++;
+  return [
+    { from: 0, to: 0, length: head },
+    { from: before.length - tail, to: after.length - tail, length: tail },
+  ];
 }

@@ -1,6 +1,5 @@
 // What mpde adds to the Language Server Protocol. The server and the VS Code client share this file.
 import { deserialize, serialize } from "node:v8";
-import { NotificationType } from "vscode-languageserver-protocol";
 import type { Progress, Report } from "../report/report";
 
 /** Each takes a document's uri. */
@@ -40,20 +39,21 @@ export interface RunResult {
   report: Report;
 }
 
-export const StatusNotification = new NotificationType<Packed<DocumentStatus>>("mpde/status");
-export const ResultNotification = new NotificationType<Packed<RunResult>>("mpde/result");
-
-/** JSON has no typed arrays and no NaN, so values travel in V8's own serialization, as base64. */
-export interface Packed<Value> {
-  bytes: string;
-  /** Never present: it only carries the type. */
-  value?: Value;
+/** From the server to a client that has the panel, by method. Each travels packed. */
+export interface Notifications {
+  "mpde/status": DocumentStatus;
+  "mpde/result": RunResult;
 }
 
-export function pack<Value>(value: Value): Packed<Value> {
+/** JSON has no typed arrays and no NaN, so this is V8's own serialization, as base64. */
+export interface Packed {
+  bytes: string;
+}
+
+export function pack(value: Notifications[keyof Notifications]): Packed {
   return { bytes: serialize(value).toString("base64") };
 }
 
-export function unpack<Value>({ bytes }: Packed<Value>): Value {
-  return deserialize(Buffer.from(bytes, "base64")) as Value;
+export function unpack<Method extends keyof Notifications>({ bytes }: Packed): Notifications[Method] {
+  return deserialize(Buffer.from(bytes, "base64")) as Notifications[Method];
 }

@@ -8,7 +8,7 @@ import {
 import type { Progress } from "../report/report";
 import { diagnosticsOf } from "./features/diagnostics";
 import type { ProblemDocument } from "./problem-document";
-import { pack, ResultNotification, type RunResult, StatusNotification } from "./protocol";
+import { type Notifications, pack, type RunResult } from "./protocol";
 import type { RunListener } from "./scheduler";
 
 /** Long enough for a burst of queued edits to be checked once. */
@@ -51,7 +51,7 @@ export class Publisher implements RunListener {
   finished(document: ProblemDocument, result: RunResult): void {
     document.record(result);
     this.publish(document);
-    if (this.hasPanel) send(this.connection.sendNotification(ResultNotification, pack(result)));
+    if (this.hasPanel) this.notify("mpde/result", result);
     this.refreshViews();
   }
 
@@ -80,7 +80,11 @@ export class Publisher implements RunListener {
   private sendStatus(document: ProblemDocument): void {
     const { uri, fingerprint, inspection } = document;
     const status = { uri, fingerprint, valid: !!inspection.problem, progress: this.progress.get(document) };
-    send(this.connection.sendNotification(StatusNotification, pack(status)));
+    this.notify("mpde/status", status);
+  }
+
+  private notify<Method extends keyof Notifications>(method: Method, value: Notifications[Method]): void {
+    send(this.connection.sendNotification(method, pack(value)));
   }
 
   /** The protocol's own progress, for editors without mpde's status bar item. */
