@@ -1,0 +1,40 @@
+import type { Range } from "../../../grammar/positions";
+import { compile } from "../../model/expression/compile";
+import type { Scalar } from "../../model/expression/scalar";
+import { type CellMap, pointLabel } from "../elements/cell-map";
+import type { Space } from "../elements/space";
+import type { Monitor } from "../monitor";
+
+/** One output's view of the solution. */
+export interface Probe {
+  space: Space;
+  values: Float64Array;
+  monitor: Monitor;
+  range: Range;
+  /** The first point at which an expression was not finite. */
+  notFiniteAt?: string;
+}
+
+/** An expression at the points of a map, in an array that the next call overwrites. */
+export type Sampler = (map: CellMap) => Float64Array;
+
+const WORK_BETWEEN_TICKS = 200_000;
+
+export function sampler(probe: Probe, field: Scalar): Sampler {
+  const { space, values, monitor } = probe;
+  const compiled = compile([field]);
+  let samples = new Float64Array();
+  let work = 0;
+  return (map) => {
+    if (samples.length !== map.count) samples = new Float64Array(map.count);
+    compiled(map.evaluate(space, values), samples);
+    for (let q = 0; q < map.count; q++)
+      if (!Number.isFinite(samples[q])) probe.notFiniteAt ??= pointLabel(map.points, q, space.mesh.dimension);
+    work += map.count * space.element.size;
+    if (work > WORK_BETWEEN_TICKS) {
+      work = 0;
+      monitor.tick();
+    }
+    return samples;
+  };
+}
