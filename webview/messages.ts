@@ -16,7 +16,10 @@ export interface PanelState {
   progress?: Progress;
 }
 
-/** A `state` message replaces the state; a `status` message keeps its reports, which may be large. */
+/**
+ * A `state` message replaces the state; a `status` message keeps its reports, which may be large.
+ * Post it through `packMessage` of packing.ts, or its infinities are lost.
+ */
 export type ToPage =
   { type: "state"; state: PanelState } | { type: "status"; stale: boolean; progress?: Progress };
 

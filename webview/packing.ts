@@ -1,44 +1,66 @@
-import type { PanelState } from "./messages";
+import type { PanelState, ToPage } from "./messages";
 
-// JSON has neither typed arrays nor non-finite numbers. They become strings that begin with this mark,
-// and a real string that begins with it gets a second one.
-const MARK = "#";
-const ARRAYS = { "f64:": Float64Array, "i32:": Int32Array };
+/** Stands for what JSON lacks. No name in a problem file can be `#`, which starts a comment. */
+type Packed = { "#": "number" | "f64" | "i32"; text: string };
+
 const BYTES_PER_CALL = 3 * 4096;
 
 /** The state as JSON, without loss. It holds no `<`, so it is safe inside a script element. */
 export function packState(state: PanelState): string {
-  return JSON.stringify(state, (_, value: unknown) => pack(value)).replaceAll("<", "\\u003c");
+  return JSON.stringify(rebuild(state, (value) => packNumber(value) ?? packArray(value))).replaceAll(
+    "<",
+    "\\u003c",
+  );
 }
 
 export function unpackState(text: string): PanelState {
-  return JSON.parse(text, (_, value: unknown) => unpack(value)) as PanelState;
+  return rebuild(JSON.parse(text), unpack) as PanelState;
 }
 
-function pack(value: unknown): unknown {
-  if (typeof value === "number") return Number.isFinite(value) ? value : MARK + String(value);
-  if (typeof value === "string") return value.startsWith(MARK) ? MARK + value : value;
-  for (const [tag, type] of Object.entries(ARRAYS)) {
-    if (value instanceof type) return MARK + tag + toBase64(value);
-  }
-  return value;
+/** For `postMessage`, which carries typed arrays well but turns infinities and NaN into null. */
+export function packMessage(message: ToPage): unknown {
+  return rebuild(message, packNumber);
+}
+
+/** Also takes a message that was not packed. Its infinities then read as NaN. */
+export function unpackMessage(data: unknown): ToPage {
+  return rebuild(data, unpack) as ToPage;
+}
+
+/** A deep copy, with each value replaced for which `replace` gives another. */
+function rebuild(value: unknown, replace: (value: unknown) => unknown): unknown {
+  const replacement = replace(value);
+  if (replacement !== undefined) return replacement;
+  if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return value;
+  if (Array.isArray(value)) return value.map((item) => rebuild(item, replace));
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, rebuild(item, replace)]));
+}
+
+function packNumber(value: unknown): Packed | undefined {
+  return typeof value === "number" && !Number.isFinite(value)
+    ? { "#": "number", text: String(value) }
+    : undefined;
+}
+
+function packArray(value: unknown): Packed | undefined {
+  if (value instanceof Float64Array) return { "#": "f64", text: toBase64(value) };
+  return value instanceof Int32Array ? { "#": "i32", text: toBase64(value) } : undefined;
 }
 
 function unpack(value: unknown): unknown {
-  if (typeof value !== "string" || !value.startsWith(MARK)) return value;
-  const body = value.slice(MARK.length);
-  if (body.startsWith(MARK)) return body;
-  for (const [tag, type] of Object.entries(ARRAYS)) {
-    if (body.startsWith(tag)) return new type(fromBase64(body.slice(tag.length)));
-  }
-  return Number(body);
+  if (value === null) return NaN;
+  if (typeof value !== "object" || !("#" in value)) return undefined;
+  const { "#": type, text } = value as Packed;
+  if (type === "number") return Number(text);
+  return new (type === "f64" ? Float64Array : Int32Array)(fromBase64(text));
 }
 
 function toBase64({ buffer, byteOffset, byteLength }: ArrayBufferView): string {
   const bytes = new Uint8Array(buffer, byteOffset, byteLength);
   const pieces: string[] = [];
   for (let start = 0; start < bytes.length; start += BYTES_PER_CALL) {
-    pieces.push(btoa(String.fromCharCode(...bytes.subarray(start, start + BYTES_PER_CALL))));
+    const piece = bytes.subarray(start, start + BYTES_PER_CALL);
+    pieces.push(btoa(Reflect.apply(String.fromCharCode, undefined, piece) as string));
   }
   return pieces.join("");
 }
