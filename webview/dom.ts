@@ -1,0 +1,61 @@
+export type Child = Node | string | false | undefined;
+type Attributes = Record<string, string | number | boolean | undefined>;
+
+/** Strings become text nodes. Nothing in the page is ever parsed as HTML, so users' text stays text. */
+export function element(tag: string, attributes: Attributes = {}, ...children: Child[]): HTMLElement {
+  return fill(document.createElement(tag), attributes, children);
+}
+
+export function svgElement(tag: string, attributes: Attributes = {}, ...children: Child[]): SVGElement {
+  return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+}
+
+function fill<T extends Element>(node: T, attributes: Attributes, children: Child[]): T {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (value !== undefined && value !== false) node.setAttribute(name, value === true ? "" : String(value));
+  }
+  setChildren(node, ...children);
+  return node;
+}
+
+export function setChildren(node: Element, ...children: Child[]): void {
+  node.replaceChildren(...children.filter((child) => child !== false && child !== undefined));
+}
+
+export function section(id: string, title: string, ...children: Child[]): HTMLElement {
+  const heading = element("h2", { id: `${id}-title` }, title);
+  return element("section", { id, "aria-labelledby": heading.id }, heading, ...children);
+}
+
+export function caption(...children: Child[]): HTMLElement {
+  return element("p", { class: "caption" }, ...children);
+}
+
+/** The first column names the row. */
+export function table(headings: string[], rows: Child[][]): HTMLElement {
+  const head = element("tr", {}, ...headings.map((text) => element("th", { scope: "col" }, text)));
+  const body = rows.map(([name, ...cells]) =>
+    element("tr", {}, element("th", { scope: "row" }, name), ...cells.map((cell) => element("td", {}, cell))),
+  );
+  const whole = element("table", {}, element("thead", {}, head), element("tbody", {}, ...body));
+  return element("div", { class: "table" }, whole);
+}
+
+/** Draws whenever the width of `box` changes, which includes when a hidden page is first shown. */
+export function onWidth(box: HTMLElement, draw: (width: number) => void): HTMLElement {
+  let drawnWidth = 0;
+  new ResizeObserver(() => {
+    const width = box.clientWidth;
+    if (width === 0 || width === drawnWidth) return;
+    drawnWidth = width;
+    draw(width);
+  }).observe(box);
+  return box;
+}
+
+/** A box for a chart. Its height is fixed beforehand, so that the page does not jump as charts are drawn. */
+export function chartBox(height: number, draw: (width: number) => Element): HTMLElement {
+  const box = element("div", { class: "chart" });
+  box.style.height = `${height}px`;
+  return onWidth(box, (width) => box.replaceChildren(draw(width)));
+}

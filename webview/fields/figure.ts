@@ -1,0 +1,178 @@
+import type { Field, Fields } from "../../server/report/report";
+import { element, onWidth, section } from "../dom";
+import type { Host } from "../host";
+import { type Camera, clamp, homeCamera, panned, project, type Projection, turned, zoomed } from "./camera";
+import { planeOf } from "./cross-section";
+import { CurveView } from "./curve-view";
+import { type Gestures, listenForGestures } from "./gestures";
+import { GraphicsError } from "./gl";
+import { axes, colourBar, type Margins, marginsFor } from "./guides";
+import { FieldMesh } from "./mesh";
+import { instructions, legendText, reading } from "./readings";
+import { Sampler } from "./sampler";
+import { type FieldSettings, settingsFor } from "./settings";
+import { SurfaceView } from "./surface-view";
+import { cutToolbar, toolbar } from "./toolbar";
+import { type ValueScale, valueScale } from "./value-scale";
+import type { Scene, View } from "./view";
+
+/** The chosen map, and how it is laid out at the present width. */
+interface Layout {
+  sampler: Sampler;
+  scale: ValueScale;
+  margins: Margins;
+  width: number;
+  height: number;
+}
+
+/** The section that shows a report's maps on its mesh. */
+export class FieldFigure {
+  readonly node: HTMLElement;
+  private readonly maps: Field[];
+  private readonly host: Host;
+  private readonly mesh: FieldMesh;
+  private readonly view: View;
+  private readonly stage = element("div", {
+    id: "stage",
+    role: "application",
+    tabindex: 0,
+    "aria-describedby": "field-caption field-help",
+  });
+  private readonly guides = element("div", { class: "guides" });
+  private readonly picture = element("div", { class: "picture" }, this.stage, this.guides);
+  private readonly bar = element("div", { id: "colour-bar", class: "chart" });
+  private readonly readout = element("output", { id: "readout", "aria-live": "polite" });
+  private readonly legend = element("p", { id: "field-caption" });
+  private readonly fault = element("p", { id: "field-fault", role: "alert", hidden: true });
+  private settings: FieldSettings;
+  private layout?: Layout;
+  private scene?: Scene;
+  private pointer?: [number, number];
+  private frame?: number;
+
+  constructor(fields: Fields, host: Host) {
+    this.maps = fields.maps;
+    this.host = host;
+    this.mesh = new FieldMesh(fields);
+    this.settings = settingsFor(this.mesh, host.view.fields);
+    const { mesh, settings, stage } = this;
+    this.view = mesh.dimension === 1 ? new CurveView(mesh) : new SurfaceView(mesh, () => this.change({}));
+    const gestures = this.gestures();
+    const change = (part: Partial<FieldSettings>): void => this.change(part);
+    listenForGestures(stage, gestures);
+    stage.append(this.view.node);
+    const help = element("p", { id: "field-help", class: "caption" }, instructions(mesh.dimension));
+    this.node = section(
+      "fields",
+      "Fields",
+      toolbar(this.maps, this.field, settings.showMesh, change, gestures),
+      mesh.dimension === 3 && cutToolbar(mesh, settings.cut, change),
+      this.fault,
+      element("figure", {}, this.picture, this.bar, this.readout, this.legend, help),
+    );
+    onWidth(this.picture, () => this.layOut());
+  }
+
+  dispose(): void {
+    if (this.frame !== undefined) cancelAnimationFrame(this.frame);
+    this.view.dispose?.();
+  }
+
+  private get field(): Field {
+    return this.maps.find(({ name }) => name === this.settings.map) ?? this.maps[0];
+  }
+
+  private gestures(): Gestures {
+    const { dimension } = this.mesh;
+    const move = (next: (camera: Camera, projection: Projection) => Camera): void => {
+      if (this.layout) this.change({ camera: next(this.settings.camera, this.projection(this.layout)) });
+    };
+    return {
+      drag: (dx, dy, panning) =>
+        move((camera, projection) =>
+          dimension === 3 && !panning
+            ? turned(camera, dx, dy)
+            : panned(camera, projection, dx, dimension === 1 ? 0 : dy),
+        ),
+      zoom: (factor, at) =>
+        move((camera, projection) => {
+          const [x, y] = [projection.width / 2, projection.height / 2];
+          return zoomed(camera, projection, factor, at?.[0] ?? x, dimension === 1 ? y : (at?.[1] ?? y));
+        }),
+      reset: () => move(() => homeCamera(dimension)),
+      point: (at) => {
+        this.pointer = at;
+        this.schedule();
+      },
+    };
+  }
+
+  private change(part: Partial<FieldSettings>): void {
+    this.settings = { ...this.settings, ...part };
+    this.host.save({ fields: this.settings });
+    this.scene = undefined;
+    if (part.map === undefined) this.schedule();
+    else this.layOut();
+  }
+
+  private layOut(): void {
+    const { mesh, field, picture } = this;
+    const kept = this.layout?.sampler.field === field ? this.layout : undefined;
+    const sampler = kept?.sampler ?? new Sampler(field, mesh);
+    const scale = kept?.scale ?? valueScale(sampler);
+    const margins = marginsFor(mesh, scale.axis);
+    const width = Math.max(40, picture.clientWidth - margins.marginLeft - margins.marginRight);
+    const height = stageHeight(mesh, width);
+    this.layout = { sampler, scale, margins, width, height };
+    const [left, top] = [`${margins.marginLeft}px`, `${margins.marginTop}px`];
+    Object.assign(this.stage.style, { left, top, width: `${width}px`, height: `${height}px` });
+    picture.style.height = `${height + margins.marginTop + margins.marginBottom}px`;
+    this.stage.setAttribute("aria-label", `Picture of ${field.name}`);
+    this.legend.textContent = legendText(field, scale, mesh.dimension === 1);
+    if (mesh.dimension > 1)
+      this.bar.replaceChildren(colourBar(field, scale.axis, picture.clientWidth, margins));
+    this.scene = undefined;
+    this.schedule();
+  }
+
+  private projection({ width, height }: Layout): Projection {
+    return project(this.settings.camera, this.mesh.halfSides, width, height);
+  }
+
+  /** However many events come, the picture is drawn and read at most once a frame. */
+  private schedule(): void {
+    this.frame ??= requestAnimationFrame(() => {
+      this.frame = undefined;
+      if (!this.layout) return;
+      try {
+        const scene = (this.scene ??= this.draw(this.layout));
+        const hit = this.pointer && this.view.pick(...this.pointer);
+        this.readout.textContent = hit ? reading(hit, this.mesh, scene) : "";
+        this.fault.hidden = true;
+      } catch (error) {
+        if (!(error instanceof GraphicsError)) throw error;
+        this.fault.hidden = false;
+        this.fault.textContent = `This field cannot be drawn: ${error.message}. “mpde run FILE --vtu OUT” writes it for ParaView.`;
+      }
+    });
+  }
+
+  private draw(layout: Layout): Scene {
+    const { mesh, settings } = this;
+    const scene = {
+      projection: this.projection(layout),
+      sampler: layout.sampler,
+      axis: layout.scale.axis,
+      plane: planeOf(settings.cut, mesh),
+      showMesh: settings.showMesh,
+    };
+    this.view.draw(scene);
+    this.guides.replaceChildren(axes(mesh, scene, layout.margins));
+    return scene;
+  }
+}
+
+function stageHeight({ dimension, halfSides }: FieldMesh, width: number): number {
+  const aspect = [0.4, halfSides[1] / halfSides[0], 0.9][dimension - 1];
+  return Math.round(clamp(width * aspect, 160, 440));
+}

@@ -1,0 +1,28 @@
+import type { Axis } from "../charts/axis";
+import type { Projection, Vector } from "./camera";
+import type { Plane } from "./cross-section";
+import type { Sampler } from "./sampler";
+
+export interface Scene {
+  projection: Projection;
+  sampler: Sampler;
+  /** The scale of the values. */
+  axis: Axis;
+  plane?: Plane;
+  showMesh: boolean;
+}
+
+export interface Hit {
+  cell: number;
+  reference: Vector;
+}
+
+/** A way to draw fields: as curves in one dimension, as coloured surfaces in two or three. */
+export interface View {
+  /** Fills the stage. */
+  readonly node: Element;
+  draw(scene: Scene): void;
+  /** What the last picture shows at a pixel of the stage. */
+  pick(x: number, y: number): Hit | undefined;
+  dispose?(): void;
+}

@@ -1,0 +1,81 @@
+import type { Progress, Report } from "../server/report/report";
+import { type Child, element, setChildren } from "./dom";
+import { FieldFigure } from "./fields/figure";
+import type { Host } from "./host";
+import type { PanelState } from "./messages";
+import { answerSection } from "./sections/answer";
+import { boundsSection } from "./sections/bounds";
+import { diagnosticsSection } from "./sections/diagnostics";
+import { Header } from "./sections/header";
+import { historySection } from "./sections/history";
+import { outputsSection } from "./sections/outputs";
+import { partsSection } from "./sections/parts";
+import { workSection } from "./sections/work";
+
+export class Panel {
+  private readonly host: Host;
+  private readonly header: Header;
+  private readonly live = element("div", { id: "live" });
+  private readonly result = element("div", { id: "result" });
+  private state?: PanelState;
+  private figure?: FieldFigure;
+
+  constructor(host: Host) {
+    this.host = host;
+    this.header = new Header(host);
+    addEventListener("scroll", () => this.state?.report && host.save({ scroll: scrollY }));
+  }
+
+  show(state: PanelState): void {
+    const { host } = this;
+    if (!this.state) document.body.append(this.header.node, element("main", {}, this.live, this.result));
+    if (state.uri !== host.view.uri) host.save({ uri: state.uri, scroll: 0 });
+    const focused = document.hasFocus() ? document.activeElement?.id : undefined;
+    this.state = state;
+    this.figure?.dispose();
+    const fields = state.report?.fields;
+    this.figure = fields?.maps.length ? new FieldFigure(fields, host) : undefined;
+    setChildren(this.result, ...(state.report ? this.sections(state.report, state.previous) : []));
+    this.showStatus(state.stale, state.progress);
+    if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
+    // Sizes are final only after the first frame's layout.
+    const scroll = host.view.scroll ?? 0;
+    requestAnimationFrame(() => setTimeout(() => scrollTo(0, scroll)));
+  }
+
+  /** Leaves the report's own sections alone: they may be costly to draw. */
+  showStatus(stale: boolean, progress: Progress | undefined): void {
+    if (!this.state) return;
+    const { report } = Object.assign(this.state, { stale, progress });
+    this.header.show(this.state);
+    this.result.classList.toggle("outdated", stale || progress !== undefined);
+    const history =
+      progress?.history && historySection("live-history", "This run so far", progress.history, this.host);
+    setChildren(
+      this.live,
+      history,
+      history && report && element("h2", {}, "The last finished run"),
+      !report && !history && element("p", { id: "empty" }, progress ? FIRST_RUN : NO_RUN),
+    );
+  }
+
+  private sections(report: Report, previous: Report | undefined): Child[] {
+    const { host } = this;
+    const diagnostics = diagnosticsSection(report.diagnostics, host);
+    const urgent = report.status !== "ok" && report.status !== "unmet";
+    return [
+      answerSection(report, host),
+      urgent && diagnostics,
+      partsSection(report, previous, host),
+      !urgent && diagnostics,
+      outputsSection(report, previous),
+      this.figure?.node,
+      historySection("history", "Solver history", report.history, host),
+      boundsSection(report, previous, host),
+      workSection(report),
+    ];
+  }
+}
+
+const NO_RUN = "This file has not been run yet. Press Run to see how wrong its solution is, and why.";
+const FIRST_RUN = "The answer will appear here when the run ends.";

@@ -1,0 +1,34 @@
+import type { Report, Status, Verdict } from "../../server/report/report";
+import { summarize } from "../../server/report/summary";
+import { element } from "../dom";
+import type { Host } from "../host";
+import { lineLabel, linkToSource } from "../source-link";
+import { verdictText } from "../wording";
+
+const HEADLINES: Record<Status, string> = {
+  ok: "Solved",
+  unmet: "✗ Requirement not met",
+  failed: "✗ Failed",
+  stopped: "■ Stopped early",
+  invalid: "✗ Invalid file",
+};
+
+export function answerSection(report: Report, host: Host): HTMLElement {
+  const { status, verdict, error } = report;
+  const met = status === "ok" && verdict?.met === true;
+  const proven = verdict?.judgedOn === "upper";
+  const headline = met ? `✓ Requirement met${proven ? "" : ", by an estimate"}` : HEADLINES[status];
+  return element(
+    "section",
+    { class: "answer", "data-status": met && proven ? "met" : status, "aria-label": "Answer" },
+    element("p", { class: "headline" }, headline),
+    element("p", { id: "answer" }, summarize(report)),
+    verdict && verdictLine(verdict, host),
+    error?.note && element("p", { id: "no-guarantee" }, element("strong", {}, "No guarantee: "), error.note),
+  );
+}
+
+function verdictLine(verdict: Verdict, host: Host): HTMLElement {
+  const line = element("p", { id: "verdict" }, verdictText(verdict), " ", lineLabel(verdict.range));
+  return linkToSource(line, "verdict", verdict.range, host);
+}

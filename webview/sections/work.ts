@@ -1,0 +1,62 @@
+import type { KernelCost, Report } from "../../server/report/report";
+import { caption, type Child, element, section, table } from "../dom";
+import { byteSize, count, duration, spoken } from "../wording";
+
+type Fact = [name: string, value: string | undefined];
+
+export function workSection(report: Report): HTMLElement | undefined {
+  const { cells, dofs, iterations, cost, timings } = report;
+  const size: Fact[] = [
+    ["cells", cells === undefined ? undefined : count(cells)],
+    ["unknowns", dofs === undefined ? undefined : count(dofs)],
+    ...Object.entries(iterations).map(([layer, total]): Fact => [`${layer} iterations`, count(total)]),
+  ];
+  const times = Object.entries(timings).map(([stage, seconds]): Fact => [spoken(stage), duration(seconds)]);
+  const content = [
+    facts(size),
+    ...(cost?.kernels ? kernelCounts(cost.kernels) : []),
+    ...(times.length > 0 ? emulationTime(times) : []),
+  ];
+  return content.some(Boolean) ? section("work", "Work", ...content) : undefined;
+}
+
+function kernelCounts({ form, unit, multiplyAdds, tileInstructions, padding, roles }: KernelCost): Child[] {
+  const events = (total: number): Child =>
+    total > 0 ? element("strong", { class: "warning" }, count(total)) : "0";
+  return [
+    element("h3", {}, "Element kernels"),
+    caption("Counts of what the kernels did, not measures of speed."),
+    facts([
+      ["form", form],
+      ["unit", unit],
+      ["multiply-adds", count(multiplyAdds)],
+      ["tile instructions", tileInstructions === undefined ? undefined : count(tileInstructions)],
+      ["zero padding", padding === undefined ? undefined : `${Number((100 * padding).toFixed(1))}%`],
+    ]),
+    table(
+      ["role", "format", "bytes", "overflows", "underflows"],
+      Object.entries(roles).map(([role, { format, bytes, overflows, underflows }]) => [
+        role,
+        format,
+        byteSize(bytes),
+        events(overflows),
+        events(underflows),
+      ]),
+    ),
+  ];
+}
+
+function emulationTime(times: Fact[]): Child[] {
+  return [
+    element("h3", {}, "Emulation time"),
+    caption("Time spent emulating. It says nothing of the speed of the emulated hardware."),
+    facts(times),
+  ];
+}
+
+function facts(list: Fact[]): Child {
+  const known = list
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => element("div", {}, element("dt", {}, name), element("dd", {}, value)));
+  return known.length > 0 && element("dl", { class: "facts" }, ...known);
+}
