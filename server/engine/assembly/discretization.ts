@@ -4,7 +4,7 @@ import { facetMaps } from "../elements/cell-map";
 import { facetNodes } from "../elements/lagrange";
 import type { Space } from "../elements/space";
 import type { Points } from "../elements/table";
-import { facetsOf } from "../mesh/topology";
+import { type Facets, facetsOf } from "../mesh/topology";
 import { assignConditions, onFacet } from "./boundary";
 import { type Coefficients, coefficientsOf } from "./coefficients";
 
@@ -15,6 +15,7 @@ export interface Discretization {
   equation: Equation;
   coefficients: Coefficients;
   space: Space;
+  facets: Facets;
   /** For each facet, an index into the equation's conditions, or NO_CONDITION. */
   facetConditions: Int32Array;
   /** For each unknown of the space, its row in the linear system, or FIXED. */
@@ -31,7 +32,7 @@ export function discretize(equation: Equation, space: Space): Discretization {
   const { facetConditions, diagnostics } = assignConditions(mesh, equation.conditions);
   const nodesOn = facetNodes(element);
   const maps = facetMaps(mesh, (facet) => selected(element.nodes, nodesOn[facet], mesh.dimension));
-  const { local } = facetsOf(mesh);
+  const facets = facetsOf(mesh);
   const freeIndex = new Int32Array(space.size);
   const fixedValues = new Float64Array(space.size);
   // Where two sides meet, the later line has the last word.
@@ -40,7 +41,7 @@ export function discretize(equation: Equation, space: Space): Discretization {
       if (facetConditions[facet] !== condition) continue;
       const map = onFacet(maps, facet);
       const values = coefficients.conditions[condition].at(map);
-      nodesOn[local[2 * facet]].forEach((node, k) => {
+      nodesOn[facets.local[2 * facet]].forEach((node, k) => {
         const dof = dofs[map.cell * element.size + node];
         freeIndex[dof] = FIXED;
         fixedValues[dof] = values[k];
@@ -49,7 +50,17 @@ export function discretize(equation: Equation, space: Space): Discretization {
   });
   let freeCount = 0;
   for (let dof = 0; dof < space.size; dof++) if (freeIndex[dof] !== FIXED) freeIndex[dof] = freeCount++;
-  return { equation, coefficients, space, facetConditions, freeIndex, freeCount, fixedValues, diagnostics };
+  return {
+    equation,
+    coefficients,
+    space,
+    facets,
+    facetConditions,
+    freeIndex,
+    freeCount,
+    fixedValues,
+    diagnostics,
+  };
 }
 
 function selected({ points }: Points, chosen: number[], dimension: number): Points {

@@ -1,3 +1,4 @@
+import { product, transpose } from "../linalg/dense";
 import { isSimplex, type Shape } from "../mesh/mesh";
 import { referenceCell, upTo } from "../mesh/reference-cell";
 import { bisect, jacobi } from "./polynomials";
@@ -59,8 +60,9 @@ export const facetRule = memoized((shape: Shape, facet: number, degree: number):
   return placedOn(shape, facets[facet], productRule(dimension - 1, pointsPerAxis(degree), isSimplex(shape)));
 });
 
-/** Moves a rule's points to the edge or face of the reference cell that has these local vertices. */
-export function placedOn(shape: Shape, entity: number[], { count, points, weights }: Rule): Rule {
+/** Moves points to the edge or face of the reference cell that has these local vertices. */
+export function placedOn<At extends Points>(shape: Shape, entity: number[], at: At): At {
+  const { count, points } = at;
   const [origin, ...others] = entity.map((vertex) => referenceCell(shape).vertices[vertex]);
   const own = points.length / count;
   const placed = upTo(count).flatMap((q) =>
@@ -68,5 +70,16 @@ export function placedOn(shape: Shape, entity: number[], { count, points, weight
       upTo(own).reduce((x, k) => x + points[q * own + k] * (others[k][axis] - start), start),
     ),
   );
-  return { count, points: Float64Array.from(placed), weights };
+  return { ...at, points: Float64Array.from(placed) };
+}
+
+/** The integrals of each function of one table times each of another, as a matrix. */
+export function weightedProducts(
+  { count, weights }: Rule,
+  left: Float64Array,
+  right: Float64Array,
+): Float64Array {
+  const size = left.length / count;
+  const weighted = left.map((value, entry) => value * weights[Math.floor(entry / size)]);
+  return product(transpose(weighted, count), right, size);
 }

@@ -92,6 +92,32 @@ export function solveSymmetric(a: Float64Array, size: number, x: Float64Array): 
   recover(a, size, size, x);
 }
 
+const ELIMINATION_LIMIT = 200;
+const GRADIENT_STEPS = 40;
+
+/**
+ * For a positive definite matrix with both triangles, where a rough solution will do. A large one
+ * gets a few steps of Jacobi-scaled conjugate gradients in place of an elimination.
+ */
+export function solveDefinite(a: Float64Array, size: number, x: Float64Array): void {
+  if (size <= ELIMINATION_LIMIT) return solveSymmetric(a, size, x);
+  const residual = x.slice(0, size);
+  const direction = new Float64Array(size);
+  const image = new Float64Array(size);
+  x.fill(0);
+  for (let step = 0, previous = Infinity; step < GRADIENT_STEPS; step++) {
+    const scaled = residual.map((entry, i) => entry / a[i * size + i]);
+    const squared = innerProduct(residual, scaled);
+    for (let i = 0; i < size; i++) direction[i] = scaled[i] + (squared / previous) * direction[i];
+    for (let i = 0; i < size; i++) image[i] = innerProduct(direction, a.subarray(i * size));
+    const length = squared / innerProduct(direction, image);
+    if (!(length > 0 && length < Infinity)) return;
+    for (let i = 0; i < size; i++) x[i] += length * direction[i];
+    for (let i = 0; i < size; i++) residual[i] -= length * image[i];
+    previous = squared;
+  }
+}
+
 export function innerProduct(x: Float64Array, y: Float64Array): number {
   let sum = 0;
   for (let i = 0; i < x.length; i++) sum += x[i] * y[i];

@@ -9,6 +9,16 @@ export const RUN_CODES = {
     "A flux condition names a side that runs through the interior of the mesh. Only a value can be fixed there.",
   "empty-side":
     "A condition selects no facet. `where` is tested at the centre of each boundary facet, so compare with a margin: `where(x > 0.999)`.",
+  "not-unique":
+    "The problem, or a separate piece of its mesh, has only flux conditions and no reaction, so its solution is fixed only up to a constant. Add a Dirichlet or Robin side, or a reaction term.",
+  "error-cause":
+    "The line behind a part of the error. It is a warning if the part breaks `require` or, without one, exceeds the discretization error.",
+  "requirement-unmet":
+    "The error's upper bound, or its estimate if there is no bound, is above the tolerance. Other warnings mark the lines to change.",
+  "no-guarantee":
+    "A hypothesis of the upper bound fails or could not be confirmed, so the run gives an estimate. [What is guaranteed](guarantees.md) lists the hypotheses.",
+  "exact-mismatch":
+    "The error measured against `exact` lies outside the proven bounds, so that function is not the solution. A side with no condition has zero flux, which is easy to overlook.",
   "time-limit":
     "The run was stopped at its time limit. Raise the limit, or use a coarser mesh or a lower degree.",
   "engine-failure":

@@ -1,0 +1,146 @@
+import { KERNEL_ROLES, type KernelRole, type Layer, type Problem } from "../model/problem";
+import { type Diagnostic, fillSlot, type Fix } from "../report/diagnostic";
+import { claim, figure, marked, sizeOf } from "../report/quantity";
+import type { ErrorPart, ErrorReport, Verdict } from "../report/report";
+import { formatLabel, isNative, unitRoundoff } from "./arithmetic/format";
+import type { Certificate } from "./estimators/certificate";
+
+/** The line behind a part of the error, and what to do there. */
+type Remedy = Pick<ErrorPart, "range" | "advice"> & { fixes?: Fix[] };
+
+export interface KernelError {
+  of: string;
+  role: string;
+  actual: number;
+}
+
+/** Rounding below this share of the solution is fp64's own, and no choice of the user's. */
+const HARMLESS = 1e-11;
+/** How far a measured error may leave its bounds before `exact` is suspected. */
+const MEASURING_ERROR = 0.02;
+
+/** Ties each part of the error to its line, judges `require`, and says which line to change. */
+export function blame(
+  problem: Problem,
+  certificate: Certificate,
+  kernelErrors: KernelError[],
+): { error: ErrorReport; verdict?: Verdict; diagnostics: Diagnostic[] } {
+  const remedies: Record<string, Remedy> = {
+    discretization: meshRemedy(problem),
+    oscillation: { range: problem.equation.range, advice: "refine the mesh where the data vary fast" },
+    assembly: kernelRemedy(problem, kernelErrors),
+    algebraic: solverRemedy(problem.layers[0]),
+  };
+  const parts = Object.entries(certificate.parts).map(([name, { error }]): [string, ErrorPart] => {
+    const { range, advice } = remedies[name];
+    return [name, { ...error, range, advice }];
+  });
+  const { doubt, solutionNorm } = certificate;
+  const error: ErrorReport = {
+    norm: problem.equation.class === "projection" ? "L2" : "energy",
+    total: certificate.total.error,
+    parts: Object.fromEntries(parts),
+    solutionNorm,
+    ...(doubt && { note: doubt.reason }),
+  };
+  const verdict = judge(problem, error);
+  const diagnostics = [
+    ...causes(error, verdict, remedies, certificate.noise),
+    ...exactMismatch(problem, certificate),
+  ];
+  if (verdict && !verdict.met) diagnostics.unshift(unmet(verdict));
+  if (doubt) {
+    const message = `The error is estimated, and not bounded from above. ${doubt.reason}`;
+    diagnostics.push({ code: "no-guarantee", severity: "info", message, range: doubt.range });
+  }
+  return { error, ...(verdict && { verdict }), diagnostics };
+}
+
+function judge({ requirement }: Problem, { total, solutionNorm }: ErrorReport): Verdict | undefined {
+  if (!requirement) return undefined;
+  const absolute = total.upper ?? total.estimate ?? Infinity;
+  const value = requirement.relative && absolute > 0 ? absolute / solutionNorm : absolute;
+  const judgedOn = total.upper === undefined ? "estimate" : "upper";
+  return { ...requirement, met: value <= requirement.tolerance, value, judgedOn };
+}
+
+function unmet({ relative, tolerance, value, judgedOn, range }: Verdict): Diagnostic {
+  const message = `Not met: the ${relative ? "relative " : ""}error is ${marked(judgedOn, value)}, and ${figure(tolerance)} is required.`;
+  return { code: "requirement-unmet", severity: "warning", message, range };
+}
+
+/** Warns of each part that spoils the answer. If none does, it points at the largest. */
+function causes(
+  { parts, solutionNorm }: ErrorReport,
+  verdict: Verdict | undefined,
+  remedies: Record<string, Remedy>,
+  noise: number,
+): Diagnostic[] {
+  const size = (name: string): number => sizeOf(parts[name]) ?? 0;
+  const names = Object.keys(parts).filter((name) => name !== "oscillation");
+  const largest = names.reduce((a, b) => (size(b) > size(a) ? b : a));
+  const spoils = (name: string): boolean => {
+    if (!verdict) return size(name) > Math.max(size("discretization"), HARMLESS * solutionNorm, 100 * noise);
+    return (
+      !verdict.met &&
+      (name === largest || size(name) > verdict.tolerance * (verdict.relative ? solutionNorm : 1))
+    );
+  };
+  const diagnostic = (name: string, severity: "warning" | "info"): Diagnostic => {
+    const { range, advice, fixes } = remedies[name];
+    const standing =
+      name === largest
+        ? "the largest part of the error"
+        : verdict
+          ? "above the tolerance"
+          : "above the discretization error";
+    const beside = name === "discretization" ? "" : ` (discretization ${claim(parts.discretization)})`;
+    const message = `The ${name} error, ${claim(parts[name])}, is ${standing}${beside}. To lower it, ${advice}.`;
+    return { code: "error-cause", severity, message, range, ...(fixes?.length && { fixes }) };
+  };
+  const warnings = names.filter(spoils).map((name) => diagnostic(name, "warning"));
+  if (warnings.length > 0 || size(largest) <= Math.max(HARMLESS * solutionNorm, 100 * noise)) return warnings;
+  return [diagnostic(largest, "info")];
+}
+
+function exactMismatch({ exact }: Problem, { total, noise }: Certificate): Diagnostic[] {
+  const { actual, lower = 0, upper = Infinity } = total.error;
+  if (!exact || actual === undefined) return [];
+  const above = actual > upper * (1 + MEASURING_ERROR) + noise;
+  if (!above && actual >= lower / 2 - noise) return [];
+  const message = `The distance from this function is ${figure(actual)}, but the true error is ${above ? marked("upper", upper) : marked("lower", lower)}, so it does not solve the problem. Check it against the equation and each condition.`;
+  return [{ code: "exact-mismatch", severity: "warning", message, range: exact.range }];
+}
+
+function meshRemedy({ mesh }: Problem): Remedy {
+  const fixes = [fillSlot("Refine the mesh once more", mesh.refine.slot, String(mesh.refine.value + 1))];
+  return { range: mesh.range, advice: "refine the mesh or raise the degree", fixes };
+}
+
+/** The role whose rounding alone spoils the kernels most. */
+function kernelRemedy({ precision: { roles } }: Problem, kernelErrors: KernelError[]): Remedy {
+  const harm = (role: KernelRole): number => {
+    const measured = kernelErrors.find((error) => error.role === role)?.actual ?? 0;
+    return Number.isNaN(measured) ? Infinity : measured + Number.EPSILON * unitRoundoff(roles[role].value);
+  };
+  const role = KERNEL_ROLES.reduce((a, b) => (harm(b) > harm(a) ? b : a), "storage");
+  const { value, range } = roles[role];
+  return { range, advice: `give \`${role}\` a wider format than ${formatLabel(value)}` };
+}
+
+function solverRemedy({ name, stop, precision, range }: Layer): Remedy {
+  if (stop?.written && stop.value.kind !== "balanced") {
+    const fixes = [fillSlot("Stop when the errors balance", stop.slot, "balanced(0.1)")];
+    const wider = isNative(precision.value)
+      ? ""
+      : `, or in a wider format than ${formatLabel(precision.value)}`;
+    return { range, advice: `let \`${name}\` iterate longer${wider}`, fixes };
+  }
+  if (stop && isNative(precision.value)) return { range, advice: `give \`${name}\` a stricter \`stop\`` };
+  const fixes = isNative(precision.value) ? [] : [fillSlot(`Run ${name} in fp64`, precision.slot, "fp64")];
+  return {
+    range: precision.range,
+    advice: `run \`${name}\` in a wider format than ${formatLabel(precision.value)}`,
+    fixes,
+  };
+}

@@ -1,0 +1,129 @@
+import type { Problem } from "../../model/problem";
+import type { Quantity } from "../../report/report";
+import { toFloat64 } from "../arithmetic/real";
+import { assembleReference } from "../assembly/assemble";
+import { type Discretization, withFixedValues } from "../assembly/discretization";
+import { multiply } from "../linalg/sparse";
+import type { LinearSystem } from "../linalg/system";
+import type { Monitor } from "../monitor";
+import { referenceSolver } from "../solvers/reference";
+import { actualErrors } from "./actual-error";
+import type { DiscretizationError, DiscretizationEstimator } from "./discretization-error";
+import { discreteNorms, rootSumSquare } from "./energy";
+import type { Doubt } from "./survey";
+
+/** An error, and its share on each cell. */
+export interface MappedError {
+  error: Quantity;
+  cells: Float64Array;
+}
+
+export interface Certificate {
+  total: MappedError;
+  parts: {
+    discretization: MappedError;
+    oscillation?: MappedError;
+    assembly: MappedError;
+    algebraic: MappedError;
+  };
+  /** The error against `exact` on each cell. */
+  actualCells?: Float64Array;
+  solutionNorm: number;
+  /** Errors below this are fp64 rounding. */
+  noise: number;
+  doubt?: Doubt;
+}
+
+/** A computed solution of the free unknowns, and the rounded system that it was meant to solve. */
+export interface Computed {
+  discretization: Discretization;
+  system: LinearSystem;
+  solution: Float64Array;
+}
+
+const difference = (a: Float64Array, b: Float64Array): Float64Array => a.map((value, i) => value - b[i]);
+
+/**
+ * Bounds the energy error of any vector V, after Papež (2016), chapter 5. The unrounded system is
+ * solved in fp64 for W; the error of W is bounded, and its distance from V measured.
+ */
+export function certify(
+  computed: Computed,
+  estimator: DiscretizationEstimator,
+  exact: Problem["exact"],
+  monitor: Monitor,
+): Certificate {
+  const { discretization, solution } = computed;
+  const measured = (values: Float64Array): MappedError => {
+    const cells = discreteNorms(discretization, discretization.space, values, monitor);
+    return { error: { actual: rootSumSquare(cells) }, cells };
+  };
+  const corrections = monitor.stage("reference solve", () => correctionsOf(computed, monitor));
+  return monitor.stage("error bounds", () => {
+    const values = withFixedValues(discretization, solution);
+    const accurate = withFixedValues(discretization, corrections.accurate);
+    const gap = difference(accurate, values);
+    const ofAccurate = estimator.estimate(accurate);
+    const total = totalError(ofAccurate, gap, measured(gap).cells);
+    const unchanged = gap.every((value) => value === 0);
+    const actualCells = exact && actualErrors(discretization, exact, values, monitor);
+    const { error, cells, oscillation, doubt, noise } = ofAccurate;
+    if (exact && actualCells) {
+      total.error.actual = rootSumSquare(actualCells);
+      error.actual = rootSumSquare(
+        unchanged ? actualCells : actualErrors(discretization, exact, accurate, monitor),
+      );
+    }
+    const parts = {
+      discretization: { error, cells },
+      ...(oscillation && { oscillation }),
+      assembly: measured(withFixedValues(discretization, corrections.assembly, "zero")),
+      algebraic: measured(withFixedValues(discretization, corrections.algebraic, "zero")),
+    };
+    return { total, parts, actualCells, solutionNorm: rootSumSquare(measured(values).cells), noise, doubt };
+  });
+}
+
+/**
+ * With the rounded system (Al, Fl), F - A V = (Fl - Al V) + the rest. The first is the solver's
+ * doing and the rest the assembly's; A^-1 turns each into an error.
+ */
+function correctionsOf(
+  { discretization, system, solution }: Computed,
+  monitor: Monitor,
+): Record<"accurate" | "assembly" | "algebraic", Float64Array> {
+  const { matrix, load } = assembleReference(discretization, monitor);
+  const solve = referenceSolver(matrix, monitor);
+  const { operator } = system;
+  const image =
+    operator.kind === "action"
+      ? toFloat64(operator.apply(solution))
+      : multiply({ ...operator.matrix, values: toFloat64(operator.matrix.values) }, solution);
+  const ofSolver = difference(toFloat64(system.load), image);
+  const ofAssembly = difference(difference(load, multiply(matrix, solution)), ofSolver);
+  const corrected = (residual: Float64Array): Float64Array =>
+    residual.some((value) => value !== 0) ? solve(residual) : residual;
+  return { accurate: solve(load), assembly: corrected(ofAssembly), algebraic: corrected(ofSolver) };
+}
+
+/** |||u - v|||^2 = |||u - w|||^2 + |||w - v|||^2 + 2 R_w(w - v), where the last term all but vanishes. */
+function totalError(
+  { error, cells, residual, noise }: DiscretizationError,
+  gap: Float64Array,
+  gapCells: Float64Array,
+): MappedError {
+  const distance = rootSumSquare(gapCells);
+  const slack =
+    distance === 0
+      ? 0
+      : 2 * Math.abs(residual.appliedTo(gap)) + 2 * distance * (noise + SUMMATION_ERROR * distance);
+  const total: Quantity = {};
+  if (error.upper !== undefined) total.upper = Math.sqrt(error.upper ** 2 + distance ** 2 + slack);
+  if (error.lower !== undefined)
+    total.lower = Math.sqrt(Math.max(0, error.lower ** 2 + distance ** 2 - slack));
+  if (error.estimate !== undefined) total.estimate = Math.hypot(error.estimate, distance);
+  return { error: total, cells: cells.map((own, cell) => Math.hypot(own, gapCells[cell])) };
+}
+
+/** The relative allowance for rounding in a sum over all cells. */
+const SUMMATION_ERROR = 1e-12;

@@ -1,0 +1,162 @@
+import type { Scalar } from "../../model/expression/scalar";
+import type { Equation } from "../../model/problem";
+import type { Quantity } from "../../report/report";
+import { dataDegree, polynomialDegree } from "../assembly/coefficients";
+import type { Discretization } from "../assembly/discretization";
+import { cellRule } from "../elements/quadrature";
+import { cellCount, isSimplex } from "../mesh/mesh";
+import type { Monitor } from "../monitor";
+import { liftDirichletMisfit } from "./dirichlet-lifting";
+import { type Drainage, drainageOf } from "./drainage";
+import { rootSumSquare, roundingNoise } from "./energy";
+import { liftResidual } from "./lower-bound";
+import { Residual } from "./residual";
+import { type Doubt, type Survey, surveyData } from "./survey";
+import { equilibratedBound, fluxlessBound, type ResidualBound, totalOf } from "./upper-bound";
+
+/** The energy error of a function that solves the discrete equations, or nearly. */
+export interface DiscretizationError {
+  error: Quantity;
+  cells: Float64Array;
+  oscillation?: { error: Quantity; cells: Float64Array };
+  /** Why there is no `upper`. */
+  doubt?: Doubt;
+  /** The residual, by the rule that the bounds rest on. */
+  residual: Residual;
+  /** What fp64 rounding may hide. The bounds allow for it. */
+  noise: number;
+}
+
+/** Two rules that agree this well confirm each other. */
+const AGREEMENT = 0.01;
+const FINER_RULE = 8;
+/** With this many products of a point and a basis function, a second rule is tried unasked. */
+const CHEAP_WORK = 300_000;
+/** The lower bound falls short by about this factor on smooth problems. */
+const LIFTING_SHORTFALL = 1.1;
+
+function allData({ diffusion, reaction, source, conditions }: Equation): {
+  weights: Scalar[];
+  loads: Scalar[];
+} {
+  const fluxes = conditions.filter((condition) => condition.kind === "flux");
+  return {
+    weights: [...diffusion, reaction, ...fluxes.map(({ transfer }) => transfer)],
+    loads: [source, ...fluxes.map(({ flux }) => flux)],
+  };
+}
+
+/** Checks the hypotheses of the bounds once, and then bounds the error of any function of the space. */
+export class DiscretizationEstimator {
+  private readonly survey: Survey;
+  private readonly drainage: Drainage;
+  private readonly ruleDegree: number;
+  /** Whether the rule integrates all that the bounds need without error. */
+  private readonly exactRule: boolean;
+
+  constructor(
+    private readonly discretization: Discretization,
+    private readonly monitor: Monitor,
+  ) {
+    const { equation, space } = discretization;
+    const { degree } = space.element;
+    const { weights, loads } = allData(equation);
+    this.drainage = drainageOf(discretization);
+    this.survey = surveyData(discretization, monitor);
+    const needed = 2 * Math.max(degree + 1, polynomialDegree(loads));
+    // Finer than the assembly's rule, whose error then shows as an imbalance.
+    const generous = degree + dataDegree([...weights, ...loads], degree) + 2;
+    this.exactRule = polynomialDegree(weights) === 0 && needed <= 2 * degree + FINER_RULE;
+    this.ruleDegree = this.exactRule ? needed : Math.max(generous, 2 * degree + 4);
+    if (!isSimplex(space.mesh.shape)) this.ruleDegree += 2;
+  }
+
+  /** A guess at the discretization error from an unfinished iterate: Papež (2016), chapter 5, (A.3b). */
+  guess(values: Float64Array): number {
+    const residual = new Residual(this.discretization, values, this.ruleDegree);
+    return this.hasUpperBound
+      ? rootSumSquare(this.bound(residual).cells)
+      : liftResidual(residual, this.monitor).lower;
+  }
+
+  estimate(values: Float64Array): DiscretizationError {
+    const { discretization, monitor, survey } = this;
+    const first = new Residual(discretization, values, this.ruleDegree);
+    const noise = roundingNoise(discretization, values, monitor);
+    if (!this.hasUpperBound) return this.onBoxes(first, noise);
+    const { residual, bound, margin, doubt: unresolved } = this.confirmed(first, noise);
+    const isProjection = discretization.equation.class === "projection";
+    const misfit = isProjection ? undefined : liftDirichletMisfit(discretization, values, survey, monitor);
+    const cells = misfit
+      ? bound.cells.map((own, cell) => Math.hypot(own, misfit.energies[cell]))
+      : bound.cells;
+    const upper = Math.hypot(totalOf(bound) + margin, misfit ? rootSumSquare(misfit.energies) : 0);
+    const oscillation = rootSumSquare(bound.oscillation);
+
+    const ofData = survey.doubt ?? unresolved;
+    const doubt = ofData ?? misfit?.doubt;
+    const error: Quantity = doubt
+      ? { estimate: Number.isFinite(upper) ? upper : rootSumSquare(cells) }
+      : { upper };
+    if (!ofData)
+      error.lower = Math.max(
+        0,
+        (isProjection ? totalOf(bound) : liftResidual(residual, monitor).lower) - margin,
+      );
+    const part = {
+      error: ofData ? { estimate: oscillation } : { upper: oscillation },
+      cells: bound.oscillation,
+    };
+    return { error, cells, oscillation: isProjection ? undefined : part, doubt, residual, noise };
+  }
+
+  private get hasUpperBound(): boolean {
+    const { equation, space } = this.discretization;
+    return isSimplex(space.mesh.shape) || equation.class === "projection";
+  }
+
+  private bound(residual: Residual): ResidualBound {
+    const { survey, monitor } = this;
+    if (this.discretization.equation.class === "projection") return fluxlessBound(residual, monitor);
+    const equilibrated = equilibratedBound(residual, survey, this.drainage, monitor);
+    if (!survey.reaction.least.every((least) => least > 0)) return equilibrated;
+    const fluxless = fluxlessBound(residual, monitor);
+    return totalOf(fluxless) < totalOf(equilibrated) ? fluxless : equilibrated;
+  }
+
+  /** Repeats the bound with finer rules where quadrature is in doubt. Their difference is its margin. */
+  private confirmed(
+    first: Residual,
+    noise: number,
+  ): { residual: Residual; bound: ResidualBound; margin: number; doubt?: Doubt } {
+    const { equation, space } = this.discretization;
+    const work = (degree: number): number =>
+      cellCount(space.mesh) * cellRule(space.mesh.shape, degree).count * space.element.size;
+    let [residual, bound] = [first, this.bound(first)];
+    const suspect = equation.class === "projection" || bound.imbalance > AGREEMENT * totalOf(bound);
+    if (this.exactRule || this.survey.doubt || !(suspect || work(first.ruleDegree) < CHEAP_WORK))
+      return { residual, bound, margin: noise };
+
+    for (let tries = 0; tries < 2; tries++) {
+      const before = totalOf(bound);
+      residual = new Residual(this.discretization, first.values, residual.ruleDegree + FINER_RULE);
+      bound = this.bound(residual);
+      const change = Math.abs(totalOf(bound) - before);
+      if (change <= AGREEMENT * totalOf(bound) + noise)
+        return { residual, bound, margin: 2 * change + noise };
+    }
+    const reason = "The data vary too fast within a cell for quadrature to settle. Refine the mesh.";
+    return { residual, bound, margin: 0, doubt: { reason, range: equation.range } };
+  }
+
+  private onBoxes(residual: Residual, noise: number): DiscretizationError {
+    const { lower, cells, patchEnergy } = liftResidual(residual, this.monitor);
+    const estimate = Math.max(LIFTING_SHORTFALL * lower, patchEnergy);
+    const reason =
+      "The guaranteed upper bound needs intervals, triangles or tetrahedra. Use such cells to get one.";
+    const doubt = this.survey.doubt ?? { reason, range: this.discretization.equation.range };
+    const scale = lower > 0 ? estimate / lower : 0;
+    const error = this.survey.doubt ? { estimate } : { estimate, lower: Math.max(0, lower - noise) };
+    return { error, cells: cells.map((own) => scale * own), doubt, residual, noise };
+  }
+}
