@@ -1,4 +1,5 @@
 import type { Equation } from "../../model/problem";
+import type { Reals } from "../arithmetic/real";
 import { type Coefficient, coefficientsOf } from "../assembly/coefficients";
 import type { Element } from "../elements/lagrange";
 import type { Rule } from "../elements/quadrature";
@@ -36,6 +37,15 @@ export interface Form extends FormData {
   terms: Term[];
   /** Of rows of C. The last belongs to z. C_st and C_ts share one. */
   weightRows: number;
+}
+
+/** Integrates a form cell by cell. The next call overwrites the result of the last. */
+export interface Kernel {
+  form: Form;
+  /** By rows, one for each of the form's nodes. */
+  matrix(cell: number): Reals;
+  /** The integrals of z v, for a form without diffusion. */
+  load(cell: number): Reals;
 }
 
 /** The row of C_st: the lower triangle, row by row. */

@@ -1,0 +1,189 @@
+import { KERNEL_ROLES, type PrecisionChoices } from "../../model/problem";
+import { type Diagnostic, DiagnosticError } from "../../report/diagnostic";
+import type { KernelCost } from "../../report/report";
+import { Arithmetic } from "../arithmetic/arithmetic";
+import { FP64 } from "../arithmetic/format";
+import type { Reals } from "../arithmetic/real";
+import { CellKernel } from "../kernels/cell-kernel";
+import { type Kernel, operatorForm } from "../kernels/form";
+import { Pacer } from "../kernels/pacer";
+import { ReferenceKernel } from "../kernels/reference-kernel";
+import { kernelPrecision, Roles } from "../kernels/roles";
+import { Steps } from "../kernels/steps";
+import type { LinearSystem, SparseMatrix } from "../linalg/system";
+import { cellCount } from "../mesh/mesh";
+import type { Monitor } from "../monitor";
+import { polynomialDegree } from "./coefficients";
+import { kernelCost } from "./cost";
+import type { Discretization } from "./discretization";
+import { type Integral, integralsOf } from "./integrals";
+import { MatrixFreeOperator } from "./matrix-free";
+import { patternOf } from "./pattern";
+import { rangeDiagnostics } from "./range-diagnostics";
+import { Scatter } from "./scatter";
+
+export interface ReferenceSystem {
+  matrix: SparseMatrix<Float64Array>;
+  load: Float64Array;
+}
+
+/** An operator that is applied and not stored adds to the cost and the diagnostics, so ask for them last. */
+export interface Assembly {
+  system: LinearSystem;
+  cost: () => KernelCost;
+  diagnostics: () => Diagnostic[];
+}
+
+const references = new WeakMap<Discretization, ReferenceSystem>();
+
+/** In fp64 from data that were never rounded, and exactly symmetric. Callers share it, and must not change it. */
+export function assembleReference(discretization: Discretization, monitor: Monitor): ReferenceSystem {
+  const known = references.get(discretization);
+  if (known) return known;
+  const { equation, space } = discretization;
+  const integrals = integralsOf(discretization);
+  const assembler = new Assembler(discretization, new Arithmetic(FP64), monitor);
+  const constantData = polynomialDegree([...equation.diffusion, equation.reaction]) === 0;
+  const kernelOf = ({ form }: Integral, constant = false): Kernel =>
+    new ReferenceKernel(form, space.mesh, constant, assembler.pacer);
+  for (const integral of integrals.load) assembler.addLoad(kernelOf(integral), integral.cells);
+  const matrix = assembler.emptyMatrix();
+  integrals.operator.forEach((integral, index) =>
+    assembler.addMatrix(
+      kernelOf(integral, index === 0 && constantData),
+      integral.cells,
+      matrix,
+      discretization.fixedValues,
+    ),
+  );
+  if (!allFinite(matrix.values) || !allFinite(assembler.load)) throw notFinite(discretization);
+  const system = { matrix, load: assembler.load } as ReferenceSystem;
+  references.set(discretization, system);
+  return system;
+}
+
+/** The system that the precision choices give. */
+export function assemble(
+  discretization: Discretization,
+  precision: PrecisionChoices,
+  monitor: Monitor,
+): Assembly {
+  const { equation, space } = discretization;
+  const roles = new Roles(kernelPrecision(precision));
+  const { kind } = precision.kernel.value;
+  const { system, matrixFree } =
+    kind === "matrix" && roles.native
+      ? { system: storedSystem(assembleReference(discretization, monitor)) }
+      : assembleRounded(discretization, roles, kind, monitor);
+  return {
+    system,
+    cost: () => {
+      const form = operatorForm(equation, space.element);
+      return kernelCost(form, cellCount(space.mesh), matrixFree?.applications ?? 0, precision, roles);
+    },
+    diagnostics: () => rangeDiagnostics(roles, precision, space.mesh),
+  };
+}
+
+function storedSystem({ matrix, load }: { matrix: SparseMatrix; load: Reals }): LinearSystem {
+  return { operator: { kind: "matrix", matrix }, load };
+}
+
+function assembleRounded(
+  discretization: Discretization,
+  roles: Roles,
+  kind: "matrix" | "action",
+  monitor: Monitor,
+): { system: LinearSystem; matrixFree?: MatrixFreeOperator } {
+  const { accumulate } = roles.arithmetic;
+  const integrals = integralsOf(discretization);
+  const assembler = new Assembler(discretization, accumulate, monitor);
+  const { load, pacer } = assembler;
+  let streams = 0;
+  const withKernel = ({ form, cells }: Integral): { kernel: CellKernel; cells: Int32Array } => ({
+    kernel: new CellKernel(form, discretization.space.mesh, roles, streams++, pacer),
+    cells,
+  });
+  const operator = integrals.operator.map(withKernel);
+  // A load is judged as a whole: where a source dies away, its underflows do no harm.
+  for (const { kernel, cells } of integrals.load.map(withKernel)) {
+    assembler.addLoad(kernel, cells);
+    kernel.judgeUnderflows();
+  }
+  const checkFinite = (values: Reals): void => {
+    const explained =
+      KERNEL_ROLES.some((role) => roles.arithmetic[role].overflows > 0) || roles.collapsedCells.size > 0;
+    if (!explained && !(allFinite(values) && allFinite(load))) throw notFinite(discretization);
+  };
+
+  if (kind === "matrix") {
+    const matrix = assembler.emptyMatrix();
+    const steps = new Steps(roles);
+    const fixedValues = steps.table("accumulate", discretization.fixedValues);
+    steps.judgeUnderflows();
+    for (const { kernel, cells } of operator)
+      assembler.addMatrix(kernel, cells, matrix, fixedValues, () => kernel.judgeUnderflows());
+    checkFinite(matrix.values);
+    return { system: storedSystem({ matrix, load }) };
+  }
+  const matrixFree = new MatrixFreeOperator(discretization, operator, roles);
+  if (discretization.fixedValues.some((value) => value !== 0)) {
+    matrixFree.applyToFixedValues().forEach((lifted, row) => (load[row] = accumulate.sub(load[row], lifted)));
+  }
+  checkFinite(matrixFree.diagonal);
+  const apply = (x: Reals): Reals => matrixFree.apply(x);
+  return { system: { operator: { kind, diagonal: matrixFree.diagonal, apply }, load }, matrixFree };
+}
+
+/** Sums cell tensors in the order of their cells. */
+class Assembler {
+  readonly load: Reals;
+  readonly pacer: Pacer;
+
+  constructor(
+    private readonly discretization: Discretization,
+    private readonly accumulate: Arithmetic,
+    monitor: Monitor,
+  ) {
+    this.load = accumulate.zeros(discretization.freeCount);
+    this.pacer = new Pacer(monitor);
+  }
+
+  emptyMatrix(): SparseMatrix {
+    const pattern = patternOf(this.discretization);
+    return { ...pattern, values: this.accumulate.zeros(pattern.columnIndex.length) };
+  }
+
+  addLoad(kernel: Kernel, cells: Int32Array): void {
+    const scatter = new Scatter(this.discretization, kernel.form, this.accumulate);
+    for (let k = 0; k < cells.length; k++)
+      scatter.moveTo(cells[k]).addVector(kernel.load(cells[k]), this.load);
+  }
+
+  addMatrix(
+    kernel: Kernel,
+    cells: Int32Array,
+    matrix: SparseMatrix,
+    fixedValues: Reals,
+    afterCell?: () => void,
+  ): void {
+    const scatter = new Scatter(this.discretization, kernel.form, this.accumulate);
+    for (let k = 0; k < cells.length; k++) {
+      this.pacer.fraction = k / cells.length;
+      scatter.moveTo(cells[k]).addMatrix(kernel.matrix(cells[k]), matrix, fixedValues, this.load);
+      afterCell?.();
+    }
+  }
+}
+
+function allFinite(values: Reals): boolean {
+  for (let k = 0; k < values.length; k++)
+    if (typeof values[k] === "number" && !Number.isFinite(values[k])) return false;
+  return true;
+}
+
+function notFinite({ equation }: Discretization): DiagnosticError {
+  const message =
+    "The system has an entry that is not finite in fp64. Scale the equation and the mesh so that their values are nearer 1.";
+  return new DiagnosticError("system-not-finite", message, equation.range);
+}

@@ -1,0 +1,186 @@
+import type { Real, Reals } from "../arithmetic/real";
+import type { Mesh } from "../mesh/mesh";
+import { Evaluator } from "./evaluator";
+import { ExactWeights } from "./exact-weights";
+import type { Form, Kernel } from "./form";
+import { Pacer } from "./pacer";
+import type { Roles } from "./roles";
+import { RoundedWeights } from "./rounded-weights";
+import { type Conversion, Steps } from "./steps";
+import { absolute, magnitudeOf, type UnderflowGauge } from "./underflow";
+
+/** Each has its own stream of stochastic rounding in every kernel. */
+const PHASES = { tables: 0, evaluationTables: 1, weights: 2, products: 3 };
+const PHASE_COUNT = Object.keys(PHASES).length;
+
+/** What turns r into v = sum_s B_s r_s, and w into r. */
+interface VectorSteps {
+  toStorage: Conversion;
+  toOperands: Conversion;
+  toGeometry: Conversion;
+  r: Reals;
+  v: Reals;
+}
+
+/**
+ * Croci and Wells' (2024) Algorithms 1 and 2, with every operation rounded in its role. An entry is
+ * one sum, over s, then t, then q. A result lasts until the next call.
+ */
+export class CellKernel implements Kernel {
+  private readonly steps: Steps;
+  private readonly geometry: ExactWeights | RoundedWeights;
+  private readonly size: number;
+  private readonly points: number;
+  private readonly storedTables: Reals[];
+  private readonly operandTables: Reals[];
+  private readonly storeWeights: Conversion;
+  /** One column of H for each term. */
+  private readonly column: Reals;
+  private readonly columnToOperands: Conversion;
+  private readonly vector: VectorSteps;
+  private readonly gauges: Record<"column" | "r" | "sums", UnderflowGauge>;
+  private cellMatrix?: Reals;
+  private evaluator?: Evaluator;
+
+  /** Kernels that share their `roles` must differ in their `stream`. */
+  constructor(
+    readonly form: Form,
+    mesh: Mesh,
+    private readonly roles: Roles,
+    private readonly stream = 0,
+    private readonly pacer = new Pacer(),
+  ) {
+    const { geometry, storage, accumulate } = roles.arithmetic;
+    const steps = (this.steps = new Steps(roles));
+    this.size = form.nodes.length;
+    this.points = form.rule.count;
+    this.seek(PHASES.tables, 0);
+    this.geometry = geometry.native ? new ExactWeights(form, mesh) : new RoundedWeights(form, mesh, steps);
+    this.storedTables = form.tables.map((table) => steps.table("storage", steps.table("basis", table)));
+    this.operandTables = this.storedTables.map((table) => steps.operands(roles.sums, table.length)(table));
+    this.storeWeights = steps.cast("storage", form.weightRows * this.points);
+    this.column = storage.zeros(form.terms.length * this.points);
+    this.columnToOperands = steps.operands(roles.sums, this.column.length);
+    const length = form.tables.length * this.points;
+    this.vector = {
+      toStorage: steps.cast("storage", length),
+      toOperands: steps.operands(roles.sums, length),
+      toGeometry: steps.cast("geometry", length),
+      r: geometry.zeros(length),
+      v: accumulate.zeros(this.size),
+    };
+    this.gauges = {
+      column: steps.gauge("storage"),
+      r: steps.gauge("geometry"),
+      sums: steps.gauge("accumulate"),
+    };
+  }
+
+  /** C, in the geometry role. */
+  weights(cell: number): Reals {
+    this.seek(PHASES.weights, cell);
+    return this.geometry.at(cell);
+  }
+
+  matrix(cell: number): Reals {
+    const { size } = this;
+    const matrix = (this.cellMatrix ??= this.roles.arithmetic.accumulate.zeros(size * size));
+    const weights = this.storeWeights(this.weights(cell));
+    for (let j = 0; j < size; j++) {
+      const column = this.columnOf(weights, j);
+      let magnitude = 0;
+      this.gauges.sums.start();
+      for (let i = 0; i < size; i++) magnitude += absolute((matrix[i * size + j] = this.entry(i, column)));
+      this.gauges.sums.stop(magnitude);
+      this.pacer.spend(size * column.length);
+    }
+    return matrix;
+  }
+
+  /** Of the matrix of the cell whose `weights` were computed last. */
+  diagonal(cellWeights: Reals): Reals {
+    const { v } = this.vector;
+    const weights = this.storeWeights(cellWeights);
+    for (let j = 0; j < this.size; j++) {
+      const column = this.columnOf(weights, j);
+      this.gauges.sums.start();
+      v[j] = this.entry(j, column);
+      this.gauges.sums.stop(absolute(v[j]));
+    }
+    this.pacer.spend(2 * this.size * this.column.length);
+    return v;
+  }
+
+  load(cell: number): Reals {
+    return this.testAgainst(this.weights(cell));
+  }
+
+  /** The cell matrix times w. The cell's `weights` are read from `weights` at `offset`. */
+  action(cell: number, w: Reals, weights: Reals, offset = 0): Reals {
+    const { points, vector } = this;
+    const { geometry } = this.roles.arithmetic;
+    if (!this.evaluator) this.seek(PHASES.evaluationTables, 0);
+    this.evaluator ??= new Evaluator(this.form, this.steps);
+    this.seek(PHASES.products, cell);
+    const g = vector.toGeometry(this.evaluator.at(w));
+    const r = vector.r.fill(0);
+    this.gauges.r.start();
+    for (const { test, trial, weight } of this.form.terms) {
+      const row = offset + weight * points;
+      for (let q = 0, entry = test * points; q < points; q++, entry++)
+        r[entry] = geometry.fma(weights[row + q], g[trial * points + q], r[entry]);
+    }
+    this.gauges.r.stop(magnitudeOf(r));
+    return this.testAgainst(r);
+  }
+
+  /** Judges the underflows since the last call, against the size of all that was computed since. */
+  judgeUnderflows(): void {
+    this.steps.judgeUnderflows();
+  }
+
+  private seek(phase: number, cell: number): void {
+    this.roles.seek(this.stream * PHASE_COUNT + phase, cell);
+  }
+
+  /** H_st[q, j] = C_st[q] B_t[j, q], as operands. */
+  private columnOf(weights: Reals, j: number): Reals {
+    const { column, points } = this;
+    const { storage } = this.roles.arithmetic;
+    let entry = 0;
+    this.gauges.column.start();
+    for (const { trial, weight } of this.form.terms) {
+      const table = this.storedTables[trial];
+      for (let q = 0; q < points; q++)
+        column[entry++] = storage.mul(weights[weight * points + q], table[j * points + q]);
+    }
+    this.gauges.column.stop(magnitudeOf(column));
+    return this.columnToOperands(column);
+  }
+
+  private entry(i: number, column: Reals): Real {
+    const { product } = this.roles.sums;
+    const { terms } = this.form;
+    const { points } = this;
+    product.begin(0);
+    for (let term = 0; term < terms.length; term++)
+      product.add(this.operandTables[terms[term].test], i * points, column, term * points, points);
+    return product.total();
+  }
+
+  private testAgainst(r: Reals): Reals {
+    const { product } = this.roles.sums;
+    const { operandTables, points, vector } = this;
+    const operands = vector.toOperands(vector.toStorage(r));
+    this.gauges.sums.start();
+    for (let i = 0; i < this.size; i++) {
+      product.begin(0);
+      for (let s = 0; s < operandTables.length; s++)
+        product.add(operandTables[s], i * points, operands, s * points, points);
+      vector.v[i] = product.total();
+    }
+    this.gauges.sums.stop(magnitudeOf(vector.v));
+    this.pacer.spend(2 * this.size * r.length);
+    return vector.v;
+  }
+}

@@ -1,0 +1,55 @@
+import type { Reals } from "../arithmetic/real";
+import { transpose } from "../linalg/dense";
+import type { Form } from "./form";
+import type { Conversion, Steps } from "./steps";
+import { magnitudeOf, type UnderflowGauge } from "./underflow";
+
+/**
+ * g_t[q] = sum_k w_k B_t[k, q] (Croci and Wells 2024, (82) and Remark 4.9). Plain evaluation stays
+ * in the basis role. Tile evaluation first rounds w and B to storage, and sums on the unit if there is one.
+ */
+export class Evaluator {
+  private readonly tables: Reals[];
+  private readonly toOperands: Conversion;
+  private readonly values: Reals;
+  private readonly gauge: UnderflowGauge;
+
+  constructor(
+    private readonly form: Form,
+    private readonly steps: Steps,
+  ) {
+    const { arithmetic, role } = steps.roles.evaluation;
+    const size = form.nodes.length;
+    this.tables = form.tables.map((table) => this.conversion(table.length)(transpose(table, size)));
+    this.toOperands = this.conversion(size);
+    this.values = arithmetic.zeros(form.tables.length * form.rule.count);
+    this.gauge = steps.gauge(role);
+  }
+
+  /** g_t[q] is entry `t * rule.count + q`. The next call overwrites them. */
+  at(coefficients: Reals): Reals {
+    const { product } = this.steps.roles.evaluation;
+    const { tables, values } = this;
+    const { count } = this.form.rule;
+    const w = this.toOperands(coefficients);
+    this.gauge.start();
+    for (let t = 0; t < tables.length; t++) {
+      for (let q = 0; q < count; q++) {
+        product.begin(0);
+        product.add(tables[t], q * w.length, w, 0, w.length);
+        values[t * count + q] = product.total();
+      }
+    }
+    this.gauge.stop(magnitudeOf(values));
+    return values;
+  }
+
+  private conversion(length: number): Conversion {
+    const { steps } = this;
+    const toBasis = steps.cast("basis", length);
+    if (steps.roles.precision.evaluation === "plain") return toBasis;
+    const toStorage = steps.cast("storage", length);
+    const toOperands = steps.operands(steps.roles.evaluation, length);
+    return (values) => toOperands(toStorage(toBasis(values)));
+  }
+}

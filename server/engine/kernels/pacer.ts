@@ -1,0 +1,18 @@
+import type { Monitor } from "../monitor";
+
+const MULTIPLY_ADDS_PER_TICK = 2e5;
+
+/** Ticks by the work done, since one cell may take nanoseconds or seconds. */
+export class Pacer {
+  fraction?: number;
+  private work = 0;
+
+  constructor(private readonly monitor?: Monitor) {}
+
+  spend(multiplyAdds: number): void {
+    this.work += multiplyAdds;
+    if (this.work < MULTIPLY_ADDS_PER_TICK) return;
+    this.work = 0;
+    this.monitor?.tick(this.fraction);
+  }
+}
