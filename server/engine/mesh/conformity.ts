@@ -1,110 +1,74 @@
-import { boxHolds, cellBox, cellCentre, cellDiameter, CellFrame } from "./geometry";
-import { cellCount, isSimplex, type Mesh, verticesPerCell } from "./mesh";
-import { MeshFault, placeLabel } from "./mesh-fault";
+import { boxHolds, cellBox, CellFrame } from "./geometry";
+import { cellCount, type Mesh, verticesPerCell } from "./mesh";
+import { cellLabel, type FileTags, MeshFault, placeLabel } from "./mesh-fault";
+import { PointTree } from "./point-tree";
 import { referenceCell } from "./reference-cell";
 import { facetsOf, isBoundary } from "./topology";
-import { VertexTree } from "./vertex-tree";
 
-/** The file's own numbers, for messages. */
-export interface FileTags {
-  vertexTags: ArrayLike<number>;
-  cellTags: ArrayLike<number>;
-}
-
-/** A Jacobian's determinant over the product of its columns' lengths: below this it is rounding noise. */
-const FLAT = 1e-13;
 /** In reference coordinates. Gmsh writes 16 digits, but places nodes on curves to about 9. */
 const TOUCHING = 1e-7;
-
-const cellLabel = (mesh: Mesh, { cellTags }: FileTags, cell: number): string =>
-  `element ${cellTags[cell]} near ${placeLabel(cellCentre(mesh, cell))}`;
-
-/** Refuses cells without volume, and boxes whose Jacobian changes sign. */
-export function checkVolumes(mesh: Mesh, tags: FileTags): void {
-  const { shape, dimension } = mesh;
-  const { vertices } = referenceCell(shape);
-  const corners = isSimplex(shape) ? [vertices[0]] : vertices;
-  const frame = new CellFrame(mesh);
-  for (let cell = 0; cell < cellCount(mesh); cell++) {
-    const diameter = cellDiameter(mesh, cell);
-    frame.moveTo(cell);
-    let [positive, negative] = [0, 0];
-    for (const corner of corners) {
-      const determinant = frame.differentiate(corner);
-      let noise = FLAT * diameter;
-      for (let j = 1; j < dimension; j++) noise *= shortestEdge(frame.jacobian, dimension);
-      if (determinant > noise) positive++;
-      if (determinant < -noise) negative++;
-    }
-    if (positive + negative === 0) {
-      const measure = ["length", "area", "volume"][dimension - 1];
-      throw new MeshFault(
-        `The ${shape} that is ${cellLabel(mesh, tags, cell)} has zero ${measure}. Remove it, or mesh the geometry again.`,
-      );
-    }
-    const sound = Math.max(positive, negative) === corners.length;
-    if (!sound || (shape === "hexahedron" && !keepsSign(frame, Math.sign(positive - negative), [0, 0, 0], 1)))
-      throw new MeshFault(
-        `The ${shape} that is ${cellLabel(mesh, tags, cell)} is twisted or not convex: its Jacobian vanishes or changes sign. Check the order of its nodes, or smooth or refine the mesh there.`,
-      );
-  }
-}
-
-function shortestEdge(jacobian: Float64Array, dimension: number): number {
-  let least = Infinity;
-  for (let j = 0; j < dimension; j++) {
-    let length = 0;
-    for (let i = 0; i < dimension; i++) length += Math.abs(jacobian[i * dimension + j]);
-    least = Math.min(least, length);
-  }
-  return least;
-}
-
-/**
- * A hexahedron's determinant is triquadratic. The Lebesgue constant of its 27 samples on a cube is
- * 1.25^3 < 2, so it keeps its sign there if they lie within a factor of 3. Else the cube is split.
- */
-function keepsSign(frame: CellFrame, sign: number, origin: number[], size: number): boolean {
-  const at = frame.reference;
-  let [least, largest] = [Infinity, 0];
-  for (let sample = 0; sample < 27; sample++) {
-    for (let axis = 0, digits = sample; axis < 3; axis++, digits = Math.floor(digits / 3))
-      at[axis] = origin[axis] + ((digits % 3) * size) / 2;
-    const determinant = sign * frame.differentiate(at);
-    least = Math.min(least, determinant);
-    largest = Math.max(largest, determinant);
-  }
-  if (!(least > 0)) return false;
-  if (3 * least >= largest || size <= 1 / 16) return true;
-  return referenceCell("hexahedron").vertices.every((child) =>
-    keepsSign(
-      frame,
-      sign,
-      origin.map((start, axis) => start + (child[axis] * size) / 2),
-      size / 2,
-    ),
-  );
-}
+const JOIN = "Join the pieces in Gmsh, with `Coherence;` or BooleanFragments, and mesh again.";
 
 /** Refuses cells that overlap, or that touch without sharing their vertices. */
 export function checkConformity(mesh: Mesh, tags: FileTags): void {
   checkNeighbours(mesh, tags);
   const { dimension, coordinates, cells, shape } = mesh;
   const corners = verticesPerCell(shape);
-  const tree = new VertexTree(mesh, boundaryVertices(mesh));
+  const facets = facetsOf(mesh);
+  const boundary = facets.ofCell.filter((facet) => isBoundary(facets, facet));
+  const vertices = [...new Set([...boundary].flatMap((facet) => facetVertices(mesh, facet)))];
+  const pointOf = (vertex: number): number[] => [
+    ...coordinates.subarray(vertex * dimension, (vertex + 1) * dimension),
+  ];
+  const intruder = findIntruder(mesh, vertices.flatMap(pointOf), (point, cell) => {
+    for (let k = 0; k < corners; k++) if (cells[cell * corners + k] === vertices[point]) return true;
+    return false;
+  });
+  if (intruder) throw intrusion(mesh, tags, vertices[intruder.point], intruder);
+  if (shape !== "tetrahedron") return;
+
+  // Two pieces can share all the nodes of a face, and yet cut it along different diagonals.
+  const centres = [...boundary].flatMap((facet) => {
+    const [a, b, c] = facetVertices(mesh, facet).map(pointOf);
+    return a.map((x, axis) => (x + b[axis] + c[axis]) / 3);
+  });
+  const owner = (point: number): number => facets.cells[2 * boundary[point]];
+  const mismatch = findIntruder(mesh, centres, (point, cell) => owner(point) === cell);
+  if (!mismatch) return;
+  const pair = `${cellLabel(mesh, tags, mismatch.cell)} and element ${tags.cellTags[owner(mismatch.point)]}`;
+  throw new MeshFault(`The faces of ${pair} touch but do not match. ${JOIN}`);
+}
+
+interface Intruder {
+  point: number;
+  cell: number;
+  reference: Float64Array;
+  depth: number;
+}
+
+/** The first point that lies in or on a cell to which it does not belong. */
+function findIntruder(
+  mesh: Mesh,
+  coordinates: number[],
+  belongs: (point: number, cell: number) => boolean,
+): Intruder | undefined {
+  const { dimension } = mesh;
+  const points = Float64Array.from(coordinates);
+  const tree = new PointTree(points, dimension);
   const frame = new CellFrame(mesh);
   const box = new Float64Array(2 * dimension);
+  let found: Intruder | undefined;
   let cell = 0;
-  const inspect = (vertex: number): void => {
-    if (!boxHolds(box, coordinates, vertex * dimension)) return;
-    for (let k = 0; k < corners; k++) if (cells[cell * corners + k] === vertex) return;
-    const depth = frame.moveTo(cell).locate(coordinates, vertex * dimension);
-    if (depth >= -TOUCHING) throw intrusion(mesh, tags, cell, vertex, frame.reference, depth);
+  const inspect = (point: number): void => {
+    if (found || !boxHolds(box, points, point * dimension) || belongs(point, cell)) return;
+    const depth = frame.moveTo(cell).locate(points, point * dimension);
+    if (depth >= -TOUCHING) found = { point, cell, depth, reference: frame.reference };
   };
-  for (; cell < cellCount(mesh); cell++) {
+  for (; cell < cellCount(mesh) && !found; cell++) {
     cellBox(mesh, cell, TOUCHING, box);
     tree.visitNear(box, inspect);
   }
+  return found;
 }
 
 /** A facet has at most two cells, and they lie on either side of it. */
@@ -138,26 +102,21 @@ function checkNeighbours(mesh: Mesh, tags: FileTags): void {
   });
 }
 
-function boundaryVertices(mesh: Mesh): Int32Array {
+/** Ordered as in a cell of the facet's shape. */
+export function facetVertices(mesh: Mesh, facet: number): number[] {
   const facets = facetsOf(mesh);
-  const local = referenceCell(mesh.shape).facets;
-  const found = new Set<number>();
-  for (let facet = 0; facet < facets.count; facet++) {
-    if (!isBoundary(facets, facet)) continue;
-    const first = facets.cells[2 * facet] * verticesPerCell(mesh.shape);
-    for (const corner of local[facets.local[2 * facet]]) found.add(mesh.cells[first + corner]);
-  }
-  return Int32Array.from(found);
+  const first = facets.cells[2 * facet] * verticesPerCell(mesh.shape);
+  return referenceCell(mesh.shape).facets[facets.local[2 * facet]].map(
+    (corner) => mesh.cells[first + corner],
+  );
 }
 
 /** Why a vertex lies in a cell that does not have it. */
 function intrusion(
   mesh: Mesh,
   tags: FileTags,
-  cell: number,
   vertex: number,
-  reference: Float64Array,
-  depth: number,
+  { cell, reference, depth }: Intruder,
 ): MeshFault {
   const { dimension, coordinates, cells, shape } = mesh;
   const place = placeLabel(coordinates.subarray(vertex * dimension, (vertex + 1) * dimension));
@@ -165,16 +124,15 @@ function intrusion(
   const corner = referenceCell(shape).vertices.findIndex((point) =>
     point.every((coordinate, axis) => Math.abs(coordinate - reference[axis]) <= 3 * TOUCHING),
   );
-  const join = "Join the pieces in Gmsh, with `Coherence;` or BooleanFragments, and mesh again.";
   if (corner >= 0) {
     const twin = tags.vertexTags[cells[cell * verticesPerCell(shape) + corner]];
     return new MeshFault(
-      `Nodes ${node} and ${twin} are duplicates at ${place}, so their cells touch but are not connected. ${join}`,
+      `Nodes ${node} and ${twin} are duplicates at ${place}, so their cells touch but are not connected. ${JOIN}`,
     );
   }
   return new MeshFault(
     depth > TOUCHING
-      ? `Cells overlap: node ${node} at ${place} lies inside element ${element}. ${join}`
-      : `Node ${node} at ${place} is a hanging node: it lies on element ${element} but is none of its corners. ${join}`,
+      ? `Cells overlap: node ${node} at ${place} lies inside element ${element}. ${JOIN}`
+      : `Node ${node} at ${place} is a hanging node: it lies on element ${element} but is none of its corners. ${JOIN}`,
   );
 }

@@ -44,7 +44,7 @@ export class GmshStream {
     if (!this.skipBlanks()) throw this.truncated();
     const start = this.at;
     if (this.line() === `$End${this.section}`) return;
-    if (this.at === this.bytes.length && this.bytes.at(-1) !== NEWLINE) throw this.truncated();
+    if (this.at === this.bytes.length) throw this.truncated();
     this.at = start;
     throw this.damaged(`the section holds more than its counts say, or lacks its $End${this.section}`);
   }
@@ -80,6 +80,7 @@ export class GmshStream {
   }
 
   damaged(cause: string): MeshFault {
+    if (this.at === this.bytes.length) return this.truncated();
     const newlines = this.bytes
       .subarray(0, this.at)
       .reduce((count, byte) => count + Number(byte === NEWLINE), 0);

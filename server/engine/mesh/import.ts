@@ -1,10 +1,10 @@
-import { checkConformity, checkVolumes } from "./conformity";
+import { checkConformity, facetVertices } from "./conformity";
 import { boundingBox } from "./geometry";
 import { Grouping } from "./grouping";
 import { isSimplex, type Mesh, NO_GROUP, type Shape, verticesPerCell } from "./mesh";
 import { MeshFault, placeLabel } from "./mesh-fault";
-import { referenceCell } from "./reference-cell";
 import { facetsOf } from "./topology";
+import { checkVolumes } from "./volumes";
 
 // prettier-ignore
 const DIMENSIONS = { point: 0, interval: 1, triangle: 2, quadrilateral: 2, tetrahedron: 3, hexahedron: 3, prism: 3, pyramid: 3 };
@@ -189,7 +189,7 @@ function distinctCells(
   tags.forEach((tag, element) => {
     const vertices = listed.subarray(element * corners, (element + 1) * corners);
     if (isSimplex(shape)) vertices.sort();
-    const key = vertices.join();
+    const key = (isSimplex(shape) ? vertices : vertices.toSorted()).join();
     const cell = cellOf.get(key) ?? cellTags.push(tag) - 1;
     cellOf.set(key, cell);
     cells.set(vertices, cell * corners);
@@ -209,11 +209,7 @@ function tagFacets(
   notes: string[],
 ): Pick<Mesh, "taggedFacets" | "facetGroups" | "sides"> {
   const facets = facetsOf(mesh);
-  const local = referenceCell(mesh.shape).facets;
-  const verticesOf = (facet: number): number[] =>
-    local[facets.local[2 * facet]].map(
-      (corner) => mesh.cells[facets.cells[2 * facet] * verticesPerCell(mesh.shape) + corner],
-    );
+  const verticesOf = (facet: number): number[] => facetVertices(mesh, facet);
   const sides = new Grouping(file.names[mesh.dimension - 1]);
   const groupOf = new Map<number, number>();
   const strays: number[] = [];
