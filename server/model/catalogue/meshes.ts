@@ -85,7 +85,7 @@ export const MESHES: Entry[] = [
       DIAGONAL,
       REFINE,
     ],
-    help: "The square (-1, 1)^2 without the quadrant x > 0, y < 0. Solutions are usually singular at its re-entrant corner, where a higher degree gains little.",
+    help: "The square (-1, 1)^2 without the quadrant x > 0, y < 0. Its outer sides are `left`, `right`, `bottom` and `top`, and the two inner ones are `notch`. Solutions are usually singular at its re-entrant corner, where a higher degree gains little.",
   },
   {
     name: "file",

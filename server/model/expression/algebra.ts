@@ -7,42 +7,74 @@ export class GrowthError extends Error {}
 
 type Leaf = Exclude<Scalar, { kind: "apply" }>;
 
+const TRAITS = { unknown: 1, normal: 2, jump: 4 };
+const JUMPING = new Set(["inside", "less", "lessOrEqual", "equal", "sign", "floor", "ceil", "mod"]);
+
+interface Facts {
+  id: number;
+  depth: number;
+  /** A bit for each of TRAITS that the node or one below it has. */
+  traits: number;
+}
+
+function ownTraits(node: Scalar): number {
+  if (node.kind === "unknown" || node.kind === "normal") return TRAITS[node.kind];
+  return JUMPING.has(node.kind === "apply" ? node.operator : node.kind) ? TRAITS.jump : 0;
+}
+
 /**
  * Builds simplified scalars. Equal scalars from one algebra are the same node, so `===` compares
  * them, and the graph grows with the distinct operations only.
  */
 export class Algebra {
   private readonly nodes = new Map<string, Scalar>();
-  private readonly facts = new Map<Scalar, { id: number; depth: number }>();
+  private readonly facts = new Map<Scalar, Facts>();
+  private applications = 0;
+  /** The flux of each node that stands for a divergence. */
+  readonly fluxes = new Map<Scalar, Scalar[]>();
   /** By axis, the derivatives taken so far. */
   readonly derivatives = [0, 1, 2].map(() => new Map<Scalar, Scalar>());
-  readonly zero = this.constant(0);
-  readonly one = this.constant(1);
+  readonly zero: Scalar;
+  readonly one: Scalar;
 
-  constructor(private readonly limits: { operations: number; depth: number } = LIMITS) {}
+  constructor(private readonly limits: { operations: number; depth: number } = LIMITS) {
+    this.zero = this.constant(0);
+    this.one = this.constant(1);
+  }
 
   constant(value: number): Scalar {
-    return this.intern(String(value), { kind: "constant", value: value === 0 ? 0 : value }, 0);
+    return this.intern(String(value), { kind: "constant", value: value === 0 ? 0 : value });
   }
 
   leaf(leaf: Leaf): Scalar {
-    return leaf.kind === "constant" ? this.constant(leaf.value) : this.intern(JSON.stringify(leaf), leaf, 0);
+    return leaf.kind === "constant" ? this.constant(leaf.value) : this.intern(JSON.stringify(leaf), leaf);
   }
 
   apply(operator: Operator, ...operands: Scalar[]): Scalar {
+    // Repeated work makes no new node, so it needs a count of its own.
+    if (++this.applications > 10 * this.limits.operations) throw this.tooLarge();
     if (operands.every((operand) => operand.kind === "constant")) {
       return this.constant(operatorFunction(operator)(...operands.map(({ value }) => value)));
     }
-    return this.simplified(operator, operands) ?? this.verbatim(operator, ...operands);
+    const simplified = this.simplified(operator, operands);
+    if (simplified) return simplified;
+    const ids = operands.map((operand) => this.factsOf(operand).id);
+    if (operator === "add" || operator === "multiply") ids.sort((a, b) => a - b);
+    return this.intern(`${operator} ${ids.join()}`, { kind: "apply", operator, operands });
   }
 
-  /** The operation as it stands, with no simplification. */
-  verbatim(operator: Operator, ...operands: Scalar[]): Scalar {
-    const facts = operands.map((operand) => this.factsOf(operand));
-    const ids = facts.map(({ id }) => id);
-    if (operator === "add" || operator === "multiply") ids.sort((a, b) => a - b);
-    const depth = 1 + Math.max(...facts.map(({ depth }) => depth));
-    return this.intern(`${operator} ${ids.join()}`, { kind: "apply", operator, operands }, depth);
+  /** A node with the value of `expanded`, by which `fluxes` finds the flux again. */
+  divergence(flux: Scalar[], expanded: Scalar): Scalar {
+    const key = `div ${flux.map((component) => this.factsOf(component).id).join()}`;
+    const node = this.intern(key, { kind: "apply", operator: "add", operands: [expanded, this.zero] });
+    this.factsOf(node).traits |= TRAITS.unknown;
+    this.fluxes.set(node, flux);
+    return node;
+  }
+
+  /** Whether a scalar contains the unknown or the normal, or may jump. */
+  has(node: Scalar, trait: keyof typeof TRAITS): boolean {
+    return (this.factsOf(node).traits & TRAITS[trait]) !== 0;
   }
 
   add = (a: Scalar, b: Scalar): Scalar => this.apply("add", a, b);
@@ -110,27 +142,34 @@ export class Algebra {
   }
 
   /** A node from elsewhere is taken as a leaf. */
-  private factsOf(node: Scalar): { id: number; depth: number } {
-    const facts = this.facts.get(node) ?? { id: this.facts.size, depth: 0 };
+  private factsOf(node: Scalar): Facts {
+    const facts = this.facts.get(node) ?? { id: this.facts.size, depth: 0, traits: ownTraits(node) };
     this.facts.set(node, facts);
     return facts;
   }
 
-  private intern(key: string, node: Scalar, depth: number): Scalar {
+  private intern(key: string, node: Scalar): Scalar {
     const known = this.nodes.get(key);
     if (known) return known;
-    const { operations, depth: deepest } = this.limits;
-    if (this.nodes.size >= operations) {
-      throw new GrowthError(
-        `The file's expressions pass the limit of ${operations} operations here: simplify them.`,
-      );
+    if (this.nodes.size >= this.limits.operations) throw this.tooLarge();
+    const facts = this.factsOf(node);
+    for (const operand of node.kind === "apply" ? node.operands : []) {
+      const below = this.factsOf(operand);
+      facts.depth = Math.max(facts.depth, below.depth + 1);
+      facts.traits |= below.traits;
     }
-    if (depth > deepest) {
-      throw new GrowthError(`This expression passes the limit of ${deepest} nested operations: simplify it.`);
+    if (facts.depth > this.limits.depth) {
+      throw new GrowthError(`This passes the limit of ${this.limits.depth} nested operations: simplify it.`);
     }
     this.nodes.set(key, node);
-    this.facts.set(node, { id: this.facts.size, depth });
     return node;
+  }
+
+  private tooLarge(): GrowthError {
+    const limit = this.limits.operations.toLocaleString("en");
+    return new GrowthError(
+      `The file's expressions pass the limit of ${limit} operations here: simplify them.`,
+    );
   }
 }
 

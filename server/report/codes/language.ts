@@ -1,4 +1,41 @@
 export const LANGUAGE_CODES = {
   syntax:
     "The text does not follow the grammar. The message says what was expected; the other lines are still checked.",
+  "unknown-name":
+    "A name is neither defined by `let` nor built in. Names are case-sensitive. If a known name is close, the quick fix writes it.",
+  "unknown-part":
+    "The mesh has no side or region of this name or tag. The message lists those it has. A name with spaces goes in double quotes, and `where(condition)` selects a side that has no name.",
+  duplicate: "A name, statement, role, argument or equation is given twice. Keep one of them.",
+  missing:
+    "Something that has no default was left out: the `mesh`, the `pde` or its equation, or an argument of a call.",
+  argument:
+    "A call has an argument that it does not take, or too many. Arguments go by position first, and then by name.",
+  "wrong-value":
+    "A value is of the wrong kind or outside its range: a vector where a number belongs, a field where a constant belongs, a degree of 0. The message says what is expected.",
+  "not-finite":
+    "A constant is NaN or infinite, as `sqrt(-1)`, `1 / 0` and `1e999` are. Expressions are evaluated in fp64, whatever the precision roles say.",
+  cycle:
+    "A definition needs its own value. The message names each step of the cycle. Functions cannot recurse.",
+  unused: "Nothing uses this `let`. Remove it, or begin its name with `_` to keep it without this hint.",
+  "no-effect": "This argument changes nothing where it stands, as `stop` on a preconditioner. Remove it.",
+  override:
+    "A `--set name=value` names no `let` of the file, or its value is not an expression. The value is written as it would be after `let name =`.",
+  misplaced:
+    "A value is used where it does not exist: `z` on a plane mesh, `normal` away from the boundary, the unknown in `exact`, a measurement outside an `output`, or a field outside a measurement.",
+  "not-supported":
+    "The file is well formed, but asks for something that mpde does not solve: time dependence, a system of equations, or a study.",
+  "equation-class":
+    "A term puts the equation outside the supported classes, which are `-div(K * grad(u)) + c * u = f`, with K a scalar or a symmetric matrix, and the projection `c * u = f`. Convection, nonlinear terms and derivatives outside `div` or `lap` are such terms.",
+  "piecewise-derivative":
+    "An expression that may jump is differentiated piece by piece, so the source that its jump would put on the interface is left out. If it is continuous there, the result is right. A jumping K in `div(K * grad(u))` is never differentiated.",
+  "boundary-condition":
+    "A condition must be linear: Dirichlet (`u = g`), Neumann (`dot(K * grad(u), normal) = g`) or Robin (`dot(K * grad(u), normal) + a * u = g`), in any arrangement and scale. Its derivative must be a multiple of that flux. A projection takes no condition.",
+  "mesh-file":
+    "The mesh file cannot be read, or something in it was left out. The path is relative to the problem file.",
+  "unit-format":
+    "A tile unit takes only certain formats for `storage` and `accumulate`. Choose a pair that it takes, another unit, or `unit = none`.",
+  "layer-order":
+    "A layer stands where it has nothing to do, or cannot do what the layer above hands it. A layer that factorizes also needs `kernel = matrix`.",
+  "size-limit":
+    "The mesh, the number of unknowns or an expression is past a limit. Nothing was allocated. The language page lists the limits.",
 };

@@ -1,0 +1,106 @@
+import type { Equation as Line } from "../../../grammar/tree";
+import type { Checker } from "../checker";
+import { toSides } from "../evaluation/mesh-parts";
+import type { Scalar } from "../expression/scalar";
+import type { BoundaryCondition, Equation, Side } from "../problem";
+import { Echo } from "../reporter";
+import { asScalar } from "../value";
+import { readCondition } from "./conditions";
+import { readOperator } from "./operator";
+import { Probe } from "./probe";
+import type { Context } from "./terms";
+
+/** Checks the `pde` block: one equation, and its conditions. */
+export function checkPde(checker: Checker): Equation | undefined {
+  const { reporter, evaluator } = checker;
+  const statement = checker.first("pde");
+  if (!statement) return undefined;
+  const lines = statement.block.items.filter(({ atStart }) => !atStart);
+  const residuals = new Map(lines.map((line) => [line, residualOf(checker, line)]));
+  const sides = checkSides(checker, lines);
+  const { domain, algebra } = evaluator;
+  if (!domain || statement.unknowns.length > 1) return undefined;
+
+  const context: Context = {
+    checker,
+    algebra,
+    domain,
+    probe: new Probe(domain),
+    unknown: statement.unknowns[0].name,
+  };
+  const read = <Result>(line: Line, reader: (residual: Scalar) => Result): Result | undefined => {
+    const residual = residuals.get(line);
+    return residual && reporter.attempt(line.span, () => reader(residual));
+  };
+  const main = equationLine(checker, lines, statement.block.closed);
+  const operator = main && read(main, (residual) => readOperator(context, main, residual));
+  const conditions = [...sides].map(([line, named]): BoundaryCondition | undefined =>
+    read(line, (residual) => named && readCondition(context, line, residual, named, operator)),
+  );
+  if (!operator || !conditions.every((condition) => condition !== undefined)) return undefined;
+  return { ...operator, unknown: context.unknown, conditions, range: reporter.range(main.span) };
+}
+
+/** The left side less the right. */
+function residualOf(checker: Checker, line: Line): Scalar | undefined {
+  const [left, right] = [line.left, line.right].map((side) =>
+    asScalar(checker.value(side, { kind: "field" }, "A side of an equation")),
+  );
+  if (!left || !right || checker.reporter.isBroken(line.span)) return undefined;
+  return checker.reporter.attempt(line.span, () => checker.evaluator.algebra.subtract(left, right));
+}
+
+/** The one line without `on`. Among several, the one that has a divergence is taken to be it. */
+function equationLine({ reporter, header }: Checker, lines: Line[], closed: boolean): Line | undefined {
+  const bare = lines.filter((line) => !line.sides);
+  if (bare.length === 0 && closed && !lines.some(({ span }) => reporter.isBroken(span))) {
+    reporter.error(
+      "missing",
+      header,
+      "This `pde` has no equation: add a line without `on`, such as `-lap(u) = 1`.",
+    );
+  }
+  const sound = bare.filter(({ span }) => !reporter.isBroken(span));
+  if (sound.length < bare.length) return undefined;
+  const main = bare.find(({ span }) => /\b(div|lap)\b/.test(reporter.slice(span))) ?? bare.at(0);
+  for (const { span } of bare.filter((line) => line !== main)) {
+    const fix = reporter.replacement(
+      { start: span.end, end: span.end },
+      " on boundary",
+      "Apply it on the boundary",
+    );
+    reporter.error(
+      "duplicate",
+      span,
+      "A `pde` has one equation. If this is a condition, end it with `on` and a side.",
+      [fix],
+    );
+  }
+  return main;
+}
+
+/** The sides of each condition; absent if one is faulty, or an earlier condition has it. */
+function checkSides(checker: Checker, lines: Line[]): Map<Line, Side[] | undefined> {
+  const { reporter, evaluator } = checker;
+  const owners = new Map<unknown, Line>();
+  const keysOf = (side: Side): unknown[] =>
+    side.kind === "groups" ? side.groups : [side.kind === "where" ? side.condition : side.kind];
+  const checked = new Map<Line, Side[] | undefined>();
+  for (const line of lines) {
+    const named = line.sides?.map((node) =>
+      reporter.attempt(node.span, () => {
+        const value = checker.value(node, { kind: "side" });
+        if (!value) throw new Echo();
+        const sides = toSides(reporter, evaluator.needDomain(), value, node);
+        const keys = sides.flatMap(keysOf);
+        const earlier = keys.map((key) => owners.get(key)).find((owner) => owner && owner !== line);
+        for (const key of earlier ? [] : keys) owners.set(key, line);
+        if (!earlier) return sides;
+        const message = `${reporter.quote(node.span)} already has a condition, on line ${reporter.lineOf(earlier.span.start) + 1}. Give each side one.`;
+        return reporter.error("sides-overlap", node.span, message);
+      }),
+    );
+    if (named) checked.set(line, named.every((sides) => sides !== undefined) ? named.flat() : undefined);
+  }
+  return checked;
+}

@@ -1,0 +1,131 @@
+import type { Span } from "../../../grammar/positions";
+import type { Assignment, Expression, StatementOf } from "../../../grammar/tree";
+import type { UnitName } from "../../engine/arithmetic/units";
+import type { Slot } from "../../report/diagnostic";
+import { CATALOGUE, findEntry, type RoleEntry } from "../catalogue";
+import type { Checker } from "../checker";
+import { defaultOf, numberArgument, wordArgument } from "../evaluation/types";
+import { reportUnknown } from "../evaluation/unknown-name";
+import {
+  type Choice,
+  type FormatChoice,
+  KERNEL_ROLES,
+  type KernelForm,
+  type PrecisionChoices,
+} from "../problem";
+import { asNumber, type Item, type Value } from "../value";
+import { lineSlot, slotAt, statementSlot } from "./choices";
+import { fitToUnit } from "./unit-formats";
+
+type PrecisionStatement = StatementOf<"precision" | "precisionBlock">;
+
+/** A role's line. Its value is absent if it is faulty. */
+interface Setting {
+  value?: Value;
+  node: Expression;
+  span: Span;
+}
+
+export interface CheckedPrecision {
+  choices?: PrecisionChoices;
+  /** What the solver needs. Each is absent only if its own line is faulty. */
+  fallback?: FormatChoice;
+  kernel?: Choice<KernelForm>;
+}
+
+export function checkPrecision(checker: Checker): CheckedPrecision {
+  const { reporter } = checker;
+  const statement = checker.first("precision", "precisionBlock");
+  const settings = settingsOf(checker, statement);
+
+  const chosen = (name: string, inherited?: Choice<Value>): Choice<Value> | undefined => {
+    const setting = settings.get(name);
+    const value = setting
+      ? setting.value
+      : (inherited?.value ?? defaultOf(findEntry("role", name) as RoleEntry));
+    if (!value) return undefined;
+    if (setting)
+      return {
+        value,
+        range: reporter.range(setting.span),
+        slot: slotAt(reporter, setting.node.span),
+        written: true,
+      };
+    const range = inherited?.range ?? reporter.range(checker.header);
+    return { value, range, slot: newRoleSlot(checker, statement, name), written: false };
+  };
+
+  const base = chosen("default");
+  const [basis, geometry, storage, accumulate] = KERNEL_ROLES.map((role) => formatChoice(chosen(role, base)));
+  const kernel = mapChoice(chosen("kernel"), (form) => kernelForm(form as Item));
+  const unit = mapChoice(chosen("unit"), (item) => (item as Item).entry.name as UnitName);
+  const seed = asNumber(chosen("seed")?.value);
+  const fitted = unit && storage && accumulate && fitToUnit(reporter, unit, storage, accumulate);
+  const forSolver = { fallback: formatChoice(base), kernel };
+  if (!fitted || !basis || !geometry || !kernel || seed === undefined) return forSolver;
+  return {
+    ...forSolver,
+    choices: { roles: { basis, geometry, storage, accumulate: fitted }, unit, kernel, seed },
+  };
+}
+
+function mapChoice<To>(choice: Choice<Value> | undefined, map: (value: Value) => To): Choice<To> | undefined {
+  return choice && { ...choice, value: map(choice.value) };
+}
+
+export function formatChoice(choice: Choice<Value> | undefined): FormatChoice | undefined {
+  return choice?.value.kind === "format"
+    ? { ...choice, value: choice.value.format, auto: choice.value.auto }
+    : undefined;
+}
+
+function kernelForm(form: Item): KernelForm {
+  if (form.entry.name === "matrix") return { kind: "matrix" };
+  return {
+    kind: "action",
+    evaluation: wordArgument(form, "evaluation"),
+    batch: numberArgument(form, "batch"),
+  };
+}
+
+function settingsOf(checker: Checker, statement: PrecisionStatement | undefined): Map<string, Setting> {
+  const settings = new Map<string, Setting>();
+  if (statement?.kind === "precision") {
+    const { value: node, span } = statement;
+    const { type } = findEntry("role", "default") as RoleEntry;
+    settings.set("default", { value: checker.value(node, type, "`precision`"), node, span });
+  }
+  for (const line of statement?.kind === "precisionBlock" ? statement.block.items : []) {
+    const role = roleOf(checker, line);
+    if (!role) continue;
+    const value = checker.value(line.value, role.type, `\`${role.name}\``);
+    const spelt = role.name === line.name.name;
+    if (!settings.has(role.name))
+      settings.set(role.name, { value: spelt ? value : undefined, node: line.value, span: line.span });
+    else if (spelt) {
+      const fix = checker.reporter.removal(line.span, "Remove this line");
+      checker.reporter.error("duplicate", line.name.span, `\`${role.name}\` is set twice: remove one.`, [
+        fix,
+      ]);
+    }
+  }
+  return settings;
+}
+
+/** The role of a line, or the one that it was meant to have. */
+function roleOf({ reporter, resolver }: Checker, { name }: Assignment): RoleEntry | undefined {
+  const entry = findEntry("role", name.name);
+  if (entry) resolver.note(name.span, { kind: "entry", entry });
+  return (
+    entry ??
+    findEntry("role", reportUnknown(reporter, name, { noun: "role", candidates: CATALOGUE.role }) ?? "")
+  );
+}
+
+function newRoleSlot({ reporter }: Checker, statement: PrecisionStatement | undefined, role: string): Slot {
+  if (statement?.kind === "precisionBlock") return lineSlot(reporter, statement.block, `${role} = `);
+  const kept = statement
+    ? `\n  default = ${reporter.slice(statement.value.span).replaceAll("\r\n", "\n")}`
+    : "";
+  return statementSlot(reporter, `precision {${kept}\n  ${role} = `, "\n}", statement?.span);
+}

@@ -1,0 +1,49 @@
+import type { NodeFamily } from "../../engine/elements/lagrange";
+import { meshOutline } from "../../engine/mesh/build";
+import { isSimplex, type MeshPlan } from "../../engine/mesh/mesh";
+import { fillSlot } from "../../report/diagnostic";
+import { CATALOGUE, SPACE_TYPE } from "../catalogue";
+import type { Checker } from "../checker";
+import { itemOf, numberArgument, wordArgument } from "../evaluation/types";
+import { LIMITS, MAX_DEGREE } from "../limits";
+import type { MeshChoice, SpaceChoice } from "../problem";
+import type { Item } from "../value";
+import { argumentChoice, type Place, placeOf, statementSlot } from "./choices";
+import { describeCount } from "./mesh";
+
+export function checkSpace(checker: Checker, mesh: MeshChoice | undefined): SpaceChoice | undefined {
+  const { reporter } = checker;
+  const statement = checker.first("space");
+  const item = statement
+    ? (checker.value(statement.value, SPACE_TYPE, "`space`") as Item | undefined)
+    : itemOf(CATALOGUE.space[0]);
+  if (!item) return undefined;
+  const place: Place = statement
+    ? placeOf(reporter, statement.value, statement.span)
+    : { blame: checker.header, slot: statementSlot(reporter, "space ", "") };
+  const degree = argumentChoice(reporter, item, place, "degree", numberArgument(item, "degree"));
+  const nodes = argumentChoice(reporter, item, place, "nodes", wordArgument<NodeFamily>(item, "nodes"));
+
+  const shape = checker.resolver.domain?.shape;
+  if (shape && !isSimplex(shape) && degree.value > MAX_DEGREE.box) {
+    const message = `The limit of the degree is ${MAX_DEGREE.box} on ${shape} cells, and ${MAX_DEGREE.simplex} on simplices. This is ${degree.value}.`;
+    const fix = fillSlot(`Use degree ${MAX_DEGREE.box}`, degree.slot, String(MAX_DEGREE.box));
+    return reporter.error("wrong-value", reporter.span(degree.range), message, [fix]);
+  }
+  const unknowns = mesh ? unknownCount(mesh.plan, degree.value) : 0;
+  if (mesh && unknowns > LIMITS.unknowns) {
+    const message = `At degree ${degree.value} this mesh has ${describeCount(unknowns)} unknowns, and the limit is ${describeCount(LIMITS.unknowns)}. Use fewer cells or a lower degree.`;
+    return reporter.error("size-limit", reporter.span(mesh.range), message);
+  }
+  return { name: "lagrange", degree, nodes, range: reporter.range(place.blame) };
+}
+
+/** An entity of dimension d has (p - 1 choose d) nodes inside it if it is a simplex, else (p - 1)^d. */
+function unknownCount(plan: MeshPlan, degree: number): number {
+  const { entityCounts, shape } = meshOutline(plan);
+  let inside = 1;
+  return entityCounts.reduce((sum, count, dimension) => {
+    if (dimension > 0) inside *= isSimplex(shape) ? (degree - dimension) / dimension : degree - 1;
+    return sum + count * inside;
+  }, 0);
+}
