@@ -22,6 +22,18 @@ export function setChildren(node: Element, ...children: Child[]): void {
   node.replaceChildren(...children.filter((child) => child !== false && child !== undefined));
 }
 
+/** A message of the report: `code` is set as code, and a figure with its mark is never broken across lines. */
+export function prose(text: string): Child[] {
+  return text
+    .split(/(`[^`]+`|[<>]= \d[\d.]*(?:e-?\d+)?|~ \d[\d.]*(?:e-?\d+)?|\b\d[\d.]*e-\d+)/)
+    .map((piece, index) => {
+      if (index % 2 === 0) return piece;
+      return piece.startsWith("`")
+        ? element("code", {}, piece.slice(1, -1))
+        : element("span", { class: "figure" }, piece);
+    });
+}
+
 export function section(id: string, title: string, ...children: Child[]): HTMLElement {
   const heading = element("h2", { id: `${id}-title` }, title);
   return element("section", { id, "aria-labelledby": heading.id }, heading, ...children);
@@ -53,9 +65,9 @@ export function onWidth(box: HTMLElement, draw: (width: number) => void): HTMLEl
   return box;
 }
 
-/** A box for a chart. Its height is fixed beforehand, so that the page does not jump as charts are drawn. */
-export function chartBox(height: number, draw: (width: number) => Element): HTMLElement {
+/** A box for a chart. Its least height is set beforehand, so that the page does not jump as charts are drawn. */
+export function chartBox(leastHeight: number, draw: (width: number, height: number) => Element): HTMLElement {
   const box = element("div", { class: "chart" });
-  box.style.height = `${height}px`;
-  return onWidth(box, (width) => box.replaceChildren(draw(width)));
+  box.style.minHeight = `${leastHeight}px`;
+  return onWidth(box, (width) => box.replaceChildren(draw(width, box.clientHeight)));
 }

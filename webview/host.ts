@@ -5,6 +5,7 @@ import type { FromPage } from "./messages";
 export interface SavedView {
   uri?: string;
   scroll?: number;
+  formulasOpen?: boolean;
   fields?: FieldSettings;
 }
 

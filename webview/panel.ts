@@ -32,15 +32,21 @@ export class Panel {
     if (state.uri !== host.view.uri) host.save({ uri: state.uri, scroll: 0 });
     const focused = document.hasFocus() ? document.activeElement?.id : undefined;
     this.state = state;
+    // Keeps the page from collapsing, and losing its place, until the new charts have their sizes.
+    this.result.style.minHeight = `${this.result.offsetHeight}px`;
     this.figure?.dispose();
     const fields = state.report?.fields;
     this.figure = fields?.maps.length ? new FieldFigure(fields, host) : undefined;
     setChildren(this.result, ...(state.report ? this.sections(state.report, state.previous) : []));
     this.showStatus(state.stale, state.progress);
     if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
-    // Sizes are final only after the first frame's layout.
+
     const scroll = host.view.scroll ?? 0;
-    requestAnimationFrame(() => setTimeout(() => scrollTo(0, scroll)));
+    const settle = (): void => {
+      this.result.style.minHeight = "";
+      scrollTo(0, scroll);
+    };
+    requestAnimationFrame(() => requestAnimationFrame(settle));
   }
 
   /** Leaves the report's own sections alone: they may be costly to draw. */

@@ -28,12 +28,16 @@ export function change(now: Quantity, before: Quantity): string | undefined {
   return `${was}, now ${figure(Number(factor.toPrecision(2)))}× ${value < old ? "smaller" : "larger"}`;
 }
 
-export function verdictText({ met, relative, tolerance, value, judgedOn }: Verdict): string {
+export function verdictText({ met, relative, tolerance, value, judgedOn }: Verdict, total: Quantity): string {
   const requirement = `${relative ? "relative_error" : "error"} <= ${figure(tolerance)}`;
   const basis = judgedOn === "upper" ? "the proven bound" : "an estimate";
   const judged = `You require ${requirement}. Judged on ${basis}, ${figureOf(judgedOn, value)}`;
   if (judgedOn === "estimate") return `${judged}, which is no guarantee.`;
-  return met ? `${judged}.` : `${judged}; the true error may be smaller.`;
+  // The least that the error can be, scaled as the verdict's value is.
+  const least = (value * (total.actual ?? total.lower ?? 0)) / (total.upper ?? NaN);
+  return !met && least <= tolerance
+    ? `${judged}; the true error may yet be within the tolerance.`
+    : `${judged}.`;
 }
 
 export function count(value: number): string {

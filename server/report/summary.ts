@@ -1,24 +1,11 @@
 import { figure, marked, sizeOf } from "./quantity";
-import type { ErrorPart, ErrorReport, Report } from "./report";
+import type { ErrorPart, ErrorReport, Report, Status } from "./report";
 
 /** The answer in one sentence: how wrong the solution is, the largest cause, and what to change. */
 export function summarize(report: Report): string {
   const { status, error } = report;
-  const fault = firstError(report);
-  if (status === "invalid")
-    return sentence(`Nothing was solved, because the file has ${faults(report)}`, fault);
-  if (!error) {
-    if (status === "failed") return sentence("The run failed", fault);
-    if (status === "stopped") return sentence("The run was stopped before it had an answer", fault);
-    return "The error of this solution is not known.";
-  }
-  const opening = {
-    ok: "The",
-    unmet: "The",
-    failed: "The run failed, and the",
-    stopped: "The run was stopped early, and the",
-  };
-  return sentence([`${opening[status]} ${howWrong(error)}`, ...why(error)].join("; "));
+  const text = error ? `${OPENINGS[status]} ${howWrong(error)}${largestCause(error)}` : whyNoAnswer(report);
+  return /[.?!]$/.test(text) ? text : `${text}.`;
 }
 
 /** The part to deal with first. One that is not a number outranks all others; zeros cause nothing. */
@@ -33,20 +20,33 @@ export function largestPart(error: ErrorReport): { name: string; part: ErrorPart
   return largest;
 }
 
+/** The norm's name as it follows "in the". */
+export function normName({ norm }: ErrorReport): string {
+  return /norm\b/.test(norm) ? norm : `${norm} norm`;
+}
+
+const OPENINGS: Record<Status, string> = {
+  ok: "The",
+  unmet: "The",
+  invalid: "The",
+  failed: "The run failed, and the",
+  stopped: "The run was stopped early, and the",
+};
+
 const BASIS = { upper: "a proven bound", estimate: "an estimate", actual: "as measured" } as const;
 
-function howWrong({ norm, total, solutionNorm }: ErrorReport): string {
-  const subject = `error in the ${norm.replace(/ norm$/, "")} norm`;
+function howWrong(error: ErrorReport): string {
+  const { total, solutionNorm } = error;
+  const subject = `error in the ${normName(error)}`;
   const known = (["upper", "estimate", "actual"] as const).filter((kind) => total[kind] !== undefined);
   if (known.length === 0) return `${subject} is not known`;
   const kind = known.find((candidate) => Number.isFinite(total[candidate]));
   if (!kind) return `${subject} is not finite`;
   const value = total[kind] ?? NaN;
   const size = kind === "actual" ? figure(value) : marked(kind, value);
-  const relative = value / solutionNorm;
-  if (!Number.isFinite(relative) || !Number.isFinite(solutionNorm))
-    return `${subject} is ${size}, ${BASIS[kind]}`;
-  return `${subject} is ${size} (${share(relative, kind === "upper")}), ${BASIS[kind]}`;
+  const comparable = solutionNorm > 0 && solutionNorm < Infinity;
+  const relative = comparable ? ` (${share(value / solutionNorm, kind === "upper")})` : "";
+  return `${subject} is ${size}${relative}, ${BASIS[kind]}`;
 }
 
 function share(relative: number, isBound: boolean): string {
@@ -56,26 +56,21 @@ function share(relative: number, isBound: boolean): string {
   return `${figure(relative, direction)} of the solution`;
 }
 
-function why(error: ErrorReport): string[] {
+function largestCause(error: ErrorReport): string {
   const largest = largestPart(error);
-  if (!largest) return [];
+  if (!largest) return "";
   const { name, part } = largest;
-  return [
-    `its largest part is the ${name.replaceAll("_", " ")} error${part.advice && `: to reduce it, ${part.advice}`}`,
-  ];
+  const cure = part.advice ? `: to reduce it, ${part.advice}` : "";
+  return `; its largest part is the ${name.replaceAll("_", " ")} error${cure}`;
 }
 
-function firstError({ diagnostics }: Report): string | undefined {
-  const first = diagnostics.find(({ severity }) => severity === "error");
-  return first && `line ${first.range.start.line + 1}: ${first.message}`;
-}
-
-function faults({ diagnostics }: Report): string {
-  const count = diagnostics.filter(({ severity }) => severity === "error").length;
-  return count > 1 ? `${count} errors, the first` : "an error";
-}
-
-function sentence(text: string, fault?: string): string {
-  const whole = fault ? `${text} on ${fault}` : text;
-  return /[.?!]$/.test(whole) ? whole : `${whole}.`;
+function whyNoAnswer({ status, diagnostics }: Report): string {
+  const errors = diagnostics.filter(({ severity }) => severity === "error");
+  const first = errors.at(0);
+  const fault = first ? ` on line ${first.range.start.line + 1}: ${first.message}` : "";
+  if (status === "failed") return `The run failed${fault}`;
+  if (status === "stopped") return "The run was stopped before it had an answer";
+  if (status !== "invalid") return "The error of this solution is not known";
+  const faults = errors.length > 1 ? `${errors.length} errors, the first` : "an error";
+  return `Nothing was solved, because the file has ${faults}${fault}`;
 }

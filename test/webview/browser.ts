@@ -17,13 +17,6 @@ const FLAGS = [
   "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ];
 
-export const stateOf = (change: Partial<PanelState>): PanelState => ({
-  title: "plate.mpde",
-  uri: "file:///plate.mpde",
-  stale: false,
-  ...change,
-});
-
 /** Shows the built page in Chromium, one tab at a time. */
 export class PanelBrowser {
   page!: Page;

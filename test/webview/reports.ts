@@ -1,8 +1,16 @@
 import { emptyReport, type Field, type Fields, type Report } from "../../server/report/report";
+import type { PanelState } from "../../webview/messages";
 
 export const line = (number: number) => ({
   start: { line: number - 1, character: 0 },
   end: { line: number - 1, character: 4 },
+});
+
+export const stateOf = (change: Partial<PanelState>): PanelState => ({
+  title: "plate.mpde",
+  uri: "file:///plate.mpde",
+  stale: false,
+  ...change,
 });
 
 type Point = number[];
@@ -103,7 +111,7 @@ export function solved(change: Partial<Report> = {}): Report {
     ...emptyReport("unmet"),
     diagnostics: [
       {
-        code: "syntax" as never,
+        code: "syntax",
         severity: "warning",
         message: "bf16 storage causes most of the error. Use fp32.",
         range: line(17),

@@ -76,14 +76,23 @@ export function decadeAxis(values: Iterable<number>): Axis {
   );
 }
 
-export const CHARACTER_WIDTH = 6.5;
+const CHARACTER_WIDTH = 6.5;
 
 /** As many ticks as fit side by side. */
 export function ticksAcross(axis: Axis, width: number): Tick[] {
+  return fittingTicks(axis, (ticks) => (labelWidth(ticks) + 16) / width);
+}
+
+/** As many ticks as fit one above another. */
+export function ticksUp(axis: Axis, height: number): Tick[] {
+  return fittingTicks(axis, () => 26 / height);
+}
+
+function fittingTicks(axis: Axis, leastGap: (ticks: Tick[]) => number): Tick[] {
   for (let most = 12; ; most--) {
     const ticks = axis.ticks(most);
-    const needed = labelWidth(ticks) + 16;
-    const fits = ticks.every(({ at }, index) => index === 0 || (at - ticks[index - 1].at) * width >= needed);
+    const gap = leastGap(ticks);
+    const fits = ticks.every(({ at }, index) => index === 0 || at - ticks[index - 1].at >= gap);
     if (fits || most === 2) return ticks;
   }
 }

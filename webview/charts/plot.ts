@@ -23,11 +23,18 @@ function labelled(ticks: Tick[], label: string | undefined): Plot.AxisOptions & 
 }
 
 export function bottomAxis(ticks: Tick[], label?: string): Plot.Markish {
-  return ticks.length > 0 ? Plot.axisX({ ...labelled(ticks, label), labelAnchor: "center" }) : null;
+  // A long label near an end is turned inwards, or it would leave the page.
+  const anchorOf = ({ at, label: text }: Tick): string =>
+    text.length <= 7 || Math.abs(at - 0.5) < 0.35 ? "middle" : at < 0.5 ? "start" : "end";
+  return (["middle", "start", "end"] as const).map((textAnchor) => {
+    const group = ticks.filter((tick) => anchorOf(tick) === textAnchor);
+    const title = textAnchor === "middle" ? label : undefined;
+    return Plot.axisX({ ...labelled(group, title), textAnchor, labelAnchor: "center" });
+  });
 }
 
 export function leftAxis(ticks: Tick[], label?: string): Plot.Markish {
-  return ticks.length > 0 ? Plot.axisY({ ...labelled(ticks, label), labelAnchor: "top" }) : null;
+  return Plot.axisY({ ...labelled(ticks, label), labelAnchor: "top" });
 }
 
 export function gridLines(across: Tick[], up: Tick[] = []): Plot.Markish {

@@ -1,7 +1,7 @@
 import * as Plot from "@observablehq/plot";
 import type { Range } from "../../grammar/positions";
 import type { Quantity } from "../../server/report/report";
-import { chartBox, element } from "../dom";
+import { chartBox, element, prose } from "../dom";
 import type { Host } from "../host";
 import { lineLabel, linkToSource } from "../source-link";
 import { change, figureOf } from "../wording";
@@ -51,14 +51,14 @@ export function quantityChart(
     "div",
     { class: "quantities", role: "group", "aria-label": label },
     ...rows.map((row) => chartRow(row, axis, host, tolerance)),
-    element("div", { class: "row scale" }, scale, element("div", { class: "axis-label" }, label)),
+    figures.length > 0 &&
+      element("div", { class: "row scale" }, scale, element("div", { class: "axis-label" }, label)),
   );
 }
 
 function chartRow(row: QuantityRow, axis: Axis, host: Host, tolerance?: number): HTMLElement {
   const { quantity, previous, range } = row;
-  const height = 38;
-  const strip = chartBox(height, (width) =>
+  const strip = chartBox(40, (width, height) =>
     unitPlot({
       ...SIDE_MARGINS,
       width,
@@ -84,13 +84,13 @@ function chartRow(row: QuantityRow, axis: Axis, host: Host, tolerance?: number):
         "span",
         { class: "where" },
         row.tag && element("span", {}, row.tag),
-        " ",
+        row.tag && range && " · ",
         range && lineLabel(range),
       ),
     ),
-    strip,
+    figuresOf({ ...previous, ...quantity }).length > 0 && strip,
     figureList(quantity, previous),
-    row.remark ? element("div", { class: "remark" }, row.remark) : undefined,
+    row.remark ? element("div", { class: "remark" }, ...prose(row.remark)) : undefined,
   );
   return range ? linkToSource(node, row.id, range, host) : node;
 }
@@ -123,7 +123,7 @@ function glyphMarks(glyphs: Glyphs, level: number, look: typeof PRESENT): Plot.M
   const { interval, caps, estimate, actual, zero, beyond } = glyphs;
   const y = (): number => level;
   const x = Plot.identity;
-  const reach = 0.2 * look.size;
+  const reach = 0.17 * look.size;
   const bar = {
     stroke: look.interval,
     strokeWidth: 8 * look.size,

@@ -1,10 +1,10 @@
 import type { Field, Fields } from "../../server/report/report";
-import { element, onWidth, section } from "../dom";
+import { element, onWidth, prose, section, setChildren } from "../dom";
 import type { Host } from "../host";
 import { type Camera, clamp, homeCamera, panned, project, type Projection, turned, zoomed } from "./camera";
 import { planeOf } from "./cross-section";
 import { CurveView } from "./curve-view";
-import { type Gestures, listenForGestures } from "./gestures";
+import { type Gestures, listenForGestures, type Pointer } from "./gestures";
 import { GraphicsError } from "./gl";
 import { axes, colourBar, type Margins, marginsFor } from "./guides";
 import { FieldMesh } from "./mesh";
@@ -40,14 +40,14 @@ export class FieldFigure {
   });
   private readonly guides = element("div", { class: "guides" });
   private readonly picture = element("div", { class: "picture" }, this.stage, this.guides);
-  private readonly bar = element("div", { id: "colour-bar", class: "chart" });
+  private readonly bar = element("div", { id: "colour-bar" });
   private readonly readout = element("output", { id: "readout", "aria-live": "polite" });
   private readonly legend = element("p", { id: "field-caption" });
   private readonly fault = element("p", { id: "field-fault", role: "alert", hidden: true });
   private settings: FieldSettings;
   private layout?: Layout;
   private scene?: Scene;
-  private pointer?: [number, number];
+  private pointer: Pointer;
   private frame?: number;
 
   constructor(fields: Fields, host: Host) {
@@ -70,7 +70,7 @@ export class FieldFigure {
       this.fault,
       element("figure", {}, this.picture, this.bar, this.readout, this.legend, help),
     );
-    onWidth(this.picture, () => this.layOut());
+    onWidth(this.guides, () => this.layOut());
   }
 
   dispose(): void {
@@ -128,7 +128,7 @@ export class FieldFigure {
     Object.assign(this.stage.style, { left, top, width: `${width}px`, height: `${height}px` });
     picture.style.height = `${height + margins.marginTop + margins.marginBottom}px`;
     this.stage.setAttribute("aria-label", `Picture of ${field.name}`);
-    this.legend.textContent = legendText(field, scale, mesh.dimension === 1);
+    setChildren(this.legend, ...prose(legendText(field, scale, mesh.dimension === 1)));
     if (mesh.dimension > 1)
       this.bar.replaceChildren(colourBar(field, scale.axis, picture.clientWidth, margins));
     this.scene = undefined;
@@ -146,7 +146,9 @@ export class FieldFigure {
       if (!this.layout) return;
       try {
         const scene = (this.scene ??= this.draw(this.layout));
-        const hit = this.pointer && this.view.pick(...this.pointer);
+        const { width, height } = this.layout;
+        const at = this.pointer === "middle" ? [width / 2, height / 2] : this.pointer;
+        const hit = at && this.view.pick(at[0], at[1]);
         this.readout.textContent = hit ? reading(hit, this.mesh, scene) : "";
         this.fault.hidden = true;
       } catch (error) {

@@ -1,3 +1,5 @@
+export type Pointer = [number, number] | "middle" | undefined;
+
 /** Positions and distances are in pixels of the stage, with y downwards. */
 export interface Gestures {
   /** `panning` is false for the plain drag, which turns a solid. */
@@ -5,7 +7,7 @@ export interface Gestures {
   zoom(factor: number, at?: [number, number]): void;
   reset(): void;
   /** Where to read the field's value, if anywhere. */
-  point(at: [number, number] | undefined): void;
+  point(at: Pointer): void;
 }
 
 export const ZOOM_STEP = 1.5;
@@ -58,8 +60,7 @@ function listenToPointer(stage: HTMLElement, gestures: Gestures): void {
 
 /** From the keyboard, the value is read at the middle of the stage. */
 function listenToKeyboard(stage: HTMLElement, gestures: Gestures): void {
-  const pointAtMiddle = (): void => gestures.point([stage.clientWidth / 2, stage.clientHeight / 2]);
-  stage.addEventListener("focus", () => stage.matches(":focus-visible") && pointAtMiddle());
+  stage.addEventListener("focus", () => stage.matches(":focus-visible") && gestures.point("middle"));
   stage.addEventListener("blur", () => gestures.point(undefined));
   stage.addEventListener("keydown", (event) => {
     const { key, shiftKey, ctrlKey, metaKey, altKey } = event;
@@ -71,6 +72,6 @@ function listenToKeyboard(stage: HTMLElement, gestures: Gestures): void {
     else if (key === "0") gestures.reset();
     else return;
     event.preventDefault();
-    pointAtMiddle();
+    gestures.point("middle");
   });
 }

@@ -1,6 +1,6 @@
 import * as Plot from "@observablehq/plot";
 import type { Field } from "../../server/report/report";
-import { type Axis, labelWidth, linearAxis, type Tick, ticksAcross } from "../charts/axis";
+import { type Axis, labelWidth, linearAxis, type Tick, ticksAcross, ticksUp } from "../charts/axis";
 import { bottomAxis, leftAxis, unitPlot } from "../charts/plot";
 import { svgElement } from "../dom";
 import { type Projection, visibleSpan } from "./camera";
@@ -23,7 +23,7 @@ export interface Margins {
 export function marginsFor(mesh: FieldMesh, values: Axis): Margins {
   if (mesh.dimension === 3) return { marginLeft: 1, marginRight: 1, marginTop: 1, marginBottom: 1 };
   const upright = mesh.dimension === 1 ? values : linearAxis(mesh.bounds.low[1], mesh.bounds.high[1]);
-  const marginLeft = Math.max(46, labelWidth(upright.ticks(8)) + 16);
+  const marginLeft = Math.max(46, labelWidth(upright.ticks(12)) + 16);
   return { marginLeft, marginRight: 12, marginTop: 20, marginBottom: 34 };
 }
 
@@ -44,12 +44,12 @@ export function axes(mesh: FieldMesh, { projection, axis, sampler }: Scene, marg
     const [from, to] = visibleSpan(projection, direction);
     return linearAxis(mesh.physical(from, direction), mesh.physical(to, direction));
   };
-  const most = Math.max(3, Math.floor(projection.height / 40));
+
   const inset = ({ at, label }: Tick): Tick => ({ label, at: CURVE_INSET + (1 - 2 * CURVE_INSET) * at });
   const upright =
     mesh.dimension === 1
-      ? leftAxis(axis.ticks(most).map(inset), sampler.field.name)
-      : leftAxis(along(1).ticks(most), "y");
+      ? leftAxis(ticksUp(axis, projection.height).map(inset), sampler.field.name)
+      : leftAxis(ticksUp(along(1), projection.height), "y");
   return unitPlot({
     ...margins,
     ...size,
@@ -70,11 +70,11 @@ export function colourBar({ name, kind }: Field, axis: Axis, width: number, marg
   const colours = palette(kind);
   return unitPlot({
     width,
-    height: 36,
+    height: 56,
     marginLeft,
     marginRight,
-    marginTop: 4,
-    marginBottom: 20,
+    marginTop: 10,
+    marginBottom: 34,
     ariaLabel: `Colour scale of ${name}`,
     color: { type: "identity" },
     marks: [
@@ -85,7 +85,7 @@ export function colourBar({ name, kind }: Field, axis: Axis, width: number, marg
         shapeRendering: "crispEdges",
       }),
       Plot.frame({ stroke: "var(--rule)" }),
-      bottomAxis(ticksAcross(axis, width - marginLeft - marginRight)),
+      bottomAxis(ticksAcross(axis, width - marginLeft - marginRight), name),
     ],
   });
 }

@@ -95,7 +95,8 @@ export class Renderer {
       gl.uniform1f(uniform("shading"), 0);
       this.section.draw();
       equation[plane.axis] = plane.side;
-      equation[3] = -plane.side * plane.offset;
+      // A sliver of overlap closes the seam between the skin and the section.
+      equation[3] = -plane.side * plane.offset - 0.2 / scale;
     }
     gl.uniform4fv(uniform("plane"), equation);
     gl.uniform1f(uniform("shading"), this.mesh.dimension === 3 ? 0.3 : 0);

@@ -117,7 +117,7 @@ float edge() {
   vec4 pixels = mix(gap / max(slope, 1e-9), vec4(1e9), lessThan(slope, vec4(2e-5)));
   float nearest = min(min(pixels.x, pixels.y), min(pixels.z, pixels.w));
   float cellsPerPixel = max(max(slope.x, slope.y), max(slope.z, slope.w)) * meshWidth;
-  return clamp(0.5 * meshWidth + 0.5 - nearest, 0.0, 1.0) * mix(0.4, 0.04, smoothstep(0.04, 0.35, cellsPerPixel));
+  return clamp(0.5 * meshWidth + 0.5 - nearest, 0.0, 1.0) * mix(0.5, 0.06, smoothstep(0.04, 0.35, cellsPerPixel));
 }
 
 void main() {
@@ -129,6 +129,6 @@ void main() {
   vec3 rgb = textureLod(palette, vec2((0.5 + 255.0 * level) / 256.0, 0.5), 0.0).rgb;
   if (stored(0) > ${NOT_FINITE / 2}) rgb = vec3(mod(gl_FragCoord.x + gl_FragCoord.y, 8.0) < 4.0 ? 0.4 : 0.75);
   if (shading > 0.0) rgb *= 1.0 - shading * (1.0 - abs(dot(normalize(normal), vec3(-0.3, 0.5, 0.81))));
-  colour = vec4(mix(rgb, vec3(level < 0.3 ? 0.9 : 0.0), line), 1.0);
+  colour = vec4(rgb * (1.0 - line), 1.0);
 }`;
 }

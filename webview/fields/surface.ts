@@ -80,7 +80,8 @@ const FACES = {
 };
 // A face's triangles, as the (u, v) of their corners.
 const TRIANGLE = [0, 0, 1, 0, 0, 1];
-const SQUARE = [...TRIANGLE, 1, 0, 1, 1, 0, 1];
+// The diagonal is that of the tetrahedra of a cross-section, or the two would not meet.
+const SQUARE = [0, 0, 1, 0, 1, 1, 0, 0, 1, 1, 0, 1];
 
 /** The cells of a plane mesh, or the boundary of a solid one. */
 export function skin(mesh: FieldMesh): Float32Array {

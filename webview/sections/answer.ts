@@ -1,6 +1,6 @@
-import type { Report, Status, Verdict } from "../../server/report/report";
+import type { Quantity, Report, Status, Verdict } from "../../server/report/report";
 import { summarize } from "../../server/report/summary";
-import { element } from "../dom";
+import { element, prose } from "../dom";
 import type { Host } from "../host";
 import { lineLabel, linkToSource } from "../source-link";
 import { verdictText } from "../wording";
@@ -22,13 +22,21 @@ export function answerSection(report: Report, host: Host): HTMLElement {
     "section",
     { class: "answer", "data-status": met && proven ? "met" : status, "aria-label": "Answer" },
     element("p", { class: "headline" }, headline),
-    element("p", { id: "answer" }, summarize(report)),
-    verdict && verdictLine(verdict, host),
-    error?.note && element("p", { id: "no-guarantee" }, element("strong", {}, "No guarantee: "), error.note),
+    element("p", { id: "answer" }, ...prose(summarize(report))),
+    verdict && verdictLine(verdict, error?.total ?? {}, host),
+    error?.note &&
+      element("p", { id: "no-guarantee" }, element("strong", {}, "No guarantee: "), ...prose(error.note)),
   );
 }
 
-function verdictLine(verdict: Verdict, host: Host): HTMLElement {
-  const line = element("p", { id: "verdict" }, verdictText(verdict), " ", lineLabel(verdict.range));
-  return linkToSource(line, "verdict", verdict.range, host);
+function verdictLine(verdict: Verdict, total: Quantity, host: Host): HTMLElement {
+  const line = element(
+    "p",
+    { id: "verdict" },
+    ...prose(verdictText(verdict, total)),
+    " ",
+    lineLabel(verdict.range),
+  );
+
+  return linkToSource(line, line.id, verdict.range, host);
 }

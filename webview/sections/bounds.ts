@@ -1,7 +1,7 @@
 import { figure } from "../../server/report/quantity";
 import type { Bound, Report } from "../../server/report/report";
 import { quantityChart, quantityLegend, type QuantityRow } from "../charts/quantities";
-import { caption, element, section } from "../dom";
+import { caption, element, prose, section } from "../dom";
 import type { Host } from "../host";
 import { spoken } from "../wording";
 
@@ -32,13 +32,19 @@ export function boundsSection(
       element("h3", {}, title),
       quantityChart(rows, measure, host),
     ]),
-    element(
-      "details",
-      {},
-      element("summary", { id: "formulas" }, "Formulas and sources"),
-      element("dl", {}, ...bounds.flatMap(derivation)),
-    ),
+    formulas(bounds, host),
   );
+}
+
+function formulas(bounds: Bound[], host: Host): HTMLElement {
+  const details = element(
+    "details",
+    { open: host.view.formulasOpen },
+    element("summary", { id: "formulas" }, "Formulas and sources"),
+    element("dl", {}, ...bounds.flatMap(derivation)),
+  );
+  details.addEventListener("toggle", () => host.save({ formulasOpen: details.hasAttribute("open") }));
+  return details;
 }
 
 function boundRow(bound: Bound, before: Bound[]): QuantityRow {
@@ -68,7 +74,7 @@ function derivation({ of, role, formula, symbols, source, note }: Bound): HTMLEl
       {},
       element("code", {}, formula),
       element("ul", {}, ...meanings),
-      note && element("p", {}, note),
+      note && element("p", {}, ...prose(note)),
       caption(source),
     ),
   ];

@@ -1,5 +1,5 @@
 import type { Diagnostic, Severity } from "../../server/report/diagnostic";
-import { element, section } from "../dom";
+import { element, prose, section } from "../dom";
 import type { Host } from "../host";
 import { lineLabel, linkToSource } from "../source-link";
 
@@ -16,7 +16,15 @@ export function diagnosticsSection(diagnostics: Diagnostic[], host: Host): HTMLE
         { class: "diagnostic", "data-code": code },
         element("strong", { class: severity }, severity),
         " ",
-        element("span", {}, message, " ", lineLabel(range), " ", element("code", { class: "quiet" }, code)),
+        element(
+          "span",
+          {},
+          ...prose(message),
+          " ",
+          lineLabel(range),
+          " ",
+          element("code", { class: "quiet" }, code),
+        ),
       );
       return element("li", {}, linkToSource(item, `diagnostic-${index}`, range, host));
     });

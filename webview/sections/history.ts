@@ -1,6 +1,6 @@
 import * as Plot from "@observablehq/plot";
 import type { Quantity, Series } from "../../server/report/report";
-import { labelWidth, ticksAcross } from "../charts/axis";
+import { labelWidth, ticksAcross, ticksUp } from "../charts/axis";
 import { bottomAxis, gridLines, leftAxis, unitPlot } from "../charts/plot";
 import { fittedSlope, groupSeries, type SeriesGroup } from "../charts/series";
 import { caption, chartBox, element, section } from "../dom";
@@ -92,7 +92,7 @@ function curve({ kind }: Series, index: number, line: Point[], signs: Point[]): 
 
 function historyPlot({ series, x, y }: SeriesGroup, width: number): Element {
   const { xLabel, yLabel } = series[0];
-  const up = y.ticks(6);
+  const up = ticksUp(y, HEIGHT - 76);
   const marginLeft = labelWidth(up) + 14;
   const across = ticksAcross(x, width - marginLeft - 16);
   const curves = series.map((one) =>

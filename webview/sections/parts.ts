@@ -1,6 +1,6 @@
 import { figure } from "../../server/report/quantity";
 import type { ErrorReport, Report, Verdict } from "../../server/report/report";
-import { largestPart } from "../../server/report/summary";
+import { largestPart, normName } from "../../server/report/summary";
 import { quantityChart, quantityLegend, type QuantityRow } from "../charts/quantities";
 import { caption, section } from "../dom";
 import type { Host } from "../host";
@@ -26,7 +26,7 @@ export function partsSection(
     ...Object.entries(error.parts).map(([name, part]) => ({
       id: `part-${name}`,
       name: spoken(name),
-      attributes: { "data-part": name, title: part.advice },
+      attributes: { "data-part": name },
       tag: name === largest ? "largest" : undefined,
       quantity: part,
       previous: before?.parts[name],
@@ -37,8 +37,8 @@ export function partsSection(
   return section(
     "parts",
     "Where the error comes from",
-    quantityLegend(rows, tolerance === undefined ? undefined : `tolerance ${figure(tolerance)}`),
-    quantityChart(rows, `absolute error, ${error.norm.replace(/ norm$/, "")} norm`, host, tolerance),
+    quantityLegend(rows, tolerance === undefined ? undefined : `tolerance, ${figure(tolerance)} absolute`),
+    quantityChart(rows, `absolute error, ${normName(error)}`, host, tolerance),
     caption(
       "The parts do not add up to the total.",
       host.send && " Click one to go to the line that causes it.",
