@@ -1,0 +1,69 @@
+import { commands, Disposable, StatusBarAlignment, ThemeColor, window } from "vscode";
+import { COMMANDS } from "../server/lsp/protocol";
+import { claim } from "../server/report/quantity";
+import type { Status } from "../server/report/report";
+import { summarize } from "../server/report/summary";
+import { activeProblem, isStale, type Problems, type ProblemState } from "./problems";
+
+const OUTCOMES: Record<Status, { icon: string; word?: string }> = {
+  ok: { icon: "check" },
+  unmet: { icon: "warning", word: "not met" },
+  failed: { icon: "error", word: "failed" },
+  stopped: { icon: "debug-stop", word: "stopped" },
+  invalid: { icon: "error", word: "invalid" },
+};
+
+/** Shows the active problem's state, in the status bar and to the `when` clauses of package.json. */
+export function statusBar(problems: Problems): Disposable {
+  const item = window.createStatusBarItem("status", StatusBarAlignment.Left);
+  item.name = "mpde";
+  const update = (): void => {
+    const uri = activeProblem();
+    const state = uri === undefined ? undefined : problems.get(uri);
+    void commands.executeCommand("setContext", "mpde.running", !!state?.status?.progress);
+    if (!state) return item.hide();
+    const { text, tooltip, command, alarming } = appearance(state);
+    Object.assign(item, { text, tooltip, command });
+    item.backgroundColor = alarming ? new ThemeColor("statusBarItem.warningBackground") : undefined;
+    item.show();
+  };
+  update();
+  return Disposable.from(item, problems.onDidChange(update), window.onDidChangeActiveTextEditor(update));
+}
+
+function appearance(state: ProblemState): {
+  text: string;
+  tooltip: string;
+  command: string;
+  alarming?: boolean;
+} {
+  const { status, result } = state;
+  if (status?.progress) {
+    const { stage, fraction } = status.progress;
+    const share = fraction === undefined ? "" : ` ${Math.round(100 * fraction)}%`;
+    return {
+      text: `$(sync~spin) mpde: ${stage}${share}`,
+      tooltip: "Click to cancel the run",
+      command: COMMANDS.cancel,
+    };
+  }
+  if (status && !status.valid) {
+    const tooltip = "This problem cannot run until its errors are fixed";
+    return { text: "$(error) mpde: fix errors to run", tooltip, command: "workbench.actions.view.problems" };
+  }
+  if (!result) return { text: "$(play) mpde: run", tooltip: "Solve this problem", command: COMMANDS.run };
+
+  const { report } = result;
+  const { icon, word } = OUTCOMES[report.status];
+  const outcome = [word, report.error && `error ${claim(report.error.total)}`].filter(Boolean).join(", ");
+  if (isStale(state)) {
+    const tooltip = "The problem has changed since this run. Click to run it again";
+    return { text: `$(history) mpde: ${outcome} (stale)`, tooltip, command: COMMANDS.run };
+  }
+  return {
+    text: `$(${icon}) mpde: ${outcome}`,
+    tooltip: summarize(report),
+    command: COMMANDS.showPanel,
+    alarming: report.status !== "ok",
+  };
+}
