@@ -1,0 +1,107 @@
+import type { Arithmetic } from "../arithmetic/arithmetic";
+import type { Real, Reals } from "../arithmetic/real";
+import type { SparseMatrix } from "./system";
+
+/** Inner products add runs of this length in order, and the runs pairwise. */
+const RUN_LENGTH = 16;
+
+/** Row stride of `ProductBlock.panel`, and so the most pivots that update a front at once. */
+export const PANEL_WIDTH = 48;
+
+/** front[i][j] -= sum over k < depth of front[i][firstPivot + k] * panel[j][k]. Matrices are stored by rows. */
+export interface ProductBlock {
+  front: Reals;
+  size: number;
+  panel: Reals;
+  firstPivot: number;
+  depth: number;
+  /** If true, entries with j > i may be left out. */
+  lowerOnly: boolean;
+}
+
+/**
+ * The loops over arrays from which the solvers are built, with every operation rounded and none fused.
+ * Results go to arrays from `arithmetic.zeros`. A faster subclass must give the same bits.
+ */
+export class Kernels {
+  constructor(readonly arithmetic: Arithmetic) {}
+
+  /** out = factor x. With a factor of 1 or another power of two, this converts from any format. */
+  scale(out: Reals, factor: Real, x: Reals): Reals {
+    const { arithmetic } = this;
+    for (let i = 0; i < x.length; i++) out[i] = arithmetic.mul(factor, x[i]);
+    return out;
+  }
+
+  rounded(x: Reals, factor: Real = 1): Reals {
+    return this.scale(this.arithmetic.zeros(x.length), factor, x);
+  }
+
+  /** out = x / y, entry by entry. */
+  divide(out: Reals, x: Reals, y: Reals): Reals {
+    const { arithmetic } = this;
+    for (let i = 0; i < x.length; i++) out[i] = arithmetic.div(x[i], y[i]);
+    return out;
+  }
+
+  divideStrided(x: Reals, start: number, stride: number, count: number, divisor: Real): void {
+    const { arithmetic } = this;
+    for (let i = 0, at = start; i < count; i++, at += stride) x[at] = arithmetic.div(x[at], divisor);
+  }
+
+  /** y += factor x, on `count` entries from the given starts. */
+  axpy(y: Reals, factor: Real, x: Reals, yStart = 0, xStart = 0, count = x.length): void {
+    const { arithmetic } = this;
+    for (let i = 0; i < count; i++) {
+      y[yStart + i] = arithmetic.add(y[yStart + i], arithmetic.mul(factor, x[xStart + i]));
+    }
+  }
+
+  /** Pairwise, as parallel hardware sums: in order, a bf16 sum of equal terms stops growing after 256. */
+  dot(x: Reals, y: Reals, xStart = 0, yStart = 0, count = x.length): Real {
+    if (count <= RUN_LENGTH) return this.dotInOrder(x, y, xStart, yStart, count);
+    const half = RUN_LENGTH * Math.ceil(count / (2 * RUN_LENGTH));
+    const first = this.dot(x, y, xStart, yStart, half);
+    return this.arithmetic.add(first, this.dot(x, y, xStart + half, yStart + half, count - half));
+  }
+
+  /** out = matrix x, each row summed in order. */
+  multiply(out: Reals, { rows, rowStart, columnIndex, values }: SparseMatrix, x: Reals): Reals {
+    const { arithmetic } = this;
+    for (let row = 0; row < rows; row++) {
+      let sum: Real = 0;
+      for (let k = rowStart[row]; k < rowStart[row + 1]; k++) {
+        sum = arithmetic.add(sum, arithmetic.mul(values[k], x[columnIndex[k]]));
+      }
+      out[row] = sum;
+    }
+    return out;
+  }
+
+  /** y[yStart + places[i]] += x[xStart + i]. */
+  scatterAdd(y: Reals, yStart: number, places: Int32Array, x: Reals, xStart: number, count: number): void {
+    const { arithmetic } = this;
+    for (let i = 0; i < count; i++) {
+      y[yStart + places[i]] = arithmetic.add(y[yStart + places[i]], x[xStart + i]);
+    }
+  }
+
+  /** On rows from `top` up to `bottom` and columns from `left` up to `right`. */
+  subtractProducts(block: ProductBlock, top: number, bottom: number, left: number, right: number): void {
+    const { front, size, panel, firstPivot, depth, lowerOnly } = block;
+    for (let i = top; i < bottom; i++) {
+      const end = lowerOnly ? Math.min(right, i + 1) : right;
+      for (let j = left; j < end; j++) {
+        const sum = this.dotInOrder(front, panel, i * size + firstPivot, j * PANEL_WIDTH, depth);
+        front[i * size + j] = this.arithmetic.sub(front[i * size + j], sum);
+      }
+    }
+  }
+
+  protected dotInOrder(x: Reals, y: Reals, xStart: number, yStart: number, count: number): Real {
+    const { arithmetic } = this;
+    let sum: Real = 0;
+    for (let i = 0; i < count; i++) sum = arithmetic.add(sum, arithmetic.mul(x[xStart + i], y[yStart + i]));
+    return sum;
+  }
+}

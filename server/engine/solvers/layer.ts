@@ -1,0 +1,85 @@
+import type { Layer } from "../../model/problem";
+import type { DiagnosticCode } from "../../report/codes";
+import { DiagnosticError, fillSlot, type Diagnostic, type Fix } from "../../report/diagnostic";
+import { Arithmetic } from "../arithmetic/arithmetic";
+import { formatLabel, largestExponent, standardFormat, type Format } from "../arithmetic/format";
+import type { Reals } from "../arithmetic/real";
+import type { Kernels } from "../linalg/kernels";
+import { kernelsFor } from "../linalg/native-kernels";
+import type { LinearOperator } from "../linalg/system";
+import type { Monitor } from "../monitor";
+
+export interface SolverSettings {
+  monitor: Monitor;
+  seed: number;
+  /** Estimates, from an iterate, the error that no linear solver can reduce. It is dear. */
+  errorAbove: (x: Float64Array) => number;
+}
+
+/** Takes a load in any format. Gives a solution in the layer's format, times a power of two. */
+export type Solve = (load: Reals) => Reals;
+
+/** Prepares a layer. It throws a DiagnosticError, now or when solving, if there can be no result at all. */
+export type LayerMethod = (run: LayerRun, inner: InnerLayer | undefined) => Solve;
+
+export interface InnerLayer {
+  run: LayerRun;
+  solve: Solve;
+}
+
+/** What went wrong in a layer. The message goes on after the layer's name and format. */
+export interface Finding {
+  code: DiagnosticCode;
+  cause: string;
+  cure: string;
+  /** What a wider format must offer, if one would help. */
+  needs?: "precision" | "range";
+}
+
+const LADDER = (["fp16", "fp32", "fp64", "fp128"] as const).map((name) => standardFormat(name));
+
+/** One layer of the stack at work: its arithmetic, its count and what it has to report. */
+export class LayerRun {
+  readonly arithmetic: Arithmetic;
+  readonly kernels: Kernels;
+  readonly diagnostics: Diagnostic[] = [];
+  iterations = 0;
+
+  constructor(
+    readonly layer: Layer,
+    readonly operator: LinearOperator,
+    readonly settings: SolverSettings,
+    depth: number,
+  ) {
+    this.arithmetic = new Arithmetic(layer.precision.value, settings.seed, `layer ${depth}`);
+    this.kernels = kernelsFor(this.arithmetic);
+  }
+
+  /** An error fails the run. */
+  report(severity: "error" | "warning", finding: Finding): void {
+    this.diagnostics.push({ ...this.failure(finding).diagnostic, severity });
+  }
+
+  failure({ code, cause, cure, needs }: Finding): DiagnosticError {
+    const { name, precision, range } = this.layer;
+    const message = `${name} in ${formatLabel(precision.value)} ${cause}. ${cure}.`;
+    return new DiagnosticError(code, message, range, needs && this.widening(needs));
+  }
+
+  private widening(needs: "precision" | "range"): Fix[] | undefined {
+    const { name, precision } = this.layer;
+    const wider = LADDER.find((format) => offers(format, precision.value, needs));
+    return wider && [fillSlot(`Run ${name} in ${wider.name}`, precision.slot, wider.name)];
+  }
+}
+
+function offers(format: Format, current: Format, needs: "precision" | "range"): boolean {
+  const moreRange = largestExponent(format) - largestExponent(current);
+  if (needs === "range") return moreRange > 0 && format.bits >= current.bits;
+  return format.bits > current.bits && (moreRange >= 0 || format.bits >= 53);
+}
+
+export function overflowFinding(cause: string): Finding {
+  const cure = "Give it a format with a wider range, or scale the equation";
+  return { code: "solver-overflow", cause, cure, needs: "range" };
+}
