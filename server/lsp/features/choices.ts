@@ -1,0 +1,20 @@
+import { formatLabel } from "../../engine/arithmetic/format";
+import type { FormatChoice, Problem, StopRule } from "../../model/problem";
+import type { OpenDocument } from "../open-document";
+
+/** As much of the problem as is known, with each `auto` resolved if the file has no error. */
+export const partsOf = ({ inspection }: OpenDocument): Partial<Problem> =>
+  inspection.problem ?? inspection.file.parts;
+
+export function rolesOf(document: OpenDocument): [role: string, choice: FormatChoice][] {
+  return Object.entries(partsOf(document).precision?.roles ?? {});
+}
+
+/** Without a problem no bounds were computed, and `auto` has not chosen. */
+export function chosenFormat({ inspection }: OpenDocument, { value, auto }: FormatChoice): string {
+  return auto && !inspection.problem ? "auto" : formatLabel(value);
+}
+
+export function spellStop({ kind, value }: StopRule): string {
+  return `${kind}(${value > 0 && value < 1e-3 ? value.toExponential() : value})`;
+}

@@ -1,0 +1,37 @@
+import { CompletionItemKind } from "vscode-languageserver";
+import { CATALOGUE } from "../../../model/catalogue";
+import type { CheckedFile } from "../../../model/checked-file";
+import { helpOf } from "../entry-help";
+import { source } from "../markup";
+import { keywordOf, touches } from "../syntax";
+import type { Suggestion } from "./suggestion";
+
+const REPEATABLE = ["let", "output"];
+
+/** A statement that has no snippet here inserts its keyword. */
+const snippets = (unknown: string): Partial<Record<string, string>> => ({
+  let: "let ${1:name} = $0",
+  mesh: "mesh ${1:rectangle}($0)",
+  space: "space lagrange(degree = ${1:2})",
+  pde: "pde ${1:u} {\n  -lap(${1:u}) = ${2:1}\n  ${1:u} = ${3:0} on ${4:boundary}\n}",
+  exact: `exact ${unknown} = $0`,
+  precision: "precision {\n  default = ${1:fp32}$0\n}",
+  solver: "solver {\n  $0\n}",
+  output: `output \${1:name} = \${2:integral(${unknown})}`,
+  require: "require error <= ${1:1e-2}",
+});
+
+/** The statements that the file may still have. */
+export function suggestStatements(file: CheckedFile, offset: number): Suggestion[] {
+  const given = file.tree.statements.filter(({ keyword }) => !touches(keyword, offset)).map(keywordOf);
+  const bodies = snippets(file.bindings.find(({ kind }) => kind === "unknown")?.name ?? "u");
+  const startsBlankLine = /^[\p{L}\p{Nd}_]*\s*$/u.test(file.text.slice(offset).split(/[\r\n#]/, 1)[0]);
+  return CATALOGUE.statement
+    .filter(({ name }) => REPEATABLE.includes(name) || !given.includes(name))
+    .map((entry) => ({
+      label: entry.name,
+      kind: CompletionItemKind.Keyword,
+      help: [helpOf(entry), source(entry.example)],
+      snippet: startsBlankLine ? bodies[entry.name] : undefined,
+    }));
+}

@@ -1,0 +1,151 @@
+import { CompletionItemKind } from "vscode-languageserver";
+import type { Statement, StatementOf } from "../../../../grammar/tree";
+import { UNIT_NAMES, UNITS } from "../../../engine/arithmetic/units";
+import type { MeshPart } from "../../../engine/mesh/mesh";
+import {
+  CATALOGUE,
+  type Entry,
+  EXPRESSION_ENTRIES,
+  layersAfter,
+  optionsOf,
+  type ValueType,
+} from "../../../model/catalogue";
+import type { Binding, CheckedFile } from "../../../model/checked-file";
+import { spellPart } from "../../../model/evaluation/mesh-parts";
+import { describeKind, type Value } from "../../../model/value";
+import { bindingHelp } from "../hover/bindings";
+import { isInString, type Site } from "../site";
+import { suggestEntry, type Suggestion } from "./suggestion";
+
+/** The mesh's names, the file's names and the built-in names that have the expected type, in this order. */
+export function suggestValues(file: CheckedFile, site: Site, type: ValueType, offset: number): Suggestion[] {
+  const item = type.kind === "list" ? type.item : type;
+  const inString = isInString(site);
+  const parts = item.kind === "side" ? file.domain?.sides : item.kind === "region" && file.domain?.regions;
+  const ofMesh = (parts || []).map((part) => suggestPart(part, item.kind, inString));
+  if (inString) return ofMesh;
+
+  const visible = file.bindings.filter(
+    (binding) => binding.name !== "" && isVisible(binding, site.statement),
+  );
+  const entries = entriesFor(file, site, item, offset).filter(
+    (entry) => !visible.some(({ name }) => name === entry.name),
+  );
+  const bindings = visible.filter((binding) => fits(binding, item));
+  return [
+    ...ofMesh,
+    ...bindings.map((binding) => suggestBinding(file, binding)),
+    ...entries.map(suggestEntry),
+  ];
+}
+
+function suggestPart(part: MeshPart, noun: string, inString: boolean): Suggestion {
+  const label = spellPart(part);
+  const detail = `${noun} of the mesh${part.tag === undefined ? "" : `, tag ${part.tag}`}`;
+  const filter = inString ? `"${part.name ?? label}"` : part.name;
+  return { label, kind: CompletionItemKind.EnumMember, detail, filter };
+}
+
+export function suggestBinding(file: CheckedFile, binding: Binding): Suggestion {
+  const { name, kind, value } = binding;
+  const called = kind === "function";
+  return {
+    label: name,
+    kind: called ? CompletionItemKind.Function : CompletionItemKind.Variable,
+    detail: kind === "let" && value ? describeKind(value) : kind,
+    help: bindingHelp(file, binding),
+    snippet: called ? `${name}($1)` : undefined,
+  };
+}
+
+function isVisible({ kind, statement: declaration }: Binding, statement: Statement | undefined): boolean {
+  if (kind === "parameter") return declaration === statement;
+  if (kind === "unknown") return ["pde", "let", "output"].includes(statement?.kind ?? "");
+  return declaration !== statement && (kind !== "output" || statement?.kind === "output");
+}
+
+const NUMERIC: Value["kind"][] = ["field", "condition", "list"];
+
+const KINDS_BY_TYPE: Partial<Record<ValueType["kind"], Value["kind"][]>> = {
+  boolean: ["condition"],
+  path: ["string"],
+  side: ["side", "string"],
+  region: ["region", "string"],
+};
+
+function fits({ kind, value }: Binding, type: ValueType): boolean {
+  if (type.kind === "any") return true;
+  if (type.kind === "choice") {
+    if (value?.kind === "item") return type.options.includes(value.entry);
+    return type.options.some(({ category }) => category === value?.kind);
+  }
+  const kinds = KINDS_BY_TYPE[type.kind];
+  if (kinds) return value !== undefined && kinds.includes(value.kind);
+  return kind === "function" || value === undefined || NUMERIC.includes(value.kind);
+}
+
+function entriesFor(file: CheckedFile, site: Site, type: ValueType, offset: number): Entry[] {
+  const { statement } = site;
+  if (type.kind === "choice") return optionsHere(file, site, optionsOf(type), offset);
+  if (type.kind === "side") return CATALOGUE.side;
+  if (type.kind === "boolean") return CATALOGUE.value.filter(({ name }) => ["true", "false"].includes(name));
+  if (type.kind === "region" || type.kind === "path") return [];
+
+  const absentAxes = ["x", "y", "z"].slice(file.domain?.dimension ?? 3);
+  const values = CATALOGUE.value.filter(({ name }) => !absentAxes.includes(name));
+  const numeric = [
+    ...(statement?.kind === "output" ? CATALOGUE.measurement : []),
+    ...values,
+    ...CATALOGUE.function,
+  ];
+  // Only the whole value of a `let` is likely to be a format, a unit or the like.
+  const standsAlone = ["=", "[", ",", "in"].includes(site.before.at(-1)?.image ?? "");
+  if (type.kind !== "any" || !standsAlone) return numeric;
+  const others = EXPRESSION_ENTRIES.filter(
+    ({ category }) => !["value", "function", "measurement"].includes(category),
+  );
+  return [...numeric, ...others];
+}
+
+function optionsHere(
+  file: CheckedFile,
+  { statement, before }: Site,
+  options: Entry[],
+  offset: number,
+): Entry[] {
+  if (statement?.kind === "solver" && options === CATALOGUE.layer) return layersHere(file, statement, offset);
+  if (statement?.kind !== "precisionBlock" || options !== CATALOGUE.format) return options;
+  const taken = formatsTaken(file, statement, before[0].image);
+  return taken ? options.filter(({ name }) => name === "auto" || taken.includes(name)) : options;
+}
+
+function layersHere(file: CheckedFile, { block }: StatementOf<"solver">, offset: number): Entry[] {
+  const above = block.items.findLast(
+    ({ span }) => file.lines.position(span.end).line < file.lines.position(offset).line,
+  );
+  if (!above) return layersAfter(undefined);
+  const value = file.values.get(above);
+  // A layer with a faulty argument has no value, but its name still says what may follow.
+  const written = above.kind === "call" ? above.callee.name : undefined;
+  const outer = CATALOGUE.layer.find(
+    ({ name }) => name === (value?.kind === "item" ? value.entry.name : written),
+  );
+  return outer ? layersAfter(outer) : CATALOGUE.layer;
+}
+
+/** The formats that the block's unit takes in a role, if it has a say in that role. */
+function formatsTaken(
+  file: CheckedFile,
+  { block }: StatementOf<"precisionBlock">,
+  role: string,
+): string[] | undefined {
+  const chosen = block.items.map(({ value }) => file.values.get(value));
+  const unit = UNIT_NAMES.find((name) =>
+    chosen.some(
+      (value) => value?.kind === "item" && value.entry.category === "unit" && value.entry.name === name,
+    ),
+  );
+  if (unit === undefined || unit === "none") return undefined;
+  if (role === "storage") return UNITS[unit].modes.map(({ input }) => input);
+  return role === "accumulate" ? UNITS[unit].modes.map(({ accumulator }) => accumulator) : undefined;
+}

@@ -1,0 +1,56 @@
+import type { Span } from "../../../../grammar/positions";
+import type { Layer } from "../../../model/problem";
+import type { OpenDocument } from "../../open-document";
+import { chosenFormat, partsOf, spellStop } from "../choices";
+import { type Block, code, type Page, prose, source } from "../markup";
+import { startsOn } from "../syntax";
+import { counted } from "../wording";
+import { boundFigures, boundsOf, derivation } from "./bounds";
+import { lastRunLabel, partsOn } from "./results";
+
+/** The layer as it will run: its format and stop rule, written or not. */
+function spellLayer(document: OpenDocument, { name, precision, stop }: Layer): string {
+  const stopping = stop ? `, stop = ${spellStop(stop.value)}` : "";
+  return `${name}(precision = ${chosenFormat(document, precision)}${stopping})`;
+}
+
+/** The answers about the layer on a line, then its help, then how its bounds come about. */
+export function layerHover(document: OpenDocument, line: Span, help: Page): Page {
+  const { file, report } = document.inspection;
+  const layer = partsOf(document).layers?.find(
+    ({ range, written }) => written && startsOn(file, line, range),
+  );
+  if (!layer) return help;
+  // A stack may hold the same layer twice.
+  const named = boundsOf(document, layer.name);
+  const own = report.bounds.filter((bound) => named.includes(bound) && startsOn(file, line, bound.range));
+  const bounds = own.length > 0 ? own : named;
+  return [
+    [code(spellLayer(document, layer)), bounds.length > 0 ? ", from its rounding alone:" : ""],
+    boundFigures(document, bounds),
+    lastCount(document, layer, line),
+    ...partsOn(document, line),
+    ...help,
+    ...derivation(bounds),
+  ];
+}
+
+function lastCount(
+  { inspection: { file }, lastRun }: OpenDocument,
+  layer: Layer,
+  line: Span,
+): Block | undefined {
+  const count = lastRun?.report.iterations[layer.name];
+  if (!lastRun || count === undefined) return undefined;
+  const { stoppedBecause } =
+    lastRun.report.history.findLast(
+      (series) => series.stoppedBecause && series.range && startsOn(file, line, series.range),
+    ) ?? {};
+  const reason = stoppedBecause === undefined ? "" : ` (${stoppedBecause.replace(/\.$/, "")})`;
+  return [...lastRunLabel(lastRun), counted(count, layer.stop ? "iteration" : "use"), ...prose(`${reason}.`)];
+}
+
+export function stackFacts(document: OpenDocument): Block | undefined {
+  const lines = partsOf(document).layers?.map((layer) => `  ${spellLayer(document, layer)}\n`);
+  return lines && source(`solver {\n${lines.join("")}}`);
+}

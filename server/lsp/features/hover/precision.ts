@@ -1,0 +1,76 @@
+import type { Span } from "../../../../grammar/positions";
+import { formatLabel } from "../../../engine/arithmetic/format";
+import { UNITS, unitMode } from "../../../engine/arithmetic/units";
+import type { Entry } from "../../../model/catalogue";
+import type { OpenDocument } from "../../open-document";
+import { chosenFormat, partsOf, rolesOf } from "../choices";
+import { citationOf, helpOf } from "../entry-help";
+import { type Block, code, type Page, strong } from "../markup";
+import { boundFigures, boundsOf, boundsTable, derivation } from "./bounds";
+import { partsOn } from "./results";
+
+const NO_BOUNDS: Block = ["The error bounds appear here once the file has no errors."];
+
+/** What rounding in one role costs. Empty if the name is no role of the kernels. */
+export function roleBounds(document: OpenDocument, role: string, line: Span): Page {
+  const choice = rolesOf(document).find(([name]) => name === role)?.[1];
+  if (!choice) return [];
+  if (!document.inspection.problem) return [NO_BOUNDS];
+  const bounds = boundsOf(document, role);
+  const { dominant } = boundsOf(document, "all").find((bound) => bound.dominant) ?? {};
+  const rank = dominant === role ? "It is the dominant term." : `The dominant term is that of ${dominant}.`;
+  return [
+    [code(`${role} = ${chosenFormat(document, choice)}`), ", with every other role exact:"],
+    boundFigures(document, bounds),
+    dominant !== undefined && [rank],
+    ...partsOn(document, line),
+    ...derivation(bounds),
+  ];
+}
+
+/** What rounding in all roles together costs, and the share of each. */
+export function precisionBounds(document: OpenDocument, lines: Span): Page {
+  if (!document.inspection.problem) return [NO_BOUNDS];
+  const bounds = boundsOf(document, "all");
+  const roles = rolesOf(document).map(([role, choice]): [string, string] => [
+    role,
+    chosenFormat(document, choice),
+  ]);
+  const { dominant } = bounds.find((bound) => bound.dominant) ?? {};
+  return [
+    ["Rounding in the element kernels, all roles together:"],
+    boundFigures(document, bounds),
+    ...partsOn(document, lines),
+    dominant === undefined
+      ? ["Each role alone:"]
+      : ["The dominant term is that of ", strong(dominant), ". Each role alone:"],
+    boundsTable(document, roles),
+    ...derivation(bounds),
+  ];
+}
+
+/** With the mode that the file's formats select, if this is the file's unit. */
+export function unitHover(document: OpenDocument, entry: Entry): Page {
+  const { unit, roles } = partsOf(document).precision ?? {};
+  const used = unit?.value === entry.name && unit.value !== "none" ? unit.value : undefined;
+  const mode = used && roles && unitMode(used, roles.storage.value, roles.accumulate.value);
+  if (!mode) return [helpOf(entry), citationOf(entry.citation)];
+  const { block, tile, flushes, status } = mode;
+  const flushed = [flushes.inputs && "inputs", flushes.results && "results"].filter(Boolean).join(" and ");
+  return [
+    [
+      strong(UNITS[used].title),
+      `, ${formatLabel(roles.storage.value)} into ${mode.accumulator}: `,
+      strong(status === "measured" ? "hardware-measured" : "only documented"),
+    ],
+    {
+      list: [
+        [`Products join the sum in blocks of ${block}`],
+        [`One instruction multiplies ${tile.rows} × ${tile.depth} by ${tile.depth} × ${tile.columns}`],
+        [flushed ? `Subnormal ${flushed} become zero` : "Subnormals are kept"],
+      ],
+    },
+    helpOf(entry),
+    citationOf(entry.citation),
+  ];
+}

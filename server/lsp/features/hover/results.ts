@@ -1,0 +1,48 @@
+// What the last run found, for the lines that a hover is about.
+import type { Span } from "../../../../grammar/positions";
+import { marked } from "../../../report/quantity";
+import type { Quantity } from "../../../report/report";
+import type { OpenDocument } from "../../open-document";
+import { type Block, code, type Inline, joined, prose, strong } from "../markup";
+import { startsOn } from "../syntax";
+import { type LastRun, partName } from "../wording";
+
+const STANDING: Record<keyof Quantity, string> = {
+  upper: "proven bound",
+  lower: "proven bound",
+  estimate: "estimate",
+  actual: "measured",
+};
+
+/** Each known figure with what it is worth. A proven bound and an estimate never look alike. */
+export function figures(quantity: Quantity): Inline[] {
+  const known = (["upper", "estimate", "lower", "actual"] as const).flatMap((kind) => {
+    const value = quantity[kind];
+    return value === undefined ? [] : [[code(marked(kind, value)), ` (${STANDING[kind]})`]];
+  });
+  return known.length > 0 ? joined(known, ", ") : ["not known"];
+}
+
+export const lastRunLabel = ({ stale }: LastRun): Inline[] => [
+  strong(stale ? "Last run (stale):" : "Last run:"),
+  " ",
+];
+
+/** The parts of the error that the last run laid at these lines, and what would reduce them. */
+export function partsOn({ inspection: { file }, lastRun }: OpenDocument, span: Span): Block[] {
+  if (!lastRun?.report.error) return [];
+  return Object.entries(lastRun.report.error.parts)
+    .filter(([, { range }]) => startsOn(file, span, range))
+    .map(([name, part]) => [
+      ...lastRunLabel(lastRun),
+      `${partName(name)} error `,
+      ...figures(part),
+      ...prose(part.advice ? `. To reduce it, ${part.advice}.` : "."),
+    ]);
+}
+
+export function totalError({ lastRun }: OpenDocument): Block | undefined {
+  if (!lastRun?.report.error) return undefined;
+  const { total, note = "" } = lastRun.report.error;
+  return [...lastRunLabel(lastRun), "total error ", ...figures(total), ...prose(`. ${note}`.trimEnd())];
+}
