@@ -4,7 +4,15 @@ import { isConstant, type Scalar } from "../expression/scalar";
 import type { Equation } from "../problem";
 import { Fault } from "../reporter";
 import { asMatrix, asScalar, asVector } from "../value";
-import { blame, type Context, linearParts, type Objection, requireFinite, termsOf } from "./terms";
+import {
+  blame,
+  type Context,
+  type LinearParts,
+  linearParts,
+  type Objection,
+  requireFinite,
+  termsOf,
+} from "./terms";
 
 export type DifferentialOperator = Pick<Equation, "class" | "diffusion" | "reaction" | "source">;
 
@@ -17,6 +25,7 @@ interface Collected {
 }
 
 const CONVECTION = "is convection";
+const MIXED_FACTORS = "has divergences with factors that vary differently, which amounts to convection";
 const MISPLACED_NORMAL = "uses `normal`, which has a value on the boundary only";
 
 /** Reads `residual = 0` as -div(K grad u) + c u = f with K positive, or as c u = f with c positive. */
@@ -62,36 +71,44 @@ function collect(context: Context, residual: Scalar): Collected | Objection {
   if (algebra.has(residual, "normal")) return MISPLACED_NORMAL;
   const parts = linearParts(context, residual);
   if (typeof parts === "string") return parts;
-  const zeros = parts.gradient.map(() => algebra.zero);
-  if (!probe.equal(parts.gradient, zeros)) return CONVECTION;
+  if (parts.gradient.some((coefficient) => !isConstant(coefficient, 0))) return CONVECTION;
+  const fluxes = parts.divergences.map(({ flux }) => diffusiveParts(context, flux));
+  if (!fluxes.every((flux) => typeof flux !== "string"))
+    return fluxes.find((flux) => typeof flux === "string") as Objection;
 
   // A factor that varies cannot move into the divergence, so the equation is divided by it.
   const scale = parts.divergences.find(({ factor }) => factor.kind !== "constant")?.factor ?? algebra.one;
-  const tensor = zeros.map(() => [...zeros]);
-  const offset = [...zeros];
-  for (const { factor, flux } of parts.divergences) {
-    const ratio = probe.constantValue(algebra.divide(factor, scale));
-    if (ratio === undefined)
-      return "has divergences with factors that vary differently, which amounts to convection";
-    const joined = (sum: Scalar, part: Scalar): Scalar =>
-      algebra.add(sum, algebra.multiply(algebra.constant(-ratio), part));
-    for (const [row, component] of flux.entries()) {
-      const inner = linearParts(context, component);
-      if (typeof inner === "string") return inner;
-      if (inner.divergences.length > 0) return "is of higher than second order";
-      if (!probe.equal([inner.value], [algebra.zero])) return CONVECTION;
-      tensor[row] = tensor[row].map((sum, column) => joined(sum, inner.gradient[column]));
-      offset[row] = joined(offset[row], inner.free);
-    }
-  }
-  const transposed = tensor.map((_, row) => tensor.map((entries) => entries[row]));
-  if (!probe.equal(tensor.flat(), transposed.flat())) return "has a matrix K that is not symmetric";
+  const ratios = parts.divergences.map(({ factor }) => probe.constantValue(algebra.divide(factor, scale)));
+  if (!ratios.every((ratio) => ratio !== undefined)) return MIXED_FACTORS;
+  const weights = ratios.map((ratio) => algebra.constant(-ratio));
+  const summed = (pick: (flux: LinearParts[]) => Scalar): Scalar =>
+    fluxes.length === 0 ? algebra.zero : algebra.dot(weights, fluxes.map(pick));
+
+  const axes = [...parts.gradient.keys()];
+  const tensor = axes.map((row) => axes.map((column) => summed((flux) => flux[row].gradient[column])));
+  const isSymmetric = tensor.every((entries, row) =>
+    entries.slice(0, row).every((entry, column) => probe.equal([entry], [tensor[column][row]])),
+  );
+  if (!isSymmetric) return "has a matrix K that is not symmetric";
   return {
     tensor,
-    offset,
+    offset: axes.map((row) => summed((flux) => flux[row].free)),
     reaction: algebra.divide(parts.value, scale),
     source: algebra.negate(algebra.divide(parts.free, scale)),
   };
+}
+
+/** The components of a flux, each of which must be linear in the gradient alone. */
+function diffusiveParts(context: Context, flux: Scalar[]): LinearParts[] | Objection {
+  const components: LinearParts[] = [];
+  for (const component of flux) {
+    const parts = linearParts(context, component);
+    if (typeof parts === "string") return parts;
+    if (parts.divergences.length > 0) return "is of higher than second order";
+    if (!isConstant(parts.value, 0)) return CONVECTION;
+    components.push(parts);
+  }
+  return components;
 }
 
 const trace = ({ algebra }: Context, rows: Scalar[][]): Scalar =>

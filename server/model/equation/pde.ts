@@ -14,12 +14,12 @@ import type { Context } from "./terms";
 export function checkPde(checker: Checker): Equation | undefined {
   const { reporter, evaluator } = checker;
   const statement = checker.first("pde");
-  if (!statement) return undefined;
+  if (!statement || statement.unknowns.length > 1) return undefined;
   const lines = statement.block.items.filter(({ atStart }) => !atStart);
   const residuals = new Map(lines.map((line) => [line, residualOf(checker, line)]));
   const sides = checkSides(checker, lines);
   const { domain, algebra } = evaluator;
-  if (!domain || statement.unknowns.length > 1) return undefined;
+  if (!domain) return undefined;
 
   const context: Context = {
     checker,

@@ -48,20 +48,22 @@ export class Probe {
       const tolerance = RELATIVE_TOLERANCE * Math.max(...row.map(Math.abs));
       return a.every((_, index) => Math.abs(row[index] - row[a.length + index]) <= tolerance);
     };
-    return rows.length > 0 && rows.every(agrees);
+    // If all samples vanish, they have missed the place where the two may differ.
+    return rows.some((row) => row.some((value) => value !== 0)) && rows.every(agrees);
   }
 
-  /** The value of a scalar that is the same everywhere. */
+  /** The value of a scalar that is the same everywhere. Samples that all vanish prove nothing. */
   constantValue(scalar: Scalar): number | undefined {
     if (scalar.kind === "constant") return scalar.value;
     const values = this.evaluate([scalar], true).flat().filter(Number.isFinite);
     const [first] = values;
+    if (first === 0) return undefined;
     return values.every((value) => Math.abs(value - first) <= RELATIVE_TOLERANCE * Math.abs(first))
       ? first
       : undefined;
   }
 
-  /** A row for each sample. With `anyBranch` every test is decided by lot, so that no small region is missed. */
+  /** A row for each sample. With `anyBranch` every test, `min` and `max` is decided by lot, so that no small region is missed. */
   private evaluate(roots: Scalar[], anyBranch: boolean, normals?: number[][]): number[][] {
     const nodes = nodesOf(roots);
     const values = new Map<Scalar, number>();
@@ -69,11 +71,17 @@ export class Probe {
     return this.samples.map((sample, index) => {
       const at = { ...sample, normal: normals?.[index % normals.length] ?? sample.normal };
       for (const node of nodes) {
-        const byLot = anyBranch && TESTS.has(node.kind === "apply" ? node.operator : node.kind);
-        values.set(node, byLot ? Math.round(this.random()) : valueAt(node, at, of));
+        values.set(node, (anyBranch ? this.byLot(node, of) : undefined) ?? valueAt(node, at, of));
       }
       return roots.map(of);
     });
+  }
+
+  private byLot(node: Scalar, of: (operand: Scalar) => number): number | undefined {
+    const name = node.kind === "apply" ? node.operator : node.kind;
+    if (TESTS.has(name)) return Math.round(this.random());
+    const picks = node.kind === "apply" && (name === "min" || name === "max");
+    return picks ? of(node.operands[Math.round(this.random())]) : undefined;
   }
 
   private place(source: MeshSource): Omit<Sample, "normal"> {

@@ -13,7 +13,7 @@ export interface Matching {
 export function matchArguments(
   reporter: Reporter,
   node: Call | Name,
-  callee: Pick<Entry, "name" | "parameters">,
+  callee: Pick<Entry, "name" | "parameters"> & Partial<Entry>,
 ): Matching {
   const args = node.kind === "call" ? node.args : [];
   const { parameters } = callee;
@@ -37,6 +37,13 @@ export function matchArguments(
   const byPosition = (argument: Argument, index: number): Parameter | undefined => {
     if (args[index - 1]?.name)
       return refuse("argument", argument, "After a named argument, this one needs its name too.");
+    if (callee.category === "value") {
+      return refuse(
+        "argument",
+        argument,
+        `\`${callee.name}\` is not a function. To multiply, write \`*\` before the bracket.`,
+      );
+    }
     const last = parameters.at(-1);
     return (
       parameters.at(index) ??

@@ -34,6 +34,7 @@ export class Evaluator {
   /** False while the mesh statement is being evaluated. */
   meshIsSettled = false;
   private steps = 0;
+  private isExhausted = false;
   private depth = 0;
 
   constructor(
@@ -60,7 +61,7 @@ export class Evaluator {
 
   /** Absent if the expression has a fault, which has then been reported. */
   evaluate(node: Expression, frame?: Frame): Value | undefined {
-    if (this.steps > LIMITS.steps) return undefined;
+    if (this.isExhausted) return undefined;
     this.depth++;
     const value = this.reporter.attempt(node.span, () => this.keep(node, this.compute(node, frame), frame));
     this.depth--;
@@ -103,6 +104,8 @@ export class Evaluator {
     if (value.kind === "list" && value.size > LIMITS.listItems) {
       throw new GrowthError(`This list passes the limit of ${LIMITS.listItems} items.`);
     }
+    if (nestsDeeperThan(value, 3))
+      throw new GrowthError("This passes the limit of 3 lists within one another.");
     this.steps += value.kind === "list" ? Math.floor(value.size / 16) : 0;
     if (!frame && this.reporter.isInFile(node.span)) this.values.set(node, value);
     return value;
@@ -110,10 +113,8 @@ export class Evaluator {
 
   private compute(node: Expression, frame?: Frame): Value {
     if (++this.steps >= LIMITS.steps || this.depth > LIMITS.depth) {
-      this.steps = Infinity;
-      throw new GrowthError(
-        "Evaluating this passes the limit on function calls and their nesting: simplify it.",
-      );
+      this.isExhausted = true;
+      throw new GrowthError("Evaluating this passes the limit on steps, or on nested calls: simplify it.");
     }
     switch (node.kind) {
       case "number":
@@ -194,6 +195,9 @@ export class Evaluator {
     return applyBinary(this.algebra, operator, this.pairwise(operator, left), this.pairwise(operator, right));
   }
 }
+
+const nestsDeeperThan = (value: Value, levels: number): boolean =>
+  value.kind === "list" && (levels === 0 || value.items.some((item) => nestsDeeperThan(item, levels - 1)));
 
 function valueOf(binding: Binding, frame?: Frame): Value {
   const value = binding.kind === "parameter" ? frame?.get(binding.name) : binding.value;

@@ -56,6 +56,7 @@ export function applyBinary(algebra: Algebra, operator: BinaryOperator, left: Va
 }
 
 function adviceOn(operator: BinaryOperator, left: Value, right: Value): string {
+  if (left.kind === "side" || left.kind === "region") return "Separate several with commas.";
   const hasCondition = left.kind === "condition" || right.kind === "condition";
   if (hasCondition && /[<>]/.test(operator)) return "Join two comparisons with `and`.";
   if (hasCondition && /[-+*/^]/.test(operator)) return "`if(condition, 1, 0)` makes a number of a condition.";

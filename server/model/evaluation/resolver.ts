@@ -116,6 +116,9 @@ export class Resolver {
       reportUnknown(this.reporter, name, { noun: type.noun, candidates: [...type.options, ...lets] });
       return undefined;
     }
+    // Until the `pde` names its unknown, this may be it.
+    if (!called && this.declarations.all.some(({ kind, name }) => kind === "unknown" && name === ""))
+      return undefined;
     const numeric = ["function", "measurement", "value"];
     const builtIn = EXPRESSION_ENTRIES.filter(
       ({ category, parameters }) =>
@@ -158,7 +161,10 @@ export class Resolver {
         if (name && binding) this.note(name.span, { kind: "binding", binding });
       }
     }
-    return call.args.map(({ value }) => [value, types.get(value)]);
+    // Only the callee could say what a bare word among its arguments means.
+    const isStray = (value: Expression): boolean =>
+      !callee && value.kind === "name" && !this.declarations.values.has(value.name);
+    return call.args.flatMap(({ value }): Typed[] => (isStray(value) ? [] : [[value, types.get(value)]]));
   }
 }
 

@@ -80,6 +80,9 @@ function leafCode(node: Exclude<Scalar, { kind: "apply" }>): string {
   }
 }
 
+/** Further temporaries go in an array, or a very large expression would overflow the stack. */
+const MAX_LOCALS = 4000;
+
 /**
  * Compiles expressions into one loop that computes what they share once. The code is made from
  * operators and numbers alone: no text of the user's reaches it.
@@ -96,8 +99,10 @@ export function compile(expressions: Scalar[]): Compiled {
     }
     const value = operatorCode(node.operator, node.operands.map(code));
     if (!temporaries.has(value)) {
-      lines.push(`const t${temporaries.size} = ${value};`);
-      temporaries.set(value, `t${temporaries.size}`);
+      const isLocal = temporaries.size < MAX_LOCALS;
+      const name = isLocal ? `t${temporaries.size}` : `spilled[${temporaries.size - MAX_LOCALS}]`;
+      lines.push(`${isLocal ? "const " : ""}${name} = ${value};`);
+      temporaries.set(value, name);
     }
     codeOf.set(node, temporaries.get(value) as string);
   }
@@ -105,5 +110,8 @@ export function compile(expressions: Scalar[]): Compiled {
   const body = `const { count, points, normals, group, solution } = at;
     for (let q = 0; q < count; q++) { ${lines.join("\n")} }`;
   // eslint-disable-next-line @typescript-eslint/no-implied-eval
-  return new Function("at", "out", body) as Compiled;
+  const make = new Function("spilled", `return (at, out) => { ${body} };`) as (
+    spilled: Float64Array,
+  ) => Compiled;
+  return make(new Float64Array(Math.max(0, temporaries.size - MAX_LOCALS)));
 }

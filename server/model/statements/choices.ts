@@ -28,15 +28,25 @@ export const placeOf = (reporter: Reporter, using: Expression, blame = using.spa
 
 const at = (offset: number): Span => ({ start: offset, end: offset });
 
-export const lineBreakOf = ({ text }: Reporter): string => (text.includes("\r\n") ? "\r\n" : "\n");
+/** Gives some lines the line breaks of the file. */
+const inFileStyle = ({ text }: Reporter, lines: string): string =>
+  lines.replace(/\r?\n/g, text.includes("\r\n") ? "\r\n" : "\n");
 
-/** For a statement that the file lacks. Its lines are written with `\n`. */
+/** Puts more text around the value of a slot. */
+export function wrapSlot(reporter: Reporter, slot: Slot, before: string, after: string): Slot {
+  return {
+    range: slot.range,
+    before: slot.before + inFileStyle(reporter, before),
+    after: inFileStyle(reporter, after) + slot.after,
+  };
+}
+
+/** For a statement that the file lacks, or one that takes the place of `replaced`. */
 export function statementSlot(reporter: Reporter, before: string, after: string, replaced?: Span): Slot {
+  if (replaced) return wrapSlot(reporter, slotAt(reporter, replaced), before, after);
   const { text } = reporter;
-  const native = (lines: string): string => lines.replaceAll("\n", lineBreakOf(reporter));
-  if (replaced) return slotAt(reporter, replaced, native(before), native(after));
   const gap = text === "" ? "" : /[\r\n]$/.test(text) ? "\n" : "\n\n";
-  return slotAt(reporter, at(text.length), native(gap + before), native(`${after}\n`));
+  return wrapSlot(reporter, slotAt(reporter, at(text.length)), gap + before, `${after}\n`);
 }
 
 /** For a new last line of a block, which begins with `before`. */
@@ -45,16 +55,12 @@ export function lineSlot(reporter: Reporter, block: Block<{ span: Span }>, befor
   const last = block.items.at(-1);
   if (block.closed && reporter.lines.line(closing.line).slice(0, closing.character).trim() === "") {
     const indent = last && /^[ \t]+/.exec(reporter.lines.line(reporter.lineOf(last.span.start)))?.[0];
-    return slotAt(
-      reporter,
-      at(block.span.end - 1 - closing.character),
-      (indent ?? "  ") + before,
-      lineBreakOf(reporter),
-    );
+    const lineStart = slotAt(reporter, at(block.span.end - 1 - closing.character));
+    return wrapSlot(reporter, lineStart, (indent ?? "  ") + before, "\n");
   }
   // The closing brace shares a line: the block is opened out.
   const inner = reporter.slice({ start: block.span.start + 1, end: block.span.end - 1 }).trim();
-  const kept = inner === "" ? "" : `\n  ${inner.replaceAll("\r\n", "\n")}`;
+  const kept = inner === "" ? "" : `\n  ${inner}`;
   return statementSlot(reporter, `{${kept}\n  ${before}`, "\n}", block.span);
 }
 
@@ -72,8 +78,7 @@ export function argumentChoice<Chosen>(
   const using = place.using?.span;
   if (!node || !using || node.span.start < using.start || node.span.end > using.end) {
     const args = [...spellArguments(item, name), `${name} = `].join(", ");
-    const { range, before, after } = place.slot;
-    return { ...choice, slot: { range, before: `${before}${item.entry.name}(${args}`, after: `)${after}` } };
+    return { ...choice, slot: wrapSlot(reporter, place.slot, `${item.entry.name}(${args}`, ")") };
   }
   if (argument)
     return { ...choice, range: reporter.range(argument.span), slot: slotAt(reporter, argument.value.span) };

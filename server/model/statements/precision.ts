@@ -95,9 +95,13 @@ function settingsOf(checker: Checker, statement: PrecisionStatement | undefined)
     const { type } = findEntry("role", "default") as RoleEntry;
     settings.set("default", { value: checker.value(node, type, "`precision`"), node, span });
   }
+  let unread: Assignment | undefined;
   for (const line of statement?.kind === "precisionBlock" ? statement.block.items : []) {
     const role = roleOf(checker, line);
-    if (!role) continue;
+    if (!role) {
+      unread = line;
+      continue;
+    }
     const value = checker.value(line.value, role.type, `\`${role.name}\``);
     const spelt = role.name === line.name.name;
     if (!settings.has(role.name))
@@ -108,6 +112,10 @@ function settingsOf(checker: Checker, statement: PrecisionStatement | undefined)
         fix,
       ]);
     }
+  }
+  // A line with no role may have been meant for any, so none is known to have its default.
+  for (const { name } of CATALOGUE.role) {
+    if (unread && !settings.has(name)) settings.set(name, { node: unread.value, span: unread.span });
   }
   return settings;
 }
@@ -124,8 +132,6 @@ function roleOf({ reporter, resolver }: Checker, { name }: Assignment): RoleEntr
 
 function newRoleSlot({ reporter }: Checker, statement: PrecisionStatement | undefined, role: string): Slot {
   if (statement?.kind === "precisionBlock") return lineSlot(reporter, statement.block, `${role} = `);
-  const kept = statement
-    ? `\n  default = ${reporter.slice(statement.value.span).replaceAll("\r\n", "\n")}`
-    : "";
+  const kept = statement ? `\n  default = ${reporter.slice(statement.value.span)}` : "";
   return statementSlot(reporter, `precision {${kept}\n  ${role} = `, "\n}", statement?.span);
 }

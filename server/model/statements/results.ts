@@ -8,9 +8,12 @@ import type { Measurement, Output, Problem, Requirement } from "../problem";
 import { asNumber, asScalar, describeKind } from "../value";
 
 export function checkExact(checker: Checker): Problem["exact"] {
+  const statements = checker.tree.statements.filter((statement) => statement.kind === "exact");
+  return statements.map((statement) => exactSolution(checker, statement)).at(0);
+}
+
+function exactSolution(checker: Checker, statement: StatementOf<"exact">): Problem["exact"] {
   const { reporter, resolver, declarations } = checker;
-  const statement = checker.first("exact");
-  if (!statement) return undefined;
   const unknowns = declarations.all.filter(({ kind }) => kind === "unknown");
   const binding = unknowns.find(({ name }) => name === statement.name.name);
   if (binding) resolver.note(statement.name.span, { kind: "binding", binding });

@@ -14,7 +14,15 @@ import { itemOf } from "../evaluation/types";
 import type { Choice, FormatChoice, KernelForm, Layer, LayerOption, StopRule } from "../problem";
 import type { Reporter } from "../reporter";
 import { asBoolean, asNumber, type Item, type Value, type ValueOf } from "../value";
-import { argumentChoice, lineSlot, type Place, placeOf, reportNoEffect, statementSlot } from "./choices";
+import {
+  argumentChoice,
+  lineSlot,
+  type Place,
+  placeOf,
+  reportNoEffect,
+  statementSlot,
+  wrapSlot,
+} from "./choices";
 import { type CheckedPrecision, formatChoice } from "./precision";
 
 interface StackLine {
@@ -24,7 +32,6 @@ interface StackLine {
 }
 
 const layerNamed = (name: string): LayerEntry => findEntry("layer", name) as LayerEntry;
-const linesOf = (names: string[]): string => names.map((name) => `\n  ${name}`).join("");
 
 export function checkSolver(checker: Checker, { fallback, kernel }: CheckedPrecision): Layer[] | undefined {
   const { reporter } = checker;
@@ -83,14 +90,18 @@ function defaultStack(
 ): StackLine[] {
   const names = DEFAULT_STACKS[kernel.value.kind];
   const blame = kernel.value.kind === "action" ? reporter.span(kernel.range) : header;
-  return names.map((name, index) => {
-    const [before, after] = [`${linesOf(names.slice(0, index))}\n  `, linesOf(names.slice(index + 1))];
-    const slot = empty
-      ? lineSlot(reporter, empty.block, before.slice("\n  ".length))
-      : statementSlot(reporter, `solver {${before}`, "\n}");
-    const entry = layerNamed(name);
-    return { item: itemOf(entry), entry, place: { blame, slot: { ...slot, after: after + slot.after } } };
-  });
+  const lines = empty ? lineSlot(reporter, empty.block, "") : statementSlot(reporter, "solver {\n  ", "\n}");
+  return names.map((_, index) => defaultLine(reporter, names, index, { blame, slot: lines }));
+}
+
+/** One of several default layers. Its slot writes them all out, at the place of `all`. */
+function defaultLine(reporter: Reporter, names: string[], index: number, all: Place): StackLine {
+  const [before, after] = [
+    [...names.slice(0, index), ""],
+    ["", ...names.slice(index + 1)],
+  ].map((lines) => lines.join("\n  "));
+  const entry = layerNamed(names[index]);
+  return { item: itemOf(entry), entry, place: { ...all, slot: wrapSlot(reporter, all.slot, before, after) } };
 }
 
 /** Adds the default inner layers of a last layer that cannot do without one. */
@@ -99,18 +110,11 @@ function withNeededLayers(
   statement: StatementOf<"solver">,
   written: StackLine[],
 ): StackLine[] {
-  const stack = [...written];
-  let before = "";
-  for (let last = stack[stack.length - 1]; last.entry.inner?.default; last = stack[stack.length - 1]) {
-    const entry = layerNamed(last.entry.inner.default);
-    stack.push({
-      item: itemOf(entry),
-      entry,
-      place: { blame: last.place.blame, slot: lineSlot(reporter, statement.block, before) },
-    });
-    before += `${entry.name}\n  `;
-  }
-  return stack;
+  const { entry, place } = written[written.length - 1];
+  const names: string[] = [];
+  for (let name = entry.inner?.default; name; name = layerNamed(name).inner?.default) names.push(name);
+  const all = { blame: place.blame, slot: lineSlot(reporter, statement.block, "") };
+  return [...written, ...names.map((_, index) => defaultLine(reporter, names, index, all))];
 }
 
 function layerOf(

@@ -10,6 +10,11 @@ import { statementSlot } from "./choices";
 
 const keywordOf = ({ kind }: Statement): string => (kind === "precisionBlock" ? "precision" : kind);
 
+function mayRepeat(first: Statement, later: Statement): boolean {
+  if (first.kind === "exact" && later.kind === "exact") return first.name.name !== later.name.name;
+  return first.kind === "let" || first.kind === "output";
+}
+
 /** Reports syntax faults. Returns the keywords and names that their lines may have been meant to have. */
 export function reportSyntax(reporter: Reporter, faults: SyntaxFault[]): string[] {
   return faults.flatMap(({ message, span, unknownKeyword: word }) => {
@@ -40,8 +45,8 @@ export function checkStatements({ tree, reporter, resolver }: Checker): void {
     if (entry) resolver.note(statement.keyword, { kind: "entry", entry });
     const earlier = seen.get(keyword);
     if (!earlier) seen.set(keyword, statement);
-    else if (entry && keyword !== "let" && keyword !== "output") {
-      const message = `There is already a \`${keyword}\` statement, on line ${reporter.lineOf(earlier.span.start) + 1}: keep one.`;
+    else if (entry && !mayRepeat(earlier, statement)) {
+      const message = `\`${keyword}\` already stands on line ${reporter.lineOf(earlier.span.start) + 1}: keep one.`;
       reporter.error("duplicate", statement.keyword, message, [
         reporter.removal(statement.span, "Remove this statement"),
       ]);
