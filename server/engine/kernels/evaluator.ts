@@ -18,11 +18,11 @@ export class Evaluator {
     private readonly form: Form,
     private readonly steps: Steps,
   ) {
-    const { arithmetic, role } = steps.roles.evaluation;
+    const { role } = steps.roles.evaluation;
     const size = form.nodes.length;
     this.tables = form.tables.map((table) => this.conversion(table.length)(transpose(table, size)));
     this.toOperands = this.conversion(size);
-    this.values = arithmetic.zeros(form.tables.length * form.rule.count);
+    this.values = steps.roles.arithmetic[role].zeros(form.tables.length * form.rule.count);
     this.gauge = steps.gauge(role);
   }
 

@@ -11,7 +11,8 @@ export interface KernelPrecision {
   formats: Record<KernelRole, Format>;
   /** Absent on scalar arithmetic. */
   mode?: UnitMode;
-  evaluation: "plain" | "tile";
+  /** Tile evaluation sums in the basis role, or as `unit` in the accumulate role. */
+  evaluation: "plain" | "tile" | "unit";
   seed: number;
 }
 
@@ -24,27 +25,20 @@ export function kernelPrecision({ roles, unit, kernel, seed }: PrecisionChoices)
   const mode = unitMode(unit.value, formats.storage, formats.accumulate);
   if (unit.value !== "none" && !mode)
     throw new Error(`${unit.value} was given formats that it does not take.`);
-  return {
-    formats,
-    mode,
-    evaluation: kernel.value.kind === "action" ? kernel.value.evaluation : "plain",
-    seed,
-  };
+  const onTiles = kernel.value.kind === "action" && kernel.value.evaluation === "tile";
+  return { formats, mode, evaluation: !onTiles ? "plain" : mode ? "unit" : "tile", seed };
 }
 
 /** A way to sum products. */
 export interface Summation {
   product: InnerProduct;
-  /** Its `zeros` hold the operands, and the results too. */
-  arithmetic: Arithmetic;
   role: KernelRole;
-  /** Absent if the operands are cast to the arithmetic's format. */
+  /** Absent if the operands are cast to the role's format. */
   mode?: UnitMode;
 }
 
 const scalarSummation = (arithmetic: Arithmetic, role: KernelRole): Summation => ({
   product: scalarProduct(arithmetic),
-  arithmetic,
   role,
 });
 
@@ -76,13 +70,12 @@ export class Roles {
     const { basis, accumulate } = this.arithmetic;
     const onUnit = mode && {
       product: unitSum(mode, accumulate),
-      arithmetic: accumulate,
       role: "accumulate" as const,
       mode,
     };
     if (exactSums) this.arithmetic.accumulate = new Arithmetic(exactSums);
     this.sums = onUnit && !exactSums ? onUnit : scalarSummation(this.arithmetic.accumulate, "accumulate");
-    this.evaluation = onUnit && evaluation === "tile" ? onUnit : scalarSummation(basis, "basis");
+    this.evaluation = evaluation === "unit" ? (onUnit ?? this.sums) : scalarSummation(basis, "basis");
   }
 
   /** Stochastic rounding then depends on these two numbers, and not on the work done before. */
