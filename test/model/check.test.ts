@@ -129,7 +129,7 @@ it("never throws, and gives a problem exactly if it gives no error", () => {
   const edit = fc.tuple(fc.nat(tokens.length - 1), fc.nat(2), fc.constantFrom("", ...tokens, ...words));
   const mutated = fc.array(edit, { minLength: 1, maxLength: 4 }).map((edits) =>
     edits
-      .reduce((list, [at, removed, inserted]) => list.toSpliced(at, removed, inserted), tokens)
+      .reduce<string[]>((list, [at, removed, inserted]) => list.toSpliced(at, removed, inserted), tokens)
       .join(" ")
       .replace(/1e - /g, "1e-")
       .replace(/> =/g, ">="),

@@ -42,6 +42,7 @@ export function describeType(type: ValueType): string {
     case "list": {
       const list = `a list${type.length === undefined ? "" : ` of ${type.length}`}`;
       const item = describeType(type.item);
+      if (type.single && type.length === 1) return item;
       return type.single ? `${item}, or ${list} of them` : `${list}, each ${item}`;
     }
     case "choice": {

@@ -33,23 +33,17 @@ const OPTIONS: Parameter[] = [
   },
 ];
 
-const IEEE = "IEEE 754-2019";
-const OCP = "OCP 8-bit Floating Point Specification (2023)";
-
 const STANDARD: Record<StandardFormatName, Pick<Entry, "help" | "citation" | "aliases">> = {
   fp128: {
-    help: "Quadruple precision: 113 significand bits and 15 exponent bits. Its emulation is slow.",
-    citation: IEEE,
+    help: "IEEE 754 quadruple precision: 113 significand bits and 15 exponent bits. Its emulation is slow.",
     aliases: ["quad", "float128", "binary128", "f128"],
   },
   fp64: {
-    help: "Double precision: 53 significand bits and 11 exponent bits. It is the machine's own arithmetic.",
-    citation: IEEE,
+    help: "IEEE 754 double precision: 53 significand bits and 11 exponent bits. It is the machine's own arithmetic.",
     aliases: ["double", "float64", "binary64", "f64"],
   },
   fp32: {
-    help: "Single precision: 24 significand bits and 8 exponent bits.",
-    citation: IEEE,
+    help: "IEEE 754 single precision: 24 significand bits and 8 exponent bits.",
     aliases: ["single", "float32", "binary32", "f32"],
   },
   tf32: {
@@ -57,8 +51,7 @@ const STANDARD: Record<StandardFormatName, Pick<Entry, "help" | "citation" | "al
     aliases: ["tensorfloat32", "tfloat32"],
   },
   fp16: {
-    help: "Half precision: 11 significand bits and 5 exponent bits. Its range is narrow: it overflows above 65504.",
-    citation: IEEE,
+    help: "IEEE 754 half precision: 11 significand bits and 5 exponent bits. Its range is narrow: it overflows above 65504.",
     aliases: ["half", "float16", "binary16", "f16"],
   },
   bf16: {
@@ -66,13 +59,11 @@ const STANDARD: Record<StandardFormatName, Pick<Entry, "help" | "citation" | "al
     aliases: ["bfloat16", "bfloat"],
   },
   e5m2: {
-    help: "An 8-bit format with 3 significand bits and 5 exponent bits. Its largest value is 57344.",
-    citation: OCP,
+    help: "The OCP 8-bit format with 3 significand bits and 5 exponent bits. Its largest value is 57344.",
     aliases: ["bf8", "float8_e5m2"],
   },
   e4m3: {
-    help: "An 8-bit format with 4 significand bits and 4 exponent bits. Its largest value is 448. It has no infinity: overflow gives NaN unless it saturates.",
-    citation: OCP,
+    help: "The OCP 8-bit format with 4 significand bits and 4 exponent bits. Its largest value is 448. It has no infinity: overflow gives NaN unless it saturates.",
     aliases: ["fp8", "float8", "float8_e4m3"],
   },
 };

@@ -78,8 +78,7 @@ export const LAYERS: LayerEntry[] = [
     accepts: ["linear system"],
     inner: { task: "preconditioning" },
     needsMatrix: false,
-    help: "Conjugate gradients, started from zero. The layer under it is its preconditioner; with none it is unpreconditioned. The iteration count grows as the square root of the condition number.",
-    citation: "Hestenes and Stiefel (1952)",
+    help: "The conjugate gradients of Hestenes and Stiefel, started from zero. The layer under it is its preconditioner; with none it is unpreconditioned. The iteration count grows as the square root of the condition number.",
     aliases: ["pcg", "conjugate_gradient"],
   },
   {

@@ -13,7 +13,7 @@ interface Sample {
   normal: number[];
 }
 
-/** The minimal standard generator of Park and Miller (1988). Seeded, so that checking repeats exactly. */
+/** A Lehmer generator. Seeded, so that checking repeats exactly. */
 function generator(): () => number {
   let state = 20_240_229;
   return () => (state = (state * 16_807) % 2_147_483_647) / 2_147_483_647;

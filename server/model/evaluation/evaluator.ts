@@ -102,7 +102,7 @@ export class Evaluator {
       );
     }
     if (value.kind === "list" && value.size > LIMITS.listItems) {
-      throw new GrowthError(`This list passes the limit of ${LIMITS.listItems} items.`);
+      throw new GrowthError(`This list passes the limit of ${LIMITS.listItems.toLocaleString("en")} items.`);
     }
     if (nestsDeeperThan(value, 3))
       throw new GrowthError("This passes the limit of 3 lists within one another.");
