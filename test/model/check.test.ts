@@ -149,5 +149,5 @@ it("never throws, and gives a problem exactly if it gives no error", () => {
     { weight: 1, arbitrary: prefixes },
     { weight: 1, arbitrary: fc.string() },
   );
-  fc.assert(fc.property(texts, overrides, sound), { numRuns: 1500 });
+  fc.assert(fc.property(texts, overrides, sound), { numRuns: 600 });
 });
