@@ -70,6 +70,6 @@ function accumulate(counts: Int32Array): number {
   let total = 0;
   for (let k = 0; k < counts.length; k++) counts[k] = total += counts[k];
   if (total >= 2 ** 31)
-    throw new RangeError(`Array buffer allocation failed: the matrix has ${total} entries.`);
+    throw new RangeError(`The allocation failed: the matrix would have ${total} entries.`);
   return total;
 }

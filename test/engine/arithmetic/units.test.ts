@@ -131,7 +131,7 @@ const MODES = Object.entries(UNITS).flatMap(([name, { modes }]) =>
   modes.map((mode) => [name, mode.input, mode.accumulator, mode] as const),
 );
 
-describe.each(MODES)("%s, %s into %s", (name, input, accumulator, mode) => {
+describe.each(MODES)("%s, %s into %s", (name, input, accumulator) => {
   const unit = tileUnit(name, input, { accumulator });
 
   it("errs by no more than its error factor", () => {
