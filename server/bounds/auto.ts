@@ -1,0 +1,56 @@
+import { type Format, FP64, standardFormat, type StandardFormatName } from "../engine/arithmetic/format";
+import { UNITS } from "../engine/arithmetic/units";
+import type { Problem } from "../model/problem";
+import { choiceOf, type Owner, withFormat } from "./rules/risk";
+import { ownersOf, risksOf } from "./rules/risks";
+import type { Setting } from "./setting";
+
+/** By the bits that a value takes, and the more accurate first among equals. */
+const BY_WIDTH: StandardFormatName[] = ["e4m3", "e5m2", "fp16", "bf16", "tf32", "fp32", "fp64", "fp128"];
+
+export const NARROWEST_FIRST: Format[] = BY_WIDTH.map((name) => standardFormat(name));
+
+/** Gives each `auto` the narrowest standard format that is no risk and that the unit takes. */
+export function resolveAuto(setting: Setting, problem: Problem): Problem {
+  const onUnit = problem.precision.unit.value !== "none";
+  const free = ownersOf(problem).filter(
+    (owner) => choiceOf(problem, owner).auto && !(onUnit && (owner === "storage" || owner === "accumulate")),
+  );
+  // Storage comes last: whether it may evaluate on tiles depends on the basis format.
+  const ordered = [
+    ...free.filter((owner) => owner !== "storage"),
+    ...free.filter((owner) => owner === "storage"),
+  ];
+  const resolve = (soFar: Problem, owner: Owner): Problem =>
+    NARROWEST_FIRST.map((format) => withFormat(soFar, owner, format)).find(
+      (candidate) => risksOf(setting, candidate, owner).length === 0,
+    ) ?? withFormat(soFar, owner, FP64);
+  if (!onUnit) return ordered.reduce(resolve, problem);
+  return bestMode(setting, unitModes(ordered.reduce(resolve, unitModes(problem)[0])));
+}
+
+/** The problem in each mode of its unit that agrees with the formats that are given, narrowest first. */
+function unitModes(problem: Problem): Problem[] {
+  const { roles, unit } = problem.precision;
+  if (unit.value === "none") return [problem];
+  const allows = (role: "storage" | "accumulate", name: StandardFormatName): boolean =>
+    roles[role].auto || roles[role].value.name === name;
+  const choose = (soFar: Problem, role: "storage" | "accumulate", name: StandardFormatName): Problem =>
+    roles[role].auto ? withFormat(soFar, role, standardFormat(name)) : soFar;
+  const rank = (name: StandardFormatName): number => BY_WIDTH.indexOf(name);
+  return UNITS[unit.value].modes
+    .filter(({ input, accumulator }) => allows("storage", input) && allows("accumulate", accumulator))
+    .sort((a, b) => rank(a.input) - rank(b.input) || rank(a.accumulator) - rank(b.accumulator))
+    .map(({ input, accumulator }) => choose(choose(problem, "storage", input), "accumulate", accumulator));
+}
+
+/** The first that is no risk, else the least harmful. */
+function bestMode(setting: Setting, candidates: Problem[]): Problem {
+  const harms = candidates.map((candidate) =>
+    [...risksOf(setting, candidate, "storage"), ...risksOf(setting, candidate, "accumulate")].reduce(
+      (total, { error }) => total + error,
+      0,
+    ),
+  );
+  return candidates[Math.max(0, harms.indexOf(Math.min(...harms)))];
+}
