@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import { build } from "esbuild";
 
 const debug = process.argv.includes("--debug");
@@ -9,8 +8,6 @@ const common = {
   outdir: "dist",
   logLevel: "warning",
 };
-const present = (entries) =>
-  Object.fromEntries(Object.entries(entries).filter(([, path]) => existsSync(path)));
 
 await Promise.all([
   build({
@@ -18,18 +15,18 @@ await Promise.all([
     platform: "node",
     target: "node20",
     external: ["vscode"],
-    entryPoints: present({
+    entryPoints: {
       index: "server/index.ts",
       cli: "server/cli/main.ts",
       server: "server/lsp/main.ts",
       engine: "server/engine-process.ts",
       extension: "client/extension.ts",
-    }),
+    },
   }),
   build({
     ...common,
     format: "iife",
     target: "es2022",
-    entryPoints: present({ panel: "webview/main.ts" }),
+    entryPoints: { panel: "webview/main.ts" },
   }),
 ]);
