@@ -23,6 +23,8 @@ class GmshReader {
   private readonly contents = new FileContents();
   /** The physical tags of each entity, by its dimension and tag. */
   private readonly entities = new Map<string, number[]>();
+  /** Of the element being read. */
+  private readonly nodes: number[] = [];
   private version = 0;
 
   constructor(private readonly bytes: Uint8Array) {
@@ -178,8 +180,6 @@ class GmshReader {
       `The file has elements of Gmsh's type ${kind}, which is not supported. Mesh it again with \`-order 1\`.`,
     );
   }
-
-  private readonly nodes: number[] = [];
 
   private element(tag: number, { shape, nodes, corners }: ElementType, groups: number[]): void {
     const elements = this.contents.elementsOf(shape);

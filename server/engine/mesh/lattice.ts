@@ -1,6 +1,5 @@
 import {
   type Diagonal,
-  isSimplex,
   type Mesh,
   type MeshPart,
   type MeshSource,
@@ -8,6 +7,7 @@ import {
   type Shape,
   verticesPerCell,
 } from "./mesh";
+import { upTo } from "./reference-cell";
 
 /** A built-in mesh: equal boxes, each kept whole or cut into simplices. */
 export interface Lattice {
@@ -59,14 +59,14 @@ export function latticeEntityCounts({ shape, diagonal, boxes, notched }: Lattice
 function cellsOfBox({ shape, diagonal }: Lattice): number[] {
   if (shape === "tetrahedron")
     return [0, 1, 3, 7, 0, 1, 5, 7, 0, 2, 3, 7, 0, 2, 6, 7, 0, 4, 5, 7, 0, 4, 6, 7];
-  if (shape !== "triangle") return Array.from({ length: verticesPerCell(shape) }, (_, corner) => corner);
+  if (shape !== "triangle") return upTo(verticesPerCell(shape));
   if (diagonal === "crossed") return [0, 1, CENTRE, 0, 2, CENTRE, 1, 3, CENTRE, 2, 3, CENTRE];
   return diagonal === "rising" ? [0, 1, 3, 0, 2, 3] : [0, 1, 2, 1, 2, 3];
 }
 
 /** The facets on each face of a box, in the order of SIDE_NAMES. */
 function facetsOfBox({ shape, boxes }: Lattice): number[][][] {
-  const corners = Array.from({ length: 2 ** boxes.length }, (_, corner) => corner);
+  const corners = upTo(2 ** boxes.length);
   return Array.from({ length: 2 * boxes.length }, (_, face) => {
     const on = corners.filter((corner) => ((corner >> (face >> 1)) & 1) === (face & 1));
     return shape === "tetrahedron" ? [1, 2].map((middle) => [on[0], on[middle], on[3]]) : [on];
@@ -94,51 +94,66 @@ function placePoints({ extents, boxes, notched }: Lattice, coordinates: Float64A
   return numbers;
 }
 
-export function buildLattice(lattice: Lattice): Mesh {
-  const { shape, boxes, notched } = lattice;
-  const dimension = boxes.length;
-  const counts = latticeEntityCounts(lattice);
-  const coordinates = new Float64Array(dimension * counts[0]);
-  const numbers = placePoints(lattice, coordinates);
-  const cells = new Int32Array(verticesPerCell(shape) * counts[dimension]);
-  const pattern = cellsOfBox(lattice);
-  const faces = facetsOfBox(lattice);
-  const crossed = dimension === 2 && isSimplex(shape) && lattice.diagonal === "crossed";
-  const taggedFacets: number[] = [];
-  const facetGroups: number[] = [];
-  const corners = new Int32Array(8);
-  const tag = (face: number, group = face): void => {
-    for (const facet of faces[face] ?? []) {
-      for (const corner of facet) taggedFacets.push(corners[corner]);
-      facetGroups.push(group);
-    }
-  };
-
+/** Visits each box with its place on each axis and its vertices, in an array that is used again. */
+function forEachBox(
+  { boxes, notched }: Lattice,
+  numbers: Int32Array,
+  visit: (place: Int32Array, corners: Int32Array) => void,
+): void {
   const [nx, ny = 1, nz = 1] = boxes;
-  const notch = 2 * dimension;
-  let centre = counts[0] - counts[dimension] / 4;
-  for (let k = 0, at = 0; k < nz; k++)
+  const [place, corners] = [new Int32Array(3), new Int32Array(8)];
+  for (let k = 0; k < nz; k++)
     for (let j = 0; j < ny; j++)
       for (let i = 0; i < nx; i++) {
         if (notched && 2 * i >= nx && 2 * j < ny) continue;
-        for (let c = 0; c < 1 << dimension; c++)
+        for (let c = 0; c < 1 << boxes.length; c++)
           corners[c] = numbers[i + (c & 1) + (nx + 1) * (j + ((c >> 1) & 1) + (ny + 1) * (k + (c >> 2)))];
-        if (crossed) {
-          for (let axis = 0; axis < 2; axis++)
-            coordinates[2 * centre + axis] =
-              (coordinates[2 * corners[0] + axis] + coordinates[2 * corners[3] + axis]) / 2;
-          corners[CENTRE] = centre++;
-        }
-        for (let p = 0; p < pattern.length; p++) cells[at++] = corners[pattern[p]];
-        if (i === 0) tag(0);
-        if (i === nx - 1) tag(1);
-        if (j === 0) tag(2);
-        if (j === ny - 1) tag(3);
-        if (k === 0 && dimension === 3) tag(4);
-        if (k === nz - 1 && dimension === 3) tag(5);
-        if (notched && 2 * i + 2 === nx && 2 * j < ny) tag(1, notch);
-        if (notched && 2 * j === ny && 2 * i >= nx) tag(2, notch);
+        place[0] = i;
+        place[1] = j;
+        place[2] = k;
+        visit(place, corners);
       }
+}
+
+/** The side on which a face of a box lies, or NO_GROUP. */
+function sideOf({ boxes, notched }: Lattice, place: Int32Array, face: number): number {
+  const axis = face >> 1;
+  if (place[axis] === (face & 1 ? boxes[axis] - 1 : 0)) return face;
+  if (!notched) return NO_GROUP;
+  // The box across the face is missing if it lies in the lower right quarter.
+  const i = place[0] + Number(face === 1);
+  const j = place[1] - Number(face === 2);
+  return 2 * i >= boxes[0] && 2 * j < boxes[1] ? 2 * boxes.length : NO_GROUP;
+}
+
+export function buildLattice(lattice: Lattice): Mesh {
+  const { shape, diagonal } = lattice;
+  const dimension = lattice.boxes.length;
+  const counts = latticeEntityCounts(lattice);
+  const coordinates = new Float64Array(dimension * counts[0]);
+  const cells = new Int32Array(verticesPerCell(shape) * counts[dimension]);
+  const [pattern, faces] = [cellsOfBox(lattice), facetsOfBox(lattice)];
+  const taggedFacets: number[] = [];
+  const facetGroups: number[] = [];
+  let centre = counts[0] - counts[dimension] / 4;
+  let at = 0;
+  forEachBox(lattice, placePoints(lattice, coordinates), (place, corners) => {
+    if (shape === "triangle" && diagonal === "crossed") {
+      for (let axis = 0; axis < 2; axis++)
+        coordinates[2 * centre + axis] =
+          (coordinates[2 * corners[0] + axis] + coordinates[2 * corners[3] + axis]) / 2;
+      corners[CENTRE] = centre++;
+    }
+    for (let p = 0; p < pattern.length; p++) cells[at++] = corners[pattern[p]];
+    for (let face = 0; face < faces.length; face++) {
+      const side = sideOf(lattice, place, face);
+      if (side === NO_GROUP) continue;
+      for (const facet of faces[face]) {
+        for (const corner of facet) taggedFacets.push(corners[corner]);
+        facetGroups.push(side);
+      }
+    }
+  });
 
   return {
     shape,
