@@ -7,7 +7,7 @@ import { Pacer } from "./pacer";
 import type { Roles } from "./roles";
 import { RoundedWeights } from "./rounded-weights";
 import { type Conversion, Steps } from "./steps";
-import { absolute, magnitudeOf, type UnderflowGauge } from "./underflow";
+import { absolute, magnitudeOf, peakMagnitudeOf, type UnderflowGauge } from "./underflow";
 
 /** Each has its own stream of stochastic rounding in every kernel. */
 const PHASES = { tables: 0, evaluationTables: 1, weights: 2, products: 3 };
@@ -60,7 +60,7 @@ export class CellKernel implements Kernel {
     this.operandTables = this.storedTables.map((table) => steps.operands(roles.sums, table.length)(table));
     this.storeWeights = steps.cast("storage", form.weightRows * this.points);
     this.column = storage.zeros(form.terms.length * this.points);
-    this.columnToOperands = steps.operands(roles.sums, this.column.length);
+    this.columnToOperands = steps.operands(roles.sums, this.column.length, peakMagnitudeOf);
     const length = form.tables.length * this.points;
     this.vector = {
       toStorage: steps.cast("storage", length),
@@ -72,7 +72,7 @@ export class CellKernel implements Kernel {
     this.gauges = {
       column: steps.gauge("storage"),
       r: steps.gauge("geometry"),
-      sums: steps.gauge("accumulate"),
+      sums: steps.sumGauge(roles.sums, length),
     };
   }
 
@@ -82,16 +82,16 @@ export class CellKernel implements Kernel {
     return this.geometry.at(cell);
   }
 
+  /** Most entries of A and H are small by nature, so their underflows are weighed against the large ones. */
   matrix(cell: number): Reals {
     const { size } = this;
     const matrix = (this.cellMatrix ??= this.roles.arithmetic.accumulate.zeros(size * size));
     const weights = this.storeWeights(this.weights(cell));
     for (let j = 0; j < size; j++) {
       const column = this.columnOf(weights, j);
-      let magnitude = 0;
       this.gauges.sums.start();
-      for (let i = 0; i < size; i++) magnitude += absolute((matrix[i * size + j] = this.entry(i, column)));
-      this.gauges.sums.stop(magnitude);
+      for (let i = 0; i < size; i++) matrix[i * size + j] = this.entry(i, column);
+      this.gauges.sums.stop(size * absolute(matrix[j * size + j]));
       this.pacer.spend(size * column.length);
     }
     return matrix;
@@ -154,7 +154,7 @@ export class CellKernel implements Kernel {
       for (let q = 0; q < points; q++)
         column[entry++] = storage.mul(weights[weight * points + q], table[j * points + q]);
     }
-    this.gauges.column.stop(magnitudeOf(column));
+    this.gauges.column.stop(peakMagnitudeOf(column));
     return this.columnToOperands(column);
   }
 

@@ -23,7 +23,7 @@ export class Evaluator {
     this.tables = form.tables.map((table) => this.conversion(table.length)(transpose(table, size)));
     this.toOperands = this.conversion(size);
     this.values = steps.roles.arithmetic[role].zeros(form.tables.length * form.rule.count);
-    this.gauge = steps.gauge(role);
+    this.gauge = steps.sumGauge(steps.roles.evaluation, size);
   }
 
   /** g_t[q] is entry `t * rule.count + q`. The next call overwrites them. */

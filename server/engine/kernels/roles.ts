@@ -83,12 +83,15 @@ export class Roles {
     for (const arithmetic of this.stochastic) arithmetic.seek(stream * 2 ** 31 + cell);
   }
 
-  /** The magnitude whose rounding, in the coarsest role, errs by as much as one underflow of this role can. */
-  underflowScale(role: KernelRole): number {
+  /**
+   * The magnitude whose rounding errs by as much as one underflow of this role can: rounding this
+   * many times in this role, or once in the coarsest.
+   */
+  underflowScale(role: KernelRole, roundings: number): number {
     const { formats, mode } = this.precision;
     const onUnit = role === "storage" ? mode?.flushes.inputs : role === "accumulate" && mode?.flushes.results;
     const format = formats[role];
     const error = smallestNormal(format) * (onUnit || !format.subnormals ? 1 : unitRoundoff(format));
-    return error / Math.max(...Object.values(formats).map(unitRoundoff));
+    return error / Math.max(roundings * unitRoundoff(format), ...Object.values(formats).map(unitRoundoff));
   }
 }

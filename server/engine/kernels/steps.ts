@@ -13,24 +13,29 @@ export class Steps {
 
   constructor(readonly roles: Roles) {}
 
-  gauge(role: KernelRole): UnderflowGauge {
-    const gauge = new UnderflowGauge(this.roles, role);
+  gauge(role: KernelRole, roundings = 1): UnderflowGauge {
+    const gauge = new UnderflowGauge(this.roles, role, roundings);
     this.gauges.push(gauge);
     return gauge;
+  }
+
+  /** A sum is rounded at each step, and on average at half its final size. */
+  sumGauge({ mode, role }: Summation, products: number): UnderflowGauge {
+    return this.gauge(role, products / (mode?.block ?? 1) / 2);
   }
 
   judgeUnderflows(): void {
     for (const gauge of this.gauges) gauge.judge();
   }
 
-  cast(role: KernelRole, length: number): Conversion {
+  cast(role: KernelRole, length: number, weigh = magnitudeOf): Conversion {
     const arithmetic = this.roles.arithmetic[role];
     const rounded = arithmetic.zeros(length);
     const gauge = this.gauge(role);
     return (values) => {
       gauge.start();
       for (let k = 0; k < length; k++) rounded[k] = arithmetic.round(values[k]);
-      gauge.stop(magnitudeOf(values));
+      gauge.stop(weigh(values));
       return rounded;
     };
   }
@@ -41,8 +46,8 @@ export class Steps {
   }
 
   /** Hands stored values to a summation. Those that a unit will flush are underflows of storage. */
-  operands({ mode, role }: Summation, length: number): Conversion {
-    if (!mode) return this.cast(role, length);
+  operands({ mode, role }: Summation, length: number, weigh = magnitudeOf): Conversion {
+    if (!mode) return this.cast(role, length, weigh);
     if (!mode.flushes.inputs) return (values) => values;
     const { storage } = this.roles.arithmetic;
     const least = smallestNormal(storage.format);
@@ -51,7 +56,7 @@ export class Steps {
       gauge.start();
       for (let k = 0; k < length; k++)
         if (values[k] !== 0 && Math.abs(values[k] as number) < least) storage.underflows++;
-      gauge.stop(magnitudeOf(values));
+      gauge.stop(weigh(values));
       return values;
     };
   }

@@ -14,6 +14,13 @@ export function magnitudeOf(values: Reals): number {
   return total;
 }
 
+/** As if all were as large as the largest. */
+export function peakMagnitudeOf(values: Reals): number {
+  let largest = 0;
+  for (let k = 0; k < values.length; k++) largest = Math.max(largest, absolute(values[k]));
+  return largest * values.length;
+}
+
 /** Weighs one step's underflows against the size of what it produces: a tiny value among large ones is no loss. */
 export class UnderflowGauge {
   private readonly arithmetic: Arithmetic;
@@ -25,9 +32,10 @@ export class UnderflowGauge {
   constructor(
     private readonly roles: Roles,
     private readonly role: KernelRole,
+    roundings: number,
   ) {
     this.arithmetic = roles.arithmetic[role];
-    this.scale = roles.underflowScale(role);
+    this.scale = roles.underflowScale(role, roundings);
   }
 
   start(): void {

@@ -212,6 +212,13 @@ describe("the ends of the range", () => {
     );
   });
 
+  it("subnormal partial sums are a warning only once the entries themselves are lost", () => {
+    const mass = (side: number) =>
+      `mesh box(x = [0, ${side}], cells = [1, 1, 1], cell = hexahedron)\nspace lagrange(degree = 3)\npde u { u = 1 }`;
+    expect(findings(mass(0.125), "accumulate = fp16")[0]).toMatch(/^hint; kernel-underflow/);
+    expect(findings(mass(0.001), "accumulate = fp16")[0]).toMatch(/^warning; kernel-underflow/);
+  });
+
   it("a unit that flushes makes subnormals harmful", () => {
     const faint = poisson(square, 1, `-lap(u) = ${2 ** -10}`);
     expect(findings(faint, "default = fp32", "storage = fp16", "unit = mi250")[0]).toMatch(
