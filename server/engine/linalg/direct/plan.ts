@@ -1,3 +1,4 @@
+import { dissectionOrder } from "../ordering/dissection";
 import { eliminationTree, type EliminationTree } from "../ordering/elimination-tree";
 import { compressedGraph, inversePermutation, type Graph } from "../ordering/graph";
 import { minimumDegreeOrder } from "../ordering/minimum-degree";
@@ -6,6 +7,8 @@ import type { SparseMatrix } from "../system";
 /** A front may hold this share of zeros, and this many more, if that lets it take in its last child. */
 const ZERO_SHARE = 0.05;
 const FREE_ZEROS = 24;
+/** Multiply-adds of the factorization for each edge of the graph, above which dissection repays its time. */
+const WORTH_DISSECTING = 3000;
 
 /**
  * The dense fronts that factor a pattern, children before parents. Unknowns are numbered by their turn.
@@ -40,7 +43,7 @@ export function planFor(matrix: SparseMatrix, tick: () => void): Plan {
 
 function newPlan(matrix: SparseMatrix, tick: () => void): Plan {
   const { graph, unknowns } = compressedGraph(matrix);
-  const tree = eliminationTree(graph, minimumDegreeOrder(graph, tick));
+  const tree = cheapestTree(graph, tick);
   const order = new Int32Array(matrix.rows);
   let turn = 0;
   for (const vertex of tree.order) {
@@ -59,6 +62,14 @@ function newPlan(matrix: SparseMatrix, tick: () => void): Plan {
   };
   fillBorders(plan, matrix, tick);
   return plan;
+}
+
+/** Minimum degree is quick and does well in 2D. Dissection is slower to find, and far better in 3D. */
+function cheapestTree(graph: Graph, tick: () => void): EliminationTree {
+  const quick = eliminationTree(graph, minimumDegreeOrder(graph, tick));
+  if (quick.multiplyAdds <= WORTH_DISSECTING * (graph.size + graph.start[graph.size])) return quick;
+  const dissected = eliminationTree(graph, dissectionOrder(graph, tick));
+  return dissected.multiplyAdds < quick.multiplyAdds ? dissected : quick;
 }
 
 /** Relaxed supernodes (Ashcraft and Grimes 1989): chains of the tree with nearly the same border. */
