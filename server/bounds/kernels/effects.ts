@@ -1,5 +1,6 @@
 import { unitRoundoff } from "../../engine/arithmetic/format";
 import type { KernelPrecision } from "../../engine/kernels/roles";
+import { isSimplex } from "../../engine/mesh/mesh";
 import type { KernelRole } from "../../model/problem";
 import {
   conditionSymbols,
@@ -19,11 +20,11 @@ import { roleRoundings } from "./rounding";
 const PATHS = {
   /** They leave rows that no longer sum to zero. */
   matrix: { formula: "(m kappa + sqrt(kappa))", amplification: throughMatrix, source: TAMSTORF },
-  /** Constants get a small gradient, whose energy is of second order. */
+  /** They are errors of a gradient, and are tested against gradients, so only the root of kappa meets them. */
   values: {
     formula: "(1 + m sqrt(kappa))",
     amplification: throughValues,
-    source: `${TAMSTORF}, less the term that only rounded matrix entries have`,
+    source: `After ${TAMSTORF}, whose term in kappa arises only if the matrix's own entries are rounded`,
   },
   /** They act as a change of the coefficients. */
   coefficients: {
@@ -34,21 +35,27 @@ const PATHS = {
   },
 };
 
-/** The shares of the worst case that runs typically show. test/bounds/calibration.test.ts checks them. */
-const ROUTES: Record<Subject, Record<KernelRole, [path: keyof typeof PATHS, share: number]>> = {
-  matrix: {
-    basis: ["values", 0.5],
-    geometry: ["coefficients", 0.25],
-    storage: ["matrix", 0.1],
-    accumulate: ["matrix", 0.05],
-  },
-  action: {
-    basis: ["values", 0.5],
-    geometry: ["coefficients", 0.25],
-    storage: ["values", 0.25],
-    accumulate: ["values", 0.25],
-  },
+type Routes = Record<KernelRole, [path: keyof typeof PATHS, share: number]>;
+
+/** Each role's path, and the share of its worst case that runs typically show. test/papers/bounds.test.ts checks them. */
+const MATRIX_ROUTES: Routes = {
+  basis: ["values", 0.2],
+  geometry: ["coefficients", 0.2],
+  storage: ["values", 0.3],
+  accumulate: ["matrix", 0.07],
 };
+const ACTION_ROUTES: Routes = { ...MATRIX_ROUTES, basis: ["values", 0.5], accumulate: ["values", 0.25] };
+/** The slopes of linear functions on a simplex are 0 and 1 in magnitude, so no format changes them. */
+const LINEAR_ROUTES: Routes = {
+  ...MATRIX_ROUTES,
+  basis: ["coefficients", 0.5],
+  storage: ["coefficients", 0.7],
+};
+
+function routesOf({ survey: { element } }: Setting, of: Subject): Routes {
+  if (of === "action") return ACTION_ROUTES;
+  return element.degree === 1 && isSimplex(element.shape) ? LINEAR_ROUTES : MATRIX_ROUTES;
+}
 
 const TILE_EVALUATION_SHARE = 0.5;
 
@@ -62,7 +69,7 @@ export function roleEffect(
   of: Subject,
 ): Effect {
   const own = ownError(setting, precision, role, of);
-  const [path, share] = ROUTES[of][role];
+  const [path, share] = routesOf(setting, of)[role];
   const { formula, amplification, source } = PATHS[path];
   const factor = share * amplification(setting);
   const effect = {

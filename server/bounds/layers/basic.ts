@@ -12,21 +12,17 @@ import {
 } from "../effect";
 import { roundingOf } from "../kernels/rounding";
 import type { Setting } from "../setting";
-import { Span } from "../survey/patch";
 import type { LayerModel } from ".";
+
+/** The layers scale their vectors by powers of two, so only the matrix can leave the range. */
+const entriesOf = ({ magnitudes }: Setting, amplification: number): Load[] => [
+  { values: "the matrix's entries", span: magnitudes.entries, amplification },
+];
 
 /** `share` is that of the worst case which runs typically show. */
 function solving(setting: Setting, { precision }: Layer, share: number): Effect {
-  const { entries, load } = setting.magnitudes;
   const roundoff = unitRoundoff(precision.value);
   const amplification = share * throughMatrix(setting);
-  const values = new Span();
-  values.include(setting.size.amplitude);
-  const loads: Load[] = [
-    { values: "the matrix's entries", span: entries, amplification },
-    { values: "the load's entries", span: load, amplification: 1 },
-    { values: "the solution's values", span: values, amplification: Math.sqrt(setting.spectrum.condition) },
-  ];
   const effect = {
     error: amplification * roundoff,
     formula: "c (m kappa + sqrt(kappa)) u",
@@ -37,7 +33,7 @@ function solving(setting: Setting, { precision }: Layer, share: number): Effect 
     ],
     source: TAMSTORF,
   };
-  return withRange(effect, roundingOf(precision.value), loads);
+  return withRange(effect, roundingOf(precision.value), entriesOf(setting, amplification));
 }
 
 /** A diagonal needs no accuracy, only to be there. */
@@ -49,12 +45,11 @@ function scaling(setting: Setting, { precision }: Layer): Effect {
     symbols: [symbol("u", "unit roundoff of the layer's format", roundoff)],
     source: "One division for each unknown",
   };
-  const entries = { values: "the matrix's entries", span: setting.magnitudes.entries, amplification: 1 };
-  return withRange(effect, roundingOf(precision.value), [entries]);
+  return withRange(effect, roundingOf(precision.value), entriesOf(setting, 1));
 }
 
 export const BASIC_LAYERS: Record<string, LayerModel> = {
-  cg: (setting, layer) => solving(setting, layer, 0.15),
-  direct: (setting, layer) => solving(setting, layer, 0.15),
+  cg: (setting, layer) => solving(setting, layer, 0.2),
+  direct: (setting, layer) => solving(setting, layer, 0.2),
   jacobi: (setting, layer, isInner) => (isInner ? scaling(setting, layer) : solving(setting, layer, 0.5)),
 };

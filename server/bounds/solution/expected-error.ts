@@ -1,3 +1,4 @@
+import { isSimplex } from "../../engine/mesh/mesh";
 import { upTo } from "../../engine/mesh/reference-cell";
 import { enclosure } from "../../model/expression/interval";
 import { dependsOn, nodesOf, type Scalar } from "../../model/expression/scalar";
@@ -9,17 +10,19 @@ import type { SolutionSize } from "./solution-size";
 
 /** A solution with a larger error than this is no yardstick. */
 const LARGEST = 0.5;
+/** A projection's error over an interpolant's, fitted to runs. */
+const PROJECTION_SHARE = 0.2;
 
-/** The error near a singularity is `strength` (h / (p^2 L))^`order`. The strengths are fitted to runs. */
+/** The error near a singularity is `strength` (h / (p^1.5 L))^`order`. The strengths are fitted to runs. */
 const SINGULARITIES = {
   /** A jump or kink of K or the exact solution that the mesh does not follow. */
   unresolved: { order: 1 / 2, strength: 0.3 },
   /** A re-entrant corner, a hole, a junction of materials, or a condition that ends mid-side. */
-  reentrant: { order: 2 / 3, strength: 0.3 },
+  reentrant: { order: 2 / 3, strength: 0.35 },
   /** A jump or kink of the source. */
   roughSource: { order: 3 / 2, strength: 0.3 },
   /** A right angle at which the source does not vanish, as in -lap(u) = 1 on a square. */
-  corner: { order: 2, strength: 1 },
+  corner: { order: 2, strength: 0.6 },
 };
 
 /**
@@ -41,10 +44,14 @@ export function expectedError(
   const isProjection = problem.equation.class === "projection";
   const order = isProjection ? degree + 1 : degree;
   const waves = isProjection ? size.sourceWaveNumber : waveNumber(data, spectrum, size);
-  const step = (Math.max(waves, 1 / length) * h * Math.sqrt(dimension)) / 4;
-  const smooth = upTo(order).reduce((error, k) => (error * step) / (k + 1), 1);
+  const diameter = h * (isSimplex(element.shape) ? Math.sqrt(dimension) : 1);
+  const step = (Math.max(waves, 1 / length) * diameter) / 4;
+  const smooth = upTo(order).reduce(
+    (error, k) => (error * step) / (k + 1),
+    isProjection ? PROJECTION_SHARE : 1,
+  );
   const singular = singularities(problem, survey, data, size).map(
-    (singularity) => singularity.strength * (h / (length * degree ** 2)) ** singularity.order,
+    (singularity) => singularity.strength * (h / (length * degree ** 1.5)) ** singularity.order,
   );
   return Math.min(Math.max(smooth, ...singular), LARGEST) || LARGEST;
 }
