@@ -53,7 +53,11 @@ export function dropdown(
   const options = choices.map((text, index) =>
     element("vscode-option", { value: index, selected: index === chosen }, text),
   );
-  const control = element("vscode-dropdown", { id, "aria-label": label }, ...options) as Dropdown;
+  const control = element(
+    "vscode-dropdown",
+    { id, position: "below", "aria-label": label },
+    ...options,
+  ) as Dropdown;
   control.addEventListener("change", () => choose(control.selectedIndex));
   return control;
 }

@@ -29,9 +29,14 @@ export function prose(text: string): Child[] {
     .map((piece, index) => {
       if (index % 2 === 0) return piece;
       return piece.startsWith("`")
-        ? element("code", {}, piece.slice(1, -1))
+        ? element("code", {}, backtick(), piece.slice(1, -1), backtick())
         : element("span", { class: "figure" }, piece);
     });
+}
+
+/** Unseen, but there, so that a copied message reads as it does in the terminal. */
+function backtick(): HTMLElement {
+  return element("span", { class: "backtick", "aria-hidden": "true" }, "`");
 }
 
 export function section(id: string, title: string, ...children: Child[]): HTMLElement {

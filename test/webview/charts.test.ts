@@ -58,21 +58,20 @@ describe("the marks of a quantity", () => {
     expect(glyphsOf({ lower: 0, upper: 0.1 }, axis)).toMatchObject({
       interval: [0, 0.75],
       caps: [0.75],
-      zero: false,
     });
     expect(glyphsOf({ lower: 0.1 }, axis)).toMatchObject({ interval: [0.75, 1] });
     expect(glyphsOf({ estimate: 0.1, actual: 0.01 }, axis)).toEqual({
       caps: [],
       estimate: 0.75,
       actual: 0.5,
-      zero: false,
     });
   });
 
-  it("keep zeros and non-finite values off the axis", () => {
-    expect(glyphsOf({ upper: 0 }, axis)).toEqual({ caps: [], zero: true });
-    expect(glyphsOf({ upper: Infinity }, axis)).toEqual({ caps: [], zero: false, beyond: "∞" });
-    expect(glyphsOf({ actual: NaN }, axis)).toEqual({ caps: [], zero: false, beyond: "NaN" });
+  it("keep zeros, tiny and non-finite values off the axis", () => {
+    expect(glyphsOf({ upper: 0 }, axis)).toEqual({ caps: [], under: "0" });
+    expect(glyphsOf({ lower: 1e-9, upper: 1e-8 }, axis)).toEqual({ caps: [], under: "tiny" });
+    expect(glyphsOf({ upper: Infinity }, axis)).toEqual({ caps: [], beyond: "∞" });
+    expect(glyphsOf({ actual: NaN }, axis)).toEqual({ caps: [], beyond: "NaN" });
   });
 });
 

@@ -65,10 +65,10 @@ describe("the scale of values", () => {
     expect(valueScale(sampler).axis.max).toBeCloseTo(1, 12);
   });
 
-  it("keeps an error's kink from ringing, and shows six decades of it", () => {
+  it("keeps an error's kink from ringing, and shows three decades of it", () => {
     const { sampler } = samplerOf("interval", 1, "error", 8, (x) => Math.abs(x - 0.5) + 1e-20);
     expect(sampler.at(0, 0.04)).toBeCloseTo(0.46, 12);
-    expect(valueScale(sampler)).toMatchObject({ axis: { log: true, min: 5e-7, max: 0.5 }, clipped: true });
+    expect(valueScale(sampler)).toMatchObject({ axis: { log: true, min: 5e-4, max: 0.5 }, clipped: true });
   });
 
   it.each([0, NaN, Infinity])("exists for an error that is %d throughout", (value) => {

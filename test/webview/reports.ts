@@ -136,7 +136,7 @@ export function solved(change: Partial<Report> = {}): Report {
           upper: 0.028,
           actual: 0.027,
           range: line(17),
-          advice: "store in a wider format than bf16",
+          advice: "give `storage` a wider format than bf16",
         },
         algebraic: { estimate: 2e-6, range: line(22), advice: "iterate longer" },
       },

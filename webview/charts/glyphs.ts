@@ -9,8 +9,8 @@ export interface Glyphs {
   caps: number[];
   estimate?: number;
   actual?: number;
-  /** A log axis has no place for these, so they are written at its ends. */
-  zero: boolean;
+  /** The axis has no place for these, so they are written at its ends. */
+  under?: "0" | "tiny";
   beyond?: "∞" | "NaN";
 }
 
@@ -20,17 +20,18 @@ export function figuresOf({ lower, upper, estimate, actual }: Quantity): number[
 
 export function glyphsOf(quantity: Quantity, axis: Axis): Glyphs {
   const place = (value: number | undefined): number | undefined =>
-    value !== undefined && value > 0 && value < Infinity ? axis.position(value) : undefined;
+    value !== undefined && value >= axis.min && value < Infinity ? axis.position(value) : undefined;
   const [lower, upper] = [place(quantity.lower), place(quantity.upper)];
   const caps = [lower, upper].filter((at) => at !== undefined);
   const figures = figuresOf(quantity);
+  // A lower bound below the axis says nothing.
+  const small = figuresOf({ ...quantity, lower: undefined }).filter((value) => value < axis.min);
   return {
     interval: caps.length > 0 ? [lower ?? 0, upper ?? 1] : undefined,
     caps,
     estimate: place(quantity.estimate),
     actual: place(quantity.actual),
-    // A lower bound of zero says nothing.
-    zero: [quantity.upper, quantity.estimate, quantity.actual].includes(0),
+    under: small.length === 0 ? undefined : small.some(Boolean) ? "tiny" : "0",
     beyond: figures.includes(NaN) ? "NaN" : figures.includes(Infinity) ? "∞" : undefined,
   };
 }

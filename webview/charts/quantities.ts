@@ -21,6 +21,12 @@ export interface QuantityRow {
   remark?: string;
 }
 
+interface Levels {
+  tolerance?: number;
+  /** Smaller figures are left off the axis, where they would crowd the others into a corner. */
+  negligible?: number;
+}
+
 const SIDE_MARGINS = { marginLeft: 16, marginRight: 16 };
 const PRESENT = { interval: "var(--proven)", estimate: "var(--estimate)", actual: "currentColor", size: 1 };
 const PAST = { interval: "var(--past)", estimate: "var(--past)", actual: "var(--past)", size: 0.6 };
@@ -30,13 +36,13 @@ export function quantityChart(
   rows: QuantityRow[],
   label: string,
   host: Host,
-  tolerance?: number,
+  { tolerance, negligible = 0 }: Levels = {},
 ): HTMLElement {
   const figures = rows.flatMap(({ quantity, previous = {} }) => [
     ...figuresOf(quantity),
     ...figuresOf(previous),
   ]);
-  const axis = decadeAxis([...figures, tolerance ?? NaN]);
+  const axis = decadeAxis([...figures.filter((value) => value >= negligible), tolerance ?? NaN]);
   const scale = chartBox(22, (width) =>
     unitPlot({
       ...SIDE_MARGINS,
@@ -68,8 +74,8 @@ function chartRow(row: QuantityRow, axis: Axis, host: Host, tolerance?: number):
       marks: [
         gridLines(ticksAcross(axis, width - 32)),
         tolerance ? toleranceLine(axis.position(tolerance)) : null,
-        previous && glyphMarks(glyphsOf(previous, axis), 0.22, PAST),
-        glyphMarks(glyphsOf(quantity, axis), previous ? 0.64 : 0.5, PRESENT),
+        previous && withStem(glyphsOf(previous, axis), 0.22, PAST),
+        withStem(glyphsOf(quantity, axis), previous ? 0.64 : 0.5, PRESENT),
       ],
     }),
   );
@@ -118,12 +124,18 @@ function toleranceLine(at: number): Plot.Markish {
   });
 }
 
+/** A hairline leads the eye from a row's name to its marks. */
+function withStem(glyphs: Glyphs, level: number, look: typeof PRESENT): Plot.Markish {
+  const end = Math.max(0, ...glyphs.caps, glyphs.estimate ?? 0, glyphs.actual ?? 0);
+  return [Plot.ruleY([level], { x1: 0, x2: end, stroke: "var(--rule)" }), glyphMarks(glyphs, level, look)];
+}
+
 /** Shape tells the kinds apart, so that colour is never needed to. */
 function glyphMarks(glyphs: Glyphs, level: number, look: typeof PRESENT): Plot.Markish {
-  const { interval, caps, estimate, actual, zero, beyond } = glyphs;
+  const { interval, caps, estimate, actual, under, beyond } = glyphs;
   const y = (): number => level;
   const x = Plot.identity;
-  const reach = 0.17 * look.size;
+  const reach = 0.23 * look.size;
   const bar = {
     stroke: look.interval,
     strokeWidth: 8 * look.size,
@@ -144,7 +156,7 @@ function glyphMarks(glyphs: Glyphs, level: number, look: typeof PRESENT): Plot.M
       ? null
       : Plot.dot([estimate], { ...diamond, x, y, stroke: look.estimate, className: "estimated" }),
     actual === undefined ? null : Plot.dot([actual], { ...dot, x, y, className: "measured" }),
-    zero ? Plot.text(["← 0"], { ...text, frameAnchor: "left", dx: -14 }) : null,
+    under ? Plot.text([`← ${under}`], { ...text, frameAnchor: "left", dx: -14 }) : null,
     beyond ? Plot.text([`${beyond} →`], { ...text, frameAnchor: "right", dx: 14 }) : null,
   ];
 }
@@ -153,10 +165,10 @@ function glyphMarks(glyphs: Glyphs, level: number, look: typeof PRESENT): Plot.M
 export function quantityLegend(rows: QuantityRow[], toleranceLabel?: string): HTMLElement {
   const uses = (kind: keyof Quantity): boolean =>
     rows.some(({ quantity, previous }) => (quantity[kind] ?? previous?.[kind]) !== undefined);
-  const blank: Glyphs = { caps: [], zero: false };
+  const blank: Glyphs = { caps: [] };
   const range: Glyphs = { ...blank, interval: [0.05, 0.95], caps: [0.05, 0.95] };
   const entry = (label: string, mark: Plot.Markish): HTMLElement =>
-    element("li", {}, unitPlot({ width: 22, height: 26, margin: 0, marks: [mark] }), label);
+    element("li", {}, unitPlot({ width: 22, height: 22, margin: 0, marks: [mark] }), label);
   return element(
     "ul",
     { class: "legend", "aria-label": "Legend" },

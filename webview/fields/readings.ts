@@ -35,8 +35,8 @@ export function legendText(
     description.replace(/\.?$/, "."),
     limits &&
       (limits[0] === limits[1]
-        ? `It is ${limits[0]} throughout.`
-        : `It ranges from ${limits[0]} to ${limits[1]}.`),
+        ? `The value is ${limits[0]} throughout.`
+        : `Values range from ${limits[0]} to ${limits[1]}.`),
     axis.log && (clipped ? `Log scale, cut off below ${significant(axis.min, 3)}.` : "Log scale."),
     hasNonFinite && `${curve ? "Gaps" : "Grey stripes"} mark values that are not finite.`,
   ];

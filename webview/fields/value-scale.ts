@@ -1,8 +1,8 @@
 import { type Axis, extent, linearAxis, logAxis } from "../charts/axis";
 import type { Sampler } from "./sampler";
 
-/** Errors pass through zero, and a scale that reached their least value would leave few colours for the rest. */
-const ERROR_DECADES = 6;
+/** A scale that reached an error's least value would leave few colours for the rest. At points, it passes through zero. */
+const DECADES = { cells: 6, points: 3 };
 const SEARCH_BUDGET = 2e6;
 
 export interface ValueScale {
@@ -20,7 +20,8 @@ export function valueScale(sampler: Sampler): ValueScale {
   const positive = kind === "error" ? extent(values, true) : undefined;
   const hasNonFinite = !values.every(Number.isFinite);
   if (range && positive) {
-    const axis = logAxis(Math.max(positive[0], positive[1] / 10 ** ERROR_DECADES), positive[1]);
+    const decades = sampler.field.order === 0 ? DECADES.cells : DECADES.points;
+    const axis = logAxis(Math.max(positive[0], positive[1] / 10 ** decades), positive[1]);
     return { axis, clipped: range[0] < axis.min, range, hasNonFinite };
   }
   const whole = range && (extent([...range, ...betweenSamples(sampler)]) ?? range);

@@ -71,7 +71,7 @@ function legendEntry(series: Series, index: number, logLog: boolean): HTMLElemen
     element("strong", {}, series.name),
     " ",
     element("span", { class: "quiet" }, facts.filter(Boolean).join(" · ")),
-    " ",
+    series.range && " · ",
     series.range && lineLabel(series.range),
   );
   return element("div", { class: "entry" }, swatch, text);

@@ -1,6 +1,7 @@
-import { figure } from "../../server/report/quantity";
+import { figure, sizeOf } from "../../server/report/quantity";
 import type { ErrorReport, Report, Verdict } from "../../server/report/report";
 import { largestPart, normName } from "../../server/report/summary";
+import { extent } from "../charts/axis";
 import { quantityChart, quantityLegend, type QuantityRow } from "../charts/quantities";
 import { caption, section } from "../dom";
 import type { Host } from "../host";
@@ -34,11 +35,13 @@ export function partsSection(
     })),
   ];
   const tolerance = verdict && absoluteTolerance(verdict, error);
+  const scale = extent([sizeOf(error.total) ?? NaN, tolerance ?? NaN], true);
+  const negligible = scale && scale[0] * 1e-6;
   return section(
     "parts",
     "Where the error comes from",
     quantityLegend(rows, tolerance === undefined ? undefined : `tolerance, ${figure(tolerance)} absolute`),
-    quantityChart(rows, `absolute error, ${normName(error)}`, host, tolerance),
+    quantityChart(rows, `absolute error, ${normName(error)}`, host, { tolerance, negligible }),
     caption(
       "The parts do not add up to the total.",
       host.send && " Click one to go to the line that causes it.",
