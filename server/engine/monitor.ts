@@ -1,4 +1,4 @@
-import type { Progress, Series } from "../report/report";
+import type { Progress, Series, Table } from "../report/report";
 
 const SECONDS_BETWEEN_NEWS = 0.1;
 
@@ -9,6 +9,7 @@ export class Monitor {
   readonly timings: Record<string, number> = {};
   /** Solvers add their curves here as they start, so that progress shows them growing. */
   readonly history: Series[] = [];
+  readonly tables: Table[] = [];
   private readonly started = seconds();
   private stageName = "";
   private lastNews = -Infinity;

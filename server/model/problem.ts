@@ -37,7 +37,7 @@ export interface MeshChoice {
 }
 
 export interface SpaceChoice {
-  name: "lagrange";
+  name: "lagrange" | "bspline";
   degree: Choice<number>;
   nodes: Choice<NodeFamily>;
   range: Range;
@@ -55,12 +55,14 @@ export type BoundaryCondition = { sides: Side[]; range: Range } & (
   | { kind: "flux"; transfer: Scalar; flux: Scalar }
 );
 
-/** -div(K grad u) + c u = f. A projection is the case without K. */
+/** -div(K grad u) + b . grad u + c u = f. A projection is the case without K. */
 export interface Equation {
   class: "diffusion" | "projection";
   unknown: string;
   /** K: no entry for a projection, one if it is a scalar, else a symmetric matrix by rows. */
   diffusion: Scalar[];
+  /** b: one entry for each axis, or none. */
+  convection: Scalar[];
   reaction: Scalar;
   source: Scalar;
   /** A named or `where` side overrides `boundary`; any other overlap is an error. */

@@ -72,8 +72,22 @@ export interface Series {
   kind: keyof Quantity;
   x: number[];
   y: number[];
+  /** By default x is linear and y logarithmic. */
+  scales?: { x: "linear" | "log"; y: "linear" | "log" };
+  /** Of log y against log x, fitted over the last decade of x. */
+  slope?: number;
   /** Why the loop ended. */
   stoppedBecause?: string;
+  range?: Range;
+}
+
+/** Figures that a method shows beside the error. Text in a cell is plain text. */
+export interface Table {
+  title: string;
+  /** What the figures are, and whether they are bounds, estimates or a model. */
+  description: string;
+  columns: string[];
+  rows: (string | number)[][];
   range?: Range;
 }
 
@@ -81,8 +95,8 @@ export interface Field {
   name: string;
   /** What the values are, in a sentence. */
   description: string;
-  /** An `error` is never negative and reads best on a log scale. */
-  kind: "solution" | "error";
+  /** An `error` is never negative and reads best on a log scale. A `count` is a small whole number. */
+  kind: "solution" | "error" | "count";
   /**
    * 0: one value a cell. Else each cell has its own values at the reference points (i, j, k) / order,
    * with i fastest and k slowest, and i + j + k <= order on a simplex.
@@ -115,9 +129,18 @@ export interface KernelCost {
   roles: Record<string, { format: string; bytes: number; overflows: number; underflows: number }>;
 }
 
+/** What one layer did in one format. Bytes are those of values read and written, without indices. */
+export interface LayerCost {
+  layer: string;
+  format: string;
+  operations: number;
+  bytes: number;
+}
+
 /** A model of the work, never a measure of hardware speed. */
 export interface Cost {
   kernels?: KernelCost;
+  layers?: LayerCost[];
 }
 
 export type Status = "ok" | "unmet" | "failed" | "stopped" | "invalid";
@@ -133,10 +156,15 @@ export interface Report {
   error?: ErrorReport;
   verdict?: Verdict;
   outputs: Record<string, number>;
+  /** The absolute error of an output, where it is known. */
+  outputErrors?: Record<string, Quantity>;
   /** Total count for each layer. */
   iterations: Record<string, number>;
   history: Series[];
+  tables?: Table[];
   fields?: Fields;
+  /** Earlier meshes of an adaptive run, coarsest first, with their own maps. `fields` holds the last. */
+  meshes?: { step: number; dofs: number; error: Quantity; fields: Fields }[];
   cost?: Cost;
   /** Seconds of emulation for each stage. They say nothing of the hardware that is emulated. */
   timings: Record<string, number>;

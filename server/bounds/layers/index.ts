@@ -6,6 +6,8 @@ import { describeRange, type Effect, solutionBound, toleranceFor } from "../effe
 import type { Risk } from "../rules/risk";
 import type { Setting } from "../setting";
 import { BASIC_LAYERS } from "./basic";
+import { MULTIGRID_LAYERS } from "./multigrid";
+import { PROGRESSIVE_LAYERS } from "./progressive";
 
 /**
  * The relative error with which a layer's format lets it solve its own subproblem. `isInner`: the
@@ -14,7 +16,11 @@ import { BASIC_LAYERS } from "./basic";
 export type LayerModel = (setting: Setting, layer: Layer, isInner: boolean) => Effect;
 
 /** A layer with no model gets no bound and no warning. */
-const MODELS: Partial<Record<string, LayerModel>> = { ...BASIC_LAYERS };
+const MODELS: Partial<Record<string, LayerModel>> = {
+  ...BASIC_LAYERS,
+  ...MULTIGRID_LAYERS,
+  ...PROGRESSIVE_LAYERS,
+};
 
 /** A preconditioner that errs by this much no longer approximates what it should. */
 const INNER_TOLERANCE = 1;

@@ -2,10 +2,11 @@ import type { Problem } from "../../model/problem";
 import type { Quantity } from "../../report/report";
 import { toFloat64 } from "../arithmetic/real";
 import { assembleReference } from "../assembly/assemble";
-import { type Discretization, withFixedValues } from "../assembly/discretization";
+import { withFixedValues } from "../assembly/discretization";
 import { multiply } from "../linalg/sparse";
 import type { LinearSystem } from "../linalg/system";
 import type { Monitor } from "../monitor";
+import type { Origin } from "../solvers/layer";
 import { referenceSolver } from "../solvers/reference";
 import { actualErrors } from "./actual-error";
 import type { DiscretizationError, DiscretizationEstimator } from "./discretization-error";
@@ -35,8 +36,7 @@ export interface Certificate {
 }
 
 /** A computed solution of the free unknowns, and the rounded system that it was meant to solve. */
-export interface Computed {
-  discretization: Discretization;
+export interface Computed extends Origin {
   system: LinearSystem;
   solution: Float64Array;
 }
@@ -89,11 +89,11 @@ export function certify(
  * doing and the rest the assembly's; A^-1 turns each into an error.
  */
 function correctionsOf(
-  { discretization, system, solution }: Computed,
+  { discretization, hierarchy, system, solution }: Computed,
   monitor: Monitor,
 ): Record<"accurate" | "assembly" | "algebraic", Float64Array> {
   const { matrix, load } = assembleReference(discretization, monitor);
-  const solve = referenceSolver(matrix, monitor);
+  const solve = referenceSolver(matrix, monitor, { discretization, hierarchy });
   const { operator } = system;
   const image =
     operator.kind === "action"

@@ -24,7 +24,16 @@ export interface ProductBlock {
  * Results go to arrays from `arithmetic.zeros`. A faster subclass must give the same bits.
  */
 export class Kernels {
+  /** The model of the work so far: operations, and values read or written. */
+  readonly work = { operations: 0, values: 0 };
+
   constructor(readonly arithmetic: Arithmetic) {}
+
+  /** A loop that uses `arithmetic` directly declares its work here. */
+  count(operations: number, values: number): void {
+    this.work.operations += operations;
+    this.work.values += values;
+  }
 
   /** out = factor x. With a factor of 1 or another power of two, this converts from any format. */
   scale(out: Reals, factor: Real, x: Reals): Reals {

@@ -1,4 +1,5 @@
 import { boundingBox } from "./geometry";
+import { finestOf, type Hierarchy } from "./hierarchy";
 import { buildLattice, latticeEntityCounts, latticeOf, latticeSides } from "./lattice";
 import {
   cellCount,
@@ -24,11 +25,14 @@ export interface MeshOutline {
   boundingBox: [number, number][];
 }
 
-export function buildMesh({ source, refine }: MeshPlan): Mesh {
-  let mesh = source.kind === "imported" ? source.mesh : buildLattice(latticeOf(source));
-  for (let level = 0; level < refine; level++) mesh = refineMesh(mesh).mesh;
-  return mesh;
+export function buildHierarchy({ source, refine }: MeshPlan): Hierarchy {
+  const coarsest = source.kind === "imported" ? source.mesh : buildLattice(latticeOf(source));
+  const hierarchy: Hierarchy = { coarsest, refinements: [] };
+  for (let level = 0; level < refine; level++) hierarchy.refinements.push(refineMesh(finestOf(hierarchy)));
+  return hierarchy;
 }
+
+export const buildMesh = (plan: MeshPlan): Mesh => finestOf(buildHierarchy(plan));
 
 export function meshOutline({ source, refine }: MeshPlan): MeshOutline {
   const outline = sourceOutline(source);

@@ -1,12 +1,6 @@
+import type { Refinement } from "./hierarchy";
 import { cellCount, isSimplex, type Mesh, type Shape, vertexCount } from "./mesh";
 import { upTo } from "./reference-cell";
-
-/** One step of a hierarchy. */
-export interface Refinement {
-  mesh: Mesh;
-  /** For each cell, the cell of the coarser mesh that holds it. */
-  parents: Int32Array;
-}
 
 /** How a cell is split. */
 interface Pattern {

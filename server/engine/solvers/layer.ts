@@ -4,16 +4,25 @@ import { DiagnosticError, fillSlot, type Diagnostic, type Fix } from "../../repo
 import { Arithmetic } from "../arithmetic/arithmetic";
 import { formatLabel, largestExponent, standardFormat, type Format } from "../arithmetic/format";
 import type { Reals } from "../arithmetic/real";
+import type { Discretization } from "../assembly/discretization";
 import type { Kernels } from "../linalg/kernels";
 import { kernelsFor } from "../linalg/native-kernels";
 import type { LinearOperator } from "../linalg/system";
+import type { Hierarchy } from "../mesh/hierarchy";
 import type { Monitor } from "../monitor";
+import type { ErrorProbes } from "./iteration/probes";
 
-export interface SolverSettings {
+/** Where a system comes from, for the layers that look past its matrix. */
+export interface Origin {
+  discretization: Discretization;
+  /** Its finest mesh is the discretization's. */
+  hierarchy: Hierarchy;
+}
+
+export interface SolverSettings extends ErrorProbes {
   monitor: Monitor;
   seed: number;
-  /** Estimates, from an iterate, the error that no linear solver can reduce. It is dear. */
-  errorAbove: (x: Float64Array) => number;
+  origin?: Origin;
 }
 
 /** Takes a load in any format. Gives a solution in the layer's format, times a power of two. */
@@ -44,15 +53,27 @@ export class LayerRun {
   readonly kernels: Kernels;
   readonly diagnostics: Diagnostic[] = [];
   iterations = 0;
+  private readonly byFormat = new Map<string, Kernels>();
 
   constructor(
     readonly layer: Layer,
     readonly operator: LinearOperator,
     readonly settings: SolverSettings,
-    depth: number,
+    private readonly depth: number,
   ) {
     this.arithmetic = new Arithmetic(layer.precision.value, settings.seed, `layer ${depth}`);
     this.kernels = kernelsFor(this.arithmetic);
+  }
+
+  /** For a layer that works in several formats. */
+  kernelsIn(format: Format): Kernels {
+    const label = formatLabel(format);
+    if (label === formatLabel(this.arithmetic.format)) return this.kernels;
+    const kernels =
+      this.byFormat.get(label) ??
+      kernelsFor(new Arithmetic(format, this.settings.seed, `layer ${this.depth} ${label}`));
+    this.byFormat.set(label, kernels);
+    return kernels;
   }
 
   /** An error fails the run. */

@@ -7,6 +7,7 @@ import { accurateResidual } from "../linalg/sparse";
 import type { SparseMatrix } from "../linalg/system";
 import { largestSize } from "../linalg/vectors";
 import type { Monitor } from "../monitor";
+import type { Origin } from "./layer";
 
 export { FactorTooLarge, SingularMatrix } from "../linalg/direct/errors";
 
@@ -25,6 +26,7 @@ const factorsOf = new WeakMap<SparseMatrix, Factors>();
 export function referenceSolver(
   matrix: SparseMatrix<Float64Array>,
   monitor: Monitor,
+  origin?: Origin,
 ): (load: Float64Array) => Float64Array {
   const factors = fp64Factors(matrix, monitor);
   const solve = (load: Float64Array): Float64Array => toFloat64(factors.solve(load, monitor.tick));

@@ -1,20 +1,24 @@
 import type { Layer } from "../../model/problem";
 import { DiagnosticError, type Diagnostic } from "../../report/diagnostic";
+import type { LayerCost } from "../../report/report";
 import type { Reals } from "../arithmetic/real";
 import type { LinearSystem } from "../linalg/system";
 import { allFinite } from "../linalg/vectors";
 import { LayerRun, overflowFinding, type InnerLayer, type LayerMethod, type SolverSettings } from "./layer";
 import { cg } from "./layers/cg";
 import { direct } from "./layers/direct";
+import { fullMultigrid } from "./layers/full-multigrid";
 import { jacobi } from "./layers/jacobi";
+import { multigrid } from "./layers/multigrid";
 
 /** By catalogue name. */
-const METHODS: Record<string, LayerMethod> = { cg, direct, jacobi };
+const METHODS: Record<string, LayerMethod> = { cg, direct, full_multigrid: fullMultigrid, jacobi, multigrid };
 
 export interface StackResult {
   /** Always finite: zero if the solver found nothing better. */
   solution: Reals;
   iterations: Record<string, number>;
+  cost?: LayerCost[];
   diagnostics: Diagnostic[];
   /** There is no usable solution, or a `residual` or `algebraic` stop was not reached. */
   failed: boolean;

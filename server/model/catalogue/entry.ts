@@ -59,8 +59,8 @@ export interface StatementEntry extends Entry {
 /** A line of the `precision` block. */
 export type RoleEntry = Entry & Pick<Parameter, "type" | "default" | "otherwise">;
 
-/** The subproblem that a layer is handed. The outermost one is handed a `linear system`. */
-export type Task = "linear system" | "preconditioning";
+/** What a layer is handed. The outermost one gets the whole `problem`, or its `linear system`. */
+export type Task = "problem" | "linear system" | "preconditioning";
 
 export interface LayerEntry extends Entry {
   accepts: Task[];
@@ -68,6 +68,8 @@ export interface LayerEntry extends Entry {
   inner?: { task: Task; default?: string };
   /** False if products with the operator, and its diagonal, are enough. */
   needsMatrix: boolean;
+  /** As a solver, it cannot work on a problem with convection. */
+  needsSymmetry?: boolean;
 }
 
 export const isRequired = (parameter: Parameter): boolean =>

@@ -14,47 +14,56 @@ import {
   termsOf,
 } from "./terms";
 
-export type DifferentialOperator = Pick<Equation, "class" | "diffusion" | "reaction" | "source">;
+export type DifferentialOperator = Pick<
+  Equation,
+  "class" | "diffusion" | "convection" | "reaction" | "source"
+>;
 
-/** -div(tensor grad u + offset) + reaction u = source, before its sign is settled. */
+/** -div(tensor grad u + drift u + offset) + convection . grad u + reaction u = source, before its sign is settled. */
 interface Collected {
   tensor: Scalar[][];
+  drift: Scalar[];
   offset: Scalar[];
+  convection: Scalar[];
   reaction: Scalar;
   source: Scalar;
 }
 
-const CONVECTION = "is convection";
-const MIXED_FACTORS = "has divergences with factors that vary differently, which amounts to convection";
+const MIXED_FACTORS = "has divergences with factors that vary differently";
 const MISPLACED_NORMAL = "uses `normal`, which has a value on the boundary only";
 
-/** Reads `residual = 0` as -div(K grad u) + c u = f with K positive, or as c u = f with c positive. */
+/** Reads `residual = 0` as -div(K grad u) + b . grad u + c u = f with K positive, or as c u = f with c positive. */
 export function readOperator(context: Context, line: Line, residual: Scalar): DifferentialOperator {
   const { algebra, probe, unknown } = context;
   const collected = collect(context, residual);
   if (typeof collected === "string") throw outsideClass(context, line, collected);
-  const { tensor, offset } = collected;
+  const { tensor, drift, offset } = collected;
   const isProjection = tensor.flat().every((entry) => isConstant(entry, 0));
-  if (isProjection) refuseDegenerate(context, line, collected.reaction);
+  const velocity = collected.convection.map((component, axis) => algebra.subtract(component, drift[axis]));
+  const isConvected = velocity.some((component) => !isConstant(component, 0));
+  if (isProjection) refuseDegenerate(context, line, collected.reaction, isConvected);
 
   const flipped = probe.sign(isProjection ? collected.reaction : trace(context, tensor)) < 0;
   const signed = (scalar: Scalar): Scalar => (flipped ? algebra.negate(scalar) : scalar);
   const diffusion = isProjection ? [] : symmetricEntries(context, tensor).map(signed);
-  const known = algebra.fold(
-    "add",
-    offset.map((component, axis) => derivative(algebra, component, axis)),
-  );
-  const [reaction, source] = [signed(collected.reaction), signed(algebra.add(collected.source, known))];
-  requireFinite([...diffusion, reaction, source]);
+  const convection = isConvected ? velocity.map(signed) : [];
+  const divergence = (flux: Scalar[]): Scalar =>
+    algebra.fold(
+      "add",
+      flux.map((component, axis) => derivative(algebra, component, axis)),
+    );
+  const reaction = signed(algebra.subtract(collected.reaction, divergence(drift)));
+  const source = signed(algebra.add(collected.source, divergence(offset)));
+  requireFinite([...diffusion, ...convection, reaction, source]);
   if (!isProjection) {
     refuseNegativeCoefficient(context, line, flipped);
     refuseIndefinite(diffusion, context.domain.dimension);
   }
-  if (offset.some((component) => algebra.has(component, "jump"))) {
-    const message = `The part of the flux without \`${unknown}\` may jump, and is differentiated piece by piece. That is right only if its normal component is continuous.`;
+  if ([...drift, ...offset].some((component) => algebra.has(component, "jump"))) {
+    const message = `The part of the flux without \`grad(${unknown})\` may jump, and is differentiated piece by piece. That is right only if its normal component is continuous.`;
     context.checker.reporter.add("warning", "piecewise-derivative", line.span, message);
   }
-  return { class: isProjection ? "projection" : "diffusion", diffusion, reaction, source };
+  return { class: isProjection ? "projection" : "diffusion", diffusion, convection, reaction, source };
 }
 
 function outsideClass(context: Context, line: Line, objection: Objection): Fault {
@@ -62,7 +71,7 @@ function outsideClass(context: Context, line: Line, objection: Objection): Fault
   if (objection === MISPLACED_NORMAL)
     return new Fault("misplaced", `${sentence} If this is a condition, end it with \`on\` and a side.`, span);
   const u = context.unknown;
-  const supported = `mpde solves \`-div(K * grad(${u})) + c * ${u} = f\`, with K a scalar or a symmetric matrix, and \`c * ${u} = f\`.`;
+  const supported = `mpde solves \`-div(K * grad(${u})) + dot(b, grad(${u})) + c * ${u} = f\`, with K a scalar or a symmetric matrix, and \`c * ${u} = f\`.`;
   return new Fault("equation-class", `${sentence} ${supported}`, span);
 }
 
@@ -71,7 +80,6 @@ function collect(context: Context, residual: Scalar): Collected | Objection {
   if (algebra.has(residual, "normal")) return MISPLACED_NORMAL;
   const parts = linearParts(context, residual);
   if (typeof parts === "string") return parts;
-  if (parts.gradient.some((coefficient) => !isConstant(coefficient, 0))) return CONVECTION;
   const fluxes = parts.divergences.map(({ flux }) => diffusiveParts(context, flux));
   if (!fluxes.every((flux) => typeof flux !== "string"))
     return fluxes.find((flux) => typeof flux === "string") as Objection;
@@ -92,20 +100,21 @@ function collect(context: Context, residual: Scalar): Collected | Objection {
   if (!isSymmetric) return "has a matrix K that is not symmetric";
   return {
     tensor,
+    drift: axes.map((row) => summed((flux) => flux[row].value)),
+    convection: parts.gradient.map((coefficient) => algebra.divide(coefficient, scale)),
     offset: axes.map((row) => summed((flux) => flux[row].free)),
     reaction: algebra.divide(parts.value, scale),
     source: algebra.negate(algebra.divide(parts.free, scale)),
   };
 }
 
-/** The components of a flux, each of which must be linear in the gradient alone. */
+/** The components of a flux, each of which must be linear in the unknown and its gradient. */
 function diffusiveParts(context: Context, flux: Scalar[]): LinearParts[] | Objection {
   const components: LinearParts[] = [];
   for (const component of flux) {
     const parts = linearParts(context, component);
     if (typeof parts === "string") return parts;
     if (parts.divergences.length > 0) return "is of higher than second order";
-    if (!isConstant(parts.value, 0)) return CONVECTION;
     components.push(parts);
   }
   return components;
@@ -134,7 +143,7 @@ function isDivergence({ checker }: Context, node: Expression): boolean {
 }
 
 /** Refuses a line whose diffusion has vanished, or that has no unknown at all. */
-function refuseDegenerate(context: Context, line: Line, reaction: Scalar): void {
+function refuseDegenerate(context: Context, line: Line, reaction: Scalar, isConvected: boolean): void {
   const { algebra, checker, unknown } = context;
   const within = (root: Expression): Expression[] => {
     const nodes = [root];
@@ -152,6 +161,10 @@ function refuseDegenerate(context: Context, line: Line, reaction: Scalar): void 
       "The diffusion coefficient is 0, but it must be positive.",
       vanished.node.span,
     );
+  if (isConvected) {
+    const message = `This equation has convection but no diffusion. Add a term such as \`-1e-2 * lap(${unknown})\`.`;
+    throw new Fault("equation-class", message);
+  }
   if (isConstant(reaction, 0))
     throw new Fault(
       "equation-class",

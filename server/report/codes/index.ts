@@ -1,26 +1,26 @@
+import { ADAPTIVITY_CODES } from "./adaptivity";
 import { ASSEMBLY_CODES } from "./assembly";
 import { COMMAND_LINE_CODES } from "./command-line";
 import { KERNEL_CODES } from "./kernels";
 import { LANGUAGE_CODES } from "./language";
+import { MULTIGRID_CODES } from "./multigrid";
 import { OUTPUT_CODES } from "./outputs";
+import { PROGRESSIVE_CODES } from "./progressive";
 import { RUN_CODES } from "./run";
 import { SOLVER_CODES } from "./solvers";
+import { STOPPING_CODES } from "./stopping";
 
 /** Every diagnostic code with its entry in docs/diagnostics.md. Codes are stable: add, never rename. */
 export const CODES_BY_TOPIC = {
   "The problem file": LANGUAGE_CODES,
   "Precisions and kernels": { ...KERNEL_CODES, ...ASSEMBLY_CODES },
-  Solvers: SOLVER_CODES,
+  Solvers: { ...SOLVER_CODES, ...STOPPING_CODES, ...MULTIGRID_CODES, ...PROGRESSIVE_CODES },
+  Adaptivity: ADAPTIVITY_CODES,
   "Runs and their errors": RUN_CODES,
   Outputs: OUTPUT_CODES,
   "The command line": COMMAND_LINE_CODES,
 };
 
-export type DiagnosticCode =
-  | keyof typeof LANGUAGE_CODES
-  | keyof typeof KERNEL_CODES
-  | keyof typeof ASSEMBLY_CODES
-  | keyof typeof SOLVER_CODES
-  | keyof typeof RUN_CODES
-  | keyof typeof OUTPUT_CODES
-  | keyof typeof COMMAND_LINE_CODES;
+type Topics = typeof CODES_BY_TOPIC;
+
+export type DiagnosticCode = { [Topic in keyof Topics]: keyof Topics[Topic] }[keyof Topics];

@@ -2,7 +2,7 @@ export const RUN_CODES = {
   "data-not-finite":
     "A coefficient, source, boundary value or exact solution is NaN or infinite at the point named. Look for a division by zero, or a root or logarithm of a negative number.",
   "not-elliptic":
-    "The diffusion coefficient is not positive (or, as a matrix, not positive definite) at the point named. Such an equation has no stable solution.",
+    "The diffusion coefficient is not positive (or, as a matrix, not positive definite) somewhere on the mesh. Such an equation has no stable solution.",
   "sides-overlap":
     "Two conditions select the same facet. Make their sides disjoint. Only `boundary` may overlap: it stands for whatever no other condition names.",
   "interior-side":

@@ -3,7 +3,7 @@ import type { Bound, Quantity } from "../../../report/report";
 import type { OpenDocument } from "../../open-document";
 import { citationOf } from "../entry-help";
 import { type Block, code, type Inline, joined, type Page, prose, strong } from "../markup";
-import { capitalized, partName, staleMark } from "../wording";
+import { partName, staleMark } from "../wording";
 import { figures } from "./results";
 
 export const boundsOf = ({ inspection }: OpenDocument, role: string): Bound[] =>
@@ -28,8 +28,8 @@ export function boundFigures(document: OpenDocument, bounds: Bound[]): Block {
 /** How the figures come about: formulas, the values of their symbols, caveats and sources. */
 export function derivation(bounds: Bound[]): Page {
   if (bounds.length === 0) return [];
-  const distinct = (texts: (string | undefined)[]): string[] =>
-    [...new Set(texts)].filter((text) => text !== undefined);
+  const sources = new Set(bounds.map(({ source }) => source.replace(/\.$/, "")));
+  const notes = bounds.flatMap(({ of, note }) => (note ? `On the ${partName(of)}: ${note}` : []));
   const symbols = new Map(
     bounds
       .flatMap((bound) => bound.symbols)
@@ -41,12 +41,8 @@ export function derivation(bounds: Bound[]): Page {
       [...symbols].map(([value, meaning]) => [code(value), " ", ...prose(meaning)]),
       "; ",
     ),
-    prose(
-      distinct(bounds.map(({ note }) => note))
-        .map(capitalized)
-        .join(" "),
-    ),
-    citationOf(distinct(bounds.map(({ source }) => source.replace(/\.$/, ""))).join("; ")),
+    prose(notes.join(" ")),
+    citationOf([...sources].join(". ")),
   ];
 }
 
@@ -72,7 +68,7 @@ export function boundsTable(document: OpenDocument, roles: [role: string, format
     partName(of),
     ...(ran.includes(of) ? [`measured${stale}`] : []),
   ]);
-  return { table: [["role", "format", ...headings], ...rows] };
+  return { table: [["role alone", "format", ...headings], ...rows] };
 }
 
 function cell({ upper, estimate, actual }: Quantity): Inline {

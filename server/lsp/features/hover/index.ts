@@ -113,13 +113,11 @@ function entryHover(place: Place, entry: Entry): Page {
     case "space":
       return statement.kind === entry.category ? statementHover(place, entry) : help;
     case "layer":
-      return withBounds(place, [helpOf(entry), ...entryHelp(entry).slice(1)], help);
-    case "role":
-      return withBounds(
-        place,
-        [helpOf(entry)],
-        parameterHelp(findEntry("role", entry.name) ?? { ...entry, type: { kind: "any" } }),
-      );
+      return withBounds(place, entryHelp(entry), help);
+    case "role": {
+      const role = findEntry("role", entry.name);
+      return withBounds(place, [helpOf(entry)], role ? parameterHelp(role) : help);
+    }
     case "unit":
       return unitHover(document, entry);
     case "format": {

@@ -16,20 +16,17 @@ function spellLayer(document: OpenDocument, { name, precision, stop }: Layer): s
 
 /** The answers about the layer on a line, then its help, then how its bounds come about. */
 export function layerHover(document: OpenDocument, line: Span, help: Page): Page {
-  const { file, report } = document.inspection;
+  const { file } = document.inspection;
   const layer = partsOf(document).layers?.find(
     ({ range, written }) => written && startsOn(file, line, range),
   );
   if (!layer) return help;
-  // A stack may hold the same layer twice.
-  const named = boundsOf(document, layer.name);
-  const own = report.bounds.filter((bound) => named.includes(bound) && startsOn(file, line, bound.range));
-  const bounds = own.length > 0 ? own : named;
+  const bounds = boundsOf(document, layer.name);
   return [
     [code(spellLayer(document, layer)), bounds.length > 0 ? ", from its rounding alone:" : ""],
     boundFigures(document, bounds),
     lastCount(document, layer, line),
-    ...partsOn(document, line),
+    ...partsOn(document, line, layer.name),
     ...help,
     ...derivation(bounds),
   ];
@@ -41,13 +38,17 @@ function lastCount(
   line: Span,
 ): Block | undefined {
   const count = lastRun?.report.iterations[layer.name];
-  if (!lastRun || count === undefined) return undefined;
+  if (!lastRun || count === undefined || (!layer.stop && count === 1)) return undefined;
   const { stoppedBecause } =
     lastRun.report.history.findLast(
       (series) => series.stoppedBecause && series.range && startsOn(file, line, series.range),
     ) ?? {};
   const reason = stoppedBecause === undefined ? "" : ` (${stoppedBecause.replace(/\.$/, "")})`;
-  return [...lastRunLabel(lastRun), counted(count, layer.stop ? "iteration" : "use"), ...prose(`${reason}.`)];
+  return [
+    ...lastRunLabel(lastRun),
+    counted(count, layer.stop ? "iteration" : "application"),
+    ...prose(`${reason}.`),
+  ];
 }
 
 export function stackFacts(document: OpenDocument): Block | undefined {

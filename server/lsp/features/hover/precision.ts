@@ -18,12 +18,18 @@ export function roleBounds(document: OpenDocument, role: string, line: Span): Pa
   if (!document.inspection.problem) return [NO_BOUNDS];
   const bounds = boundsOf(document, role);
   const { dominant } = boundsOf(document, "all").find((bound) => bound.dominant) ?? {};
-  const rank = dominant === role ? "It is the dominant term." : `The dominant term is that of ${dominant}.`;
+  const rank =
+    dominant === role
+      ? [" It is the ", strong("dominant"), " term."]
+      : [` The dominant term is that of ${dominant}.`];
   return [
-    [code(`${role} = ${chosenFormat(document, choice)}`), ", with every other role exact:"],
+    [
+      code(`${role} = ${chosenFormat(document, choice)}`),
+      ", with every other role exact.",
+      ...(dominant ? rank : []),
+    ],
     boundFigures(document, bounds),
-    dominant !== undefined && [rank],
-    ...partsOn(document, line),
+    ...partsOn(document, line, role),
     ...derivation(bounds),
   ];
 }
@@ -38,14 +44,20 @@ export function precisionBounds(document: OpenDocument, lines: Span): Page {
   ]);
   const { dominant } = bounds.find((bound) => bound.dominant) ?? {};
   return [
-    ["Rounding in the element kernels, all roles together:"],
+    [
+      "Rounding in the element kernels, all roles together.",
+      ...(dominant ? [" The dominant term is that of ", strong(dominant), "."] : []),
+    ],
     boundFigures(document, bounds),
-    ...partsOn(document, lines),
-    dominant === undefined
-      ? ["Each role alone:"]
-      : ["The dominant term is that of ", strong(dominant), ". Each role alone:"],
     boundsTable(document, roles),
-    ...derivation(bounds),
+    ...partsOn(document, lines),
+    // The table has already given the symbols that stand for a role's own term.
+    ...derivation(
+      bounds.map((bound) => ({
+        ...bound,
+        symbols: bound.symbols.filter(({ symbol }) => !roles.some(([role]) => role === symbol)),
+      })),
+    ),
   ];
 }
 

@@ -7,20 +7,23 @@ import { type Block, code, type Inline, joined, prose, strong } from "../markup"
 import { startsOn } from "../syntax";
 import { type LastRun, partName } from "../wording";
 
-const STANDING: Record<keyof Quantity, string> = {
-  upper: "proven bound",
-  lower: "proven bound",
-  estimate: "estimate",
-  actual: "measured",
-};
+const STANDINGS: [kinds: (keyof Quantity)[], standing: string][] = [
+  [["upper", "lower"], "proven bound"],
+  [["estimate"], "estimate"],
+  [["actual"], "measured"],
+];
 
 /** Each known figure with what it is worth. A proven bound and an estimate never look alike. */
 export function figures(quantity: Quantity): Inline[] {
-  const known = (["upper", "estimate", "lower", "actual"] as const).flatMap((kind) => {
-    const value = quantity[kind];
-    return value === undefined ? [] : [[code(marked(kind, value)), ` (${STANDING[kind]})`]];
+  const phrases = STANDINGS.flatMap(([kinds, standing]) => {
+    const known = kinds.flatMap((kind) =>
+      quantity[kind] === undefined ? [] : [[code(marked(kind, quantity[kind]))]],
+    );
+    return known.length === 0
+      ? []
+      : [[...joined(known, " and "), ` (${standing}${known.length > 1 ? "s" : ""})`]];
   });
-  return known.length > 0 ? joined(known, ", ") : ["not known"];
+  return phrases.length > 0 ? joined(phrases, ", ") : ["not known"];
 }
 
 export const lastRunLabel = ({ stale }: LastRun): Inline[] => [
@@ -28,11 +31,13 @@ export const lastRunLabel = ({ stale }: LastRun): Inline[] => [
   " ",
 ];
 
-/** The parts of the error that the last run laid at these lines, and what would reduce them. */
-export function partsOn({ inspection: { file }, lastRun }: OpenDocument, span: Span): Block[] {
+/** The parts of the error that the last run laid at these lines, or whose cure names this word. */
+export function partsOn({ inspection: { file }, lastRun }: OpenDocument, span: Span, word?: string): Block[] {
   if (!lastRun?.report.error) return [];
   return Object.entries(lastRun.report.error.parts)
-    .filter(([, { range }]) => startsOn(file, span, range))
+    .filter(
+      ([, { range, advice }]) => startsOn(file, span, range) || (word && advice.includes(`\`${word}\``)),
+    )
     .map(([name, part]) => [
       ...lastRunLabel(lastRun),
       `${partName(name)} error `,

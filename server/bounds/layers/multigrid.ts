@@ -1,0 +1,3 @@
+import type { LayerModel } from ".";
+
+export const MULTIGRID_LAYERS: Record<string, LayerModel> = {};

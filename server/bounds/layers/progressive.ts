@@ -1,0 +1,3 @@
+import type { LayerModel } from ".";
+
+export const PROGRESSIVE_LAYERS: Record<string, LayerModel> = {};

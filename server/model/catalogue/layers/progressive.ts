@@ -1,0 +1,3 @@
+import type { LayerEntry } from "../entry";
+
+export const PROGRESSIVE_LAYERS: LayerEntry[] = [];

@@ -1,0 +1,1 @@
+export const STOPPING_CODES = {};
