@@ -2,15 +2,17 @@ import { type Category, type Entry, optionsOf } from "./entry";
 import { FORMATS } from "./formats";
 import { FUNCTIONS, MEASUREMENTS, REQUIREMENTS, SIDES, VALUES } from "./functions";
 import { LAYERS, STOP_RULES } from "./layers";
-import { MESHES, SPACES } from "./meshes";
+import { MESHES } from "./meshes";
 import { KERNEL_FORMS, ROLES, UNIT_ENTRIES } from "./precision";
+import { SPACES } from "./spaces";
 import { STATEMENTS } from "./statements";
 
 export * from "./describe";
 export * from "./entry";
 export { FORMAT_TYPE } from "./formats";
 export { DEFAULT_STACKS, LAYER_TYPE, layersAfter, taskUnder } from "./layers";
-export { MESH_TYPE, SPACE_TYPE } from "./meshes";
+export { MESH_TYPE } from "./meshes";
+export { SPACE_TYPE } from "./spaces";
 
 const TOP_LEVEL = {
   statement: STATEMENTS,

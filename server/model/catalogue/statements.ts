@@ -1,6 +1,7 @@
 import type { StatementEntry, ValueType } from "./entry";
 import { FORMAT_TYPE } from "./formats";
-import { MESH_TYPE, SPACE_TYPE } from "./meshes";
+import { MESH_TYPE } from "./meshes";
+import { SPACE_TYPE } from "./spaces";
 
 const statement = (name: string, example: string, help: string, type?: ValueType): StatementEntry => ({
   name,
