@@ -5,6 +5,9 @@ import type { NodeFamily } from "../engine/elements/lagrange";
 import type { MeshPlan } from "../engine/mesh/mesh";
 import type { Slot } from "../report/diagnostic";
 import type { Operator, Scalar } from "./expression/scalar";
+import type { StopRule } from "./stop-rule";
+
+export type { StopRule };
 
 /** A checked problem file. Plain data: it can be sent to another process. */
 export interface Problem {
@@ -84,11 +87,6 @@ export interface PrecisionChoices {
   unit: Choice<UnitName>;
   kernel: Choice<KernelForm>;
   seed: number;
-}
-
-export interface StopRule {
-  kind: "balanced" | "residual" | "algebraic" | "steps";
-  value: number;
 }
 
 export type LayerOption = number | boolean | string | Format | Format[];

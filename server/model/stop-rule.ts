@@ -1,0 +1,4 @@
+export interface StopRule {
+  kind: "balanced" | "residual" | "algebraic" | "steps";
+  value: number;
+}
