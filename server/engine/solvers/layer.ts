@@ -1,4 +1,4 @@
-import type { Layer } from "../../model/problem";
+import type { Layer, PrecisionChoices } from "../../model/problem";
 import type { DiagnosticCode } from "../../report/codes";
 import { DiagnosticError, fillSlot, type Diagnostic, type Fix } from "../../report/diagnostic";
 import { Arithmetic } from "../arithmetic/arithmetic";
@@ -7,7 +7,7 @@ import type { Reals } from "../arithmetic/real";
 import type { Discretization } from "../assembly/discretization";
 import type { Kernels } from "../linalg/kernels";
 import { kernelsFor } from "../linalg/native-kernels";
-import type { LinearOperator } from "../linalg/system";
+import type { LinearOperator, LinearSystem, SparseMatrix } from "../linalg/system";
 import type { Hierarchy } from "../mesh/hierarchy";
 import type { Monitor } from "../monitor";
 import type { ErrorProbes } from "./iteration/probes";
@@ -17,12 +17,20 @@ export interface Origin {
   discretization: Discretization;
   /** Its finest mesh is the discretization's. */
   hierarchy: Hierarchy;
+  /** What the system was assembled with; fp64 if absent. `zarantonello` assembles its symmetric matrix alike. */
+  precision?: PrecisionChoices;
+  /** The hat functions of all the mesh's vertices (columns) in the system's basis (rows). */
+  linearEmbedding?: SparseMatrix<Float64Array>;
+  /** Takes a system on the discretization's space to the subspace in which the stack solves. */
+  restrict?: (system: LinearSystem) => LinearSystem;
 }
 
 export interface SolverSettings extends ErrorProbes {
   monitor: Monitor;
   seed: number;
   origin?: Origin;
+  /** For nested iteration. The layers then solve for a correction to it, and the probes are handed that. */
+  start?: Float64Array;
 }
 
 /** Takes a load in any format. Gives a solution in the layer's format, times a power of two. */
@@ -56,10 +64,13 @@ export class LayerRun {
   private readonly byFormat = new Map<string, Kernels>();
 
   constructor(
-    readonly layer: Layer,
+    /** The stack may change the stop rule and the probes between solves, so read them when solving. */
+    public layer: Layer,
     readonly operator: LinearOperator,
-    readonly settings: SolverSettings,
+    public settings: SolverSettings,
     private readonly depth: number,
+    /** The run of the layer above. A run that has one is called many times, and only the outermost can fail. */
+    readonly outer?: LayerRun,
   ) {
     this.arithmetic = new Arithmetic(layer.precision.value, settings.seed, `layer ${depth}`);
     this.kernels = kernelsFor(this.arithmetic);

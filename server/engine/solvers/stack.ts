@@ -4,6 +4,7 @@ import type { LayerCost } from "../../report/report";
 import type { Reals } from "../arithmetic/real";
 import type { LinearSystem } from "../linalg/system";
 import { allFinite } from "../linalg/vectors";
+import type { ErrorProbes } from "./iteration/probes";
 import { LayerRun, overflowFinding, type InnerLayer, type LayerMethod, type SolverSettings } from "./layer";
 import { cg } from "./layers/cg";
 import { direct } from "./layers/direct";
@@ -17,6 +18,8 @@ const METHODS: Record<string, LayerMethod> = { cg, direct, full_multigrid: fullM
 export interface StackResult {
   /** Always finite: zero if the solver found nothing better. */
   solution: Reals;
+  /** The one that the outermost layer solved: `refinement` assembles its own. */
+  system: LinearSystem;
   iterations: Record<string, number>;
   cost?: LayerCost[];
   diagnostics: Diagnostic[];
@@ -26,7 +29,31 @@ export interface StackResult {
 
 /** Solves with the layers, outermost first. Numerical trouble becomes diagnostics, never an exception. */
 export function solveStack(layers: Layer[], system: LinearSystem, settings: SolverSettings): StackResult {
-  const runs = layers.map((layer, depth) => new LayerRun(layer, system.operator, settings, depth));
+  return new Stack(layers, system, settings).solve();
+}
+
+/** Layers that are prepared once, and then solve for any number of loads. */
+export class Stack {
+  constructor(
+    private readonly layers: Layer[],
+    private readonly system: LinearSystem,
+    private readonly settings: SolverSettings,
+  ) {}
+
+  /** By default for the system's own load, and with the probes and the start of the settings. */
+  solve(
+    load: Reals = this.system.load,
+    aim: ErrorProbes & { start?: Float64Array } = this.settings,
+  ): StackResult {
+    const { monitor, seed, origin } = this.settings;
+    return solveOnce(this.layers, { ...this.system, load }, { ...aim, monitor, seed, origin });
+  }
+}
+
+function solveOnce(layers: Layer[], system: LinearSystem, settings: SolverSettings): StackResult {
+  const runs: LayerRun[] = [];
+  for (const layer of layers)
+    runs.push(new LayerRun(layer, system.operator, settings, runs.length, runs.at(-1)));
   let solution = runs[0].arithmetic.zeros(system.load.length);
   try {
     if (system.load.length > 0) solution = solveWith(runs, system);
@@ -44,6 +71,7 @@ export function solveStack(layers: Layer[], system: LinearSystem, settings: Solv
   const diagnostics = runs.flatMap((run) => run.diagnostics);
   return {
     solution,
+    system,
     iterations,
     diagnostics,
     failed: diagnostics.some(({ severity }) => severity === "error"),
