@@ -19,13 +19,19 @@ export interface ProductBlock {
   lowerOnly: boolean;
 }
 
+export interface Work {
+  operations: number;
+  /** Read or written. */
+  values: number;
+}
+
 /**
  * The loops over arrays from which the solvers are built, with every operation rounded and none fused.
  * Results go to arrays from `arithmetic.zeros`. A faster subclass must give the same bits.
  */
 export class Kernels {
-  /** The model of the work so far: operations, and values read or written. */
-  readonly work = { operations: 0, values: 0 };
+  /** The model of the work so far. Every kernel adds its own. */
+  readonly work: Work = { operations: 0, values: 0 };
 
   constructor(readonly arithmetic: Arithmetic) {}
 
@@ -38,6 +44,7 @@ export class Kernels {
   /** out = factor x. With a factor of 1 or another power of two, this converts from any format. */
   scale(out: Reals, factor: Real, x: Reals): Reals {
     const { arithmetic } = this;
+    this.count(x.length, 2 * x.length);
     for (let i = 0; i < x.length; i++) out[i] = arithmetic.mul(factor, x[i]);
     return out;
   }
@@ -49,18 +56,21 @@ export class Kernels {
   /** out = x / y, entry by entry. */
   divide(out: Reals, x: Reals, y: Reals): Reals {
     const { arithmetic } = this;
+    this.count(x.length, 3 * x.length);
     for (let i = 0; i < x.length; i++) out[i] = arithmetic.div(x[i], y[i]);
     return out;
   }
 
   divideStrided(x: Reals, start: number, stride: number, count: number, divisor: Real): void {
     const { arithmetic } = this;
+    this.count(count, 2 * count);
     for (let i = 0, at = start; i < count; i++, at += stride) x[at] = arithmetic.div(x[at], divisor);
   }
 
   /** y += factor x, on `count` entries from the given starts. */
   axpy(y: Reals, factor: Real, x: Reals, yStart = 0, xStart = 0, count = x.length): void {
     const { arithmetic } = this;
+    this.count(2 * count, 3 * count);
     for (let i = 0; i < count; i++) {
       y[yStart + i] = arithmetic.add(y[yStart + i], arithmetic.mul(factor, x[xStart + i]));
     }
@@ -68,15 +78,15 @@ export class Kernels {
 
   /** Pairwise, as parallel hardware sums: in order, a bf16 sum of equal terms stops growing after 256. */
   dot(x: Reals, y: Reals, xStart = 0, yStart = 0, count = x.length): Real {
-    if (count <= RUN_LENGTH) return this.dotInOrder(x, y, xStart, yStart, count);
-    const half = RUN_LENGTH * Math.ceil(count / (2 * RUN_LENGTH));
-    const first = this.dot(x, y, xStart, yStart, half);
-    return this.arithmetic.add(first, this.dot(x, y, xStart + half, yStart + half, count - half));
+    this.count(2 * count, 2 * count);
+    return this.dotPairwise(x, y, xStart, yStart, count);
   }
 
   /** out = matrix x, each row summed in order. */
-  multiply(out: Reals, { rows, rowStart, columnIndex, values }: SparseMatrix, x: Reals): Reals {
+  multiply(out: Reals, matrix: SparseMatrix, x: Reals): Reals {
     const { arithmetic } = this;
+    const { rows, rowStart, columnIndex, values } = matrix;
+    this.countProduct(matrix);
     for (let row = 0; row < rows; row++) {
       let sum: Real = 0;
       for (let k = rowStart[row]; k < rowStart[row + 1]; k++) {
@@ -90,6 +100,7 @@ export class Kernels {
   /** y[yStart + places[i]] += x[xStart + i]. */
   scatterAdd(y: Reals, yStart: number, places: Int32Array, x: Reals, xStart: number, count: number): void {
     const { arithmetic } = this;
+    this.count(count, 3 * count);
     for (let i = 0; i < count; i++) {
       y[yStart + places[i]] = arithmetic.add(y[yStart + places[i]], x[xStart + i]);
     }
@@ -98,6 +109,7 @@ export class Kernels {
   /** On rows from `top` up to `bottom` and columns from `left` up to `right`. */
   subtractProducts(block: ProductBlock, top: number, bottom: number, left: number, right: number): void {
     const { front, size, panel, firstPivot, depth, lowerOnly } = block;
+    this.countBlock(block, top, bottom, left, right);
     for (let i = top; i < bottom; i++) {
       const end = lowerOnly ? Math.min(right, i + 1) : right;
       for (let j = left; j < end; j++) {
@@ -105,6 +117,25 @@ export class Kernels {
         front[i * size + j] = this.arithmetic.sub(front[i * size + j], sum);
       }
     }
+  }
+
+  /** Each entry of the matrix and of the two vectors moves once, as with a perfect cache. */
+  protected countProduct({ rows, columns, rowStart }: SparseMatrix): void {
+    this.count(2 * rowStart[rows], rowStart[rows] + rows + columns);
+  }
+
+  protected countBlock(block: ProductBlock, top: number, bottom: number, left: number, right: number): void {
+    let entries = 0;
+    for (let i = top; i < bottom; i++)
+      entries += Math.max(0, (block.lowerOnly ? Math.min(right, i + 1) : right) - left);
+    this.count(2 * block.depth * entries, 2 * entries + block.depth * (bottom - top + right - left));
+  }
+
+  private dotPairwise(x: Reals, y: Reals, xStart: number, yStart: number, count: number): Real {
+    if (count <= RUN_LENGTH) return this.dotInOrder(x, y, xStart, yStart, count);
+    const half = RUN_LENGTH * Math.ceil(count / (2 * RUN_LENGTH));
+    const first = this.dotPairwise(x, y, xStart, yStart, half);
+    return this.arithmetic.add(first, this.dotPairwise(x, y, xStart + half, yStart + half, count - half));
   }
 
   protected dotInOrder(x: Reals, y: Reals, xStart: number, yStart: number, count: number): Real {

@@ -11,11 +11,13 @@ const TILE = 4;
 class NativeKernels extends Kernels {
   override scale(out: Float64Array, factor: Real, x: Reals): Reals {
     if (typeof factor !== "number" || !(x instanceof Float64Array)) return super.scale(out, factor, x);
+    this.count(x.length, 2 * x.length);
     for (let i = 0; i < x.length; i++) out[i] = factor * x[i];
     return out;
   }
 
   override divide(out: Float64Array, x: Float64Array, y: Float64Array): Reals {
+    this.count(x.length, 3 * x.length);
     for (let i = 0; i < x.length; i++) out[i] = x[i] / y[i];
     return out;
   }
@@ -27,6 +29,7 @@ class NativeKernels extends Kernels {
     count: number,
     divisor: number,
   ): void {
+    this.count(count, 2 * count);
     for (let i = 0, at = start; i < count; i++, at += stride) x[at] /= divisor;
   }
 
@@ -38,10 +41,12 @@ class NativeKernels extends Kernels {
     xStart = 0,
     count = x.length,
   ): void {
+    this.count(2 * count, 3 * count);
     for (let i = 0; i < count; i++) y[yStart + i] += factor * x[xStart + i];
   }
 
   override multiply(out: Float64Array, matrix: SparseMatrix<Float64Array>, x: Float64Array): Reals {
+    this.countProduct(matrix);
     return multiply(matrix, x, out);
   }
 
@@ -53,6 +58,7 @@ class NativeKernels extends Kernels {
     xStart: number,
     count: number,
   ): void {
+    this.count(count, 3 * count);
     for (let i = 0; i < count; i++) y[yStart + places[i]] += x[xStart + i];
   }
 
@@ -63,6 +69,7 @@ class NativeKernels extends Kernels {
     left: number,
     right: number,
   ): void {
+    this.countBlock(block, top, bottom, left, right);
     let i = top;
     for (; right - left >= TILE && i + TILE <= bottom; i += TILE) {
       const end = block.lowerOnly ? Math.min(right, i + TILE) : right;
@@ -90,6 +97,7 @@ export function kernelsFor(arithmetic: Arithmetic): Kernels {
   return arithmetic.native ? new NativeKernels(arithmetic) : new Kernels(arithmetic);
 }
 
+/** Shared, for measuring: its `work` is nobody's. */
 export const FP64_KERNELS = kernelsFor(new Arithmetic(FP64));
 
 function subtractEntries(

@@ -1,11 +1,13 @@
 import { negate, type Reals } from "../../arithmetic/real";
-import type { Kernels } from "../kernels";
+import type { Kernels, Work } from "../kernels";
 import type { Front } from "./front";
 import type { Plan } from "./plan";
 import { Stack } from "./stack";
 
 /** The triangular factors, front by front: for each pivot its column of L and its row of U, which is L' if symmetric. */
 export class Factors {
+  /** What it took to compute them. */
+  readonly work: Work = { operations: 0, values: 0 };
   private readonly lower: Stack<Reals>;
   private readonly upper: Stack<Reals>;
   private readonly pivots: Reals;
@@ -52,29 +54,29 @@ export class Factors {
     this.largestFront = Math.max(this.largestFront, size);
   }
 
-  /** The load must be in the factors' format. */
-  solve(load: Reals, tick: () => void): Reals {
+  /** The load, and the kernels that do the work, must be in the factors' format. */
+  solve(load: Reals, tick: () => void, kernels = this.kernels): Reals {
     const { order } = this.plan;
-    const { arithmetic } = this.kernels;
+    const { arithmetic } = kernels;
     const byRow = arithmetic.zeros(order.length);
     const byColumn = arithmetic.zeros(order.length);
     const local = arithmetic.zeros(this.largestFront);
     for (let turn = 0; turn < order.length; turn++) byRow[turn] = load[order[turn]];
-    this.forward(byRow, local, tick);
-    this.backward(byRow, byColumn, local, tick);
+    this.forward(kernels, byRow, local, tick);
+    this.backward(kernels, byRow, byColumn, local, tick);
     const solution = byRow;
     for (let turn = 0; turn < order.length; turn++) solution[order[turn]] = byColumn[turn];
     return solution;
   }
 
-  private forward(y: Reals, local: Reals, tick: () => void): void {
+  private forward(kernels: Kernels, y: Reals, local: Reals, tick: () => void): void {
     const rows = this.rows.items;
     let [entry, index] = [0, 0];
     for (let front = 0; front < this.fronts; front++) {
       const size = this.sizes[front];
       for (let i = 0; i < size; i++) local[i] = y[rows[index + i]];
       for (let k = 0; k < this.pivotCounts[front]; k++) {
-        this.kernels.axpy(local, negate(local[k]), this.lower.items, k + 1, entry, size - k - 1);
+        kernels.axpy(local, negate(local[k]), this.lower.items, k + 1, entry, size - k - 1);
         entry += size - k - 1;
       }
       for (let i = 0; i < size; i++) y[rows[index + i]] = local[i];
@@ -83,8 +85,9 @@ export class Factors {
     }
   }
 
-  private backward(y: Reals, x: Reals, local: Reals, tick: () => void): void {
-    const { arithmetic } = this.kernels;
+  private backward(kernels: Kernels, y: Reals, x: Reals, local: Reals, tick: () => void): void {
+    const { arithmetic } = kernels;
+    kernels.count(2 * y.length, 3 * y.length);
     const [rows, columns] = [this.rows.items, this.columns.items];
     let [entry, index, pivot] = [this.upper.top, this.rows.top, this.eliminated];
     for (let front = this.fronts - 1; front >= 0; front--) {
@@ -93,7 +96,7 @@ export class Factors {
       for (let j = this.pivotCounts[front]; j < size; j++) local[j] = x[columns[index + j]];
       for (let k = this.pivotCounts[front] - 1; k >= 0; k--) {
         entry -= size - k - 1;
-        const known = this.kernels.dot(this.upper.items, local, entry, k + 1, size - k - 1);
+        const known = kernels.dot(this.upper.items, local, entry, k + 1, size - k - 1);
         const own = y[rows[index + k]];
         x[columns[index + k]] = local[k] = this.symmetric
           ? arithmetic.sub(arithmetic.div(own, this.pivots[--pivot]), known)

@@ -75,6 +75,8 @@ class Multifrontal {
   factors(): Factors {
     const { plan, front } = this;
     const factors = new Factors(plan, this.kernels, this.symmetric);
+    const { work } = this.kernels;
+    const before = { ...work };
     for (let f = 0; f < plan.fronts; f++) {
       this.open(f);
       this.addMatrixEntries(f);
@@ -86,6 +88,8 @@ class Multifrontal {
       factors.append(front, pivots);
       if (pivots < front.size) this.leaveForParent(pivots);
     }
+    factors.work.operations = work.operations - before.operations;
+    factors.work.values = work.values - before.values;
     return factors;
   }
 

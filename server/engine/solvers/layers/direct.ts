@@ -24,7 +24,11 @@ export function direct(run: LayerRun): Solve {
     const size = largestSize(load);
     for (let attempt = 1; ; attempt++) {
       const shift = scaleExponent(powerOfTwo(loadExponent) / powerOfTwo(scaleExponent(size)));
-      const solution = factors.solve(kernels.rounded(load, powerOfTwo(shift)), settings.monitor.tick);
+      const solution = factors.solve(
+        kernels.rounded(load, powerOfTwo(shift)),
+        settings.monitor.tick,
+        kernels,
+      );
       if (arithmetic.overflows === overflows || attempt === SCALINGS) return shifted(solution, -shift);
       arithmetic.overflows = overflows;
       loadExponent -= retreat;
@@ -43,8 +47,11 @@ function factorsOf(run: LayerRun): Factors {
   }
   try {
     const matrix = matrixIn(kernels, operator.matrix);
-    if (run.arithmetic.native) return fp64Factors(matrix as SparseMatrix<Float64Array>, settings.monitor);
-    return factorize(matrix, kernels, settings.monitor.tick);
+    if (!run.arithmetic.native) return factorize(matrix, kernels, settings.monitor.tick);
+    // These are shared with the certificate. The work is this layer's, whoever did it first.
+    const factors = fp64Factors(matrix as SparseMatrix<Float64Array>, settings.monitor);
+    kernels.count(factors.work.operations, factors.work.values);
+    return factors;
   } catch (error) {
     throw run.failure(findingOf(error, run));
   }
@@ -56,7 +63,7 @@ function findingOf(error: unknown, { arithmetic }: LayerRun): Finding {
     return {
       code: "factor-too-large",
       cause: `cannot factor this matrix. ${error.message.slice(0, -1)}`,
-      cure: "Use a coarser mesh or a lower degree, or solve with cg and jacobi",
+      cure: "Use a coarser mesh or a lower degree, or solve with cg and multigrid",
     };
   }
   if (!(error instanceof SingularMatrix)) throw error;
