@@ -1,61 +1,61 @@
-/** The share of the squared error that the delayed sum may miss. */
-const MISSED_SHARE = 0.25;
-/** The iteration's past counts as a guide back to where the squared error was this much larger. */
-const MEMORY = 1e4;
-const LEAST_DELAY = 4;
-const LEAST_DELAY_SHARE = 0.1;
-/** A gain this far below the sum needs no waiting: the iteration has all but terminated. */
-const COLLAPSE = 1e-16;
+import type { InnerLayer } from "../layer";
+import { Contraction } from "./contraction";
+import { DelayedSum } from "./delayed-sum";
 
-/**
- * The squared energy error of step k is the sum of all later steps' gains (Hestenes and Stiefel 1952,
- * Theorem 6.1; Strakoš and Tichý 2002), so a few more steps estimate it from below. The delay adapts as
- * in Meurant, Papež and Tichý (2021): the longer the recent plateaus, the longer the wait.
- */
+/** A `creeping` method is slow on smooth errors, so a few fast steps promise nothing of the next. */
+export type Pace = "steady" | "creeping";
+
+const LOCAL_PRECONDITIONERS = ["jacobi", "ichol"];
+
+/** Of a Krylov method. */
+export const paceWith = (preconditioner: InnerLayer | undefined): Pace =>
+  !preconditioner || LOCAL_PRECONDITIONERS.includes(preconditioner.run.layer.name) ? "creeping" : "steady";
+
+/** Without gains, the iterate is looked at whenever the residual has fallen to this share. */
+const STRIDE_FALL = 0.25;
+
+/** An iteration's own estimate of its energy error, from the steps' gains or else from the iterates' distances. */
 export class ErrorEstimate {
   /** The last step whose error is known well enough, and that error. Later steps have less. */
   step = -1;
   value = Infinity;
-  private readonly gains: number[] = [];
+  private steps = 0;
   private totalGain = 0;
+  private strideResidual = 1;
+  private readonly delayed = new DelayedSum();
+  private readonly contraction = new Contraction();
 
-  /** The energy norm of the iterate. */
+  constructor(
+    private readonly pace: Pace,
+    /** The distance of the iterate from that of the last call, in the energy norm. */
+    private readonly stride: () => number,
+  ) {}
+
+  /** The energy norm of the iterate, roughly. */
   get solutionNorm(): number {
     return Math.sqrt(this.totalGain);
   }
 
-  add(gain: number): void {
-    this.gains.push(gain);
+  /** Takes a step's relative residual and gain. The delayed sum, which takes time, moves on only if asked. */
+  add(residual: number, gain: number | undefined, thorough: boolean): void {
+    this.steps++;
+    if (gain === undefined) return this.addStride(residual);
     this.totalGain += gain;
+    this.delayed.add(gain);
+    if (thorough) this.delayed.update();
+    if (this.pace === "steady") this.contraction.add(Math.sqrt(gain), residual);
+    const contracts = this.contraction.error < this.delayed.value;
+    this.step = contracts ? this.steps : this.delayed.step;
+    this.value = contracts ? this.contraction.error : this.delayed.value;
   }
 
-  /** Takes time in proportion to the delay. Returns whether the estimate has moved on. */
-  update(): boolean {
-    const { gains } = this;
-    const steps = gains.length;
-    const missed = this.plateauFactor() * gains[steps - 1];
-    const leastDelay = Math.max(LEAST_DELAY, LEAST_DELAY_SHARE * steps);
-    let sum = gains[steps - 1];
-    for (let step = steps - 2; step > this.step; step--) {
-      const waited = steps - step >= leastDelay || missed <= COLLAPSE * gains[step];
-      sum += gains[step];
-      if (!waited || !(missed <= MISSED_SHARE * sum)) continue;
-      this.step = step;
-      this.value = Math.sqrt(sum / (1 - MISSED_SHARE));
-      return true;
-    }
-    return false;
-  }
-
-  /** The largest recent ratio of a step's squared error to its gain. */
-  private plateauFactor(): number {
-    const { gains } = this;
-    let [sum, factor, enough] = [0, 1, Infinity];
-    for (let step = gains.length - 1; step >= 0 && sum <= enough; step--) {
-      sum += gains[step];
-      if (gains[step] > 0) factor = Math.max(factor, sum / gains[step]);
-      if (step === this.step + 1) enough = MEMORY * sum;
-    }
-    return factor;
+  private addStride(residual: number): void {
+    if (residual > STRIDE_FALL * this.strideResidual) return;
+    const length = this.stride();
+    this.strideResidual = residual;
+    this.totalGain += length ** 2;
+    this.contraction.add(length, residual);
+    this.step = this.steps;
+    this.value = this.contraction.error;
   }
 }

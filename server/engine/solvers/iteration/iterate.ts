@@ -4,18 +4,24 @@ import { allFinite, copyInto, largestSize, norm, scaleExponent, shifted } from "
 import type { Finding, LayerRun } from "../layer";
 import { Curves } from "./curves";
 import { describeEnding, reportEnding, type Ending } from "./endings";
+import type { Pace } from "./error-estimate";
 import { StopTest } from "./stop-test";
-import { TrueSystem, type Measurement } from "./true-system";
+import { isSymmetric, TrueSystem, type Measurement } from "./true-system";
 
 export interface Step {
-  /** The method may go on to change this array. The approximation is iterate * 2^exponent. */
-  iterate: Reals;
+  /**
+   * The approximation is iterate * 2^exponent. The method may go on to change the array. A function is
+   * called only when the iterate is needed: before the next step, or after the method has returned.
+   */
+  iterate: Reals | (() => Reals);
   exponent: number;
   /** The norm of the method's own residual. */
   residual: number;
-  /** By how much the step lowered the squared energy error. */
-  gain: number;
+  /** By how much the step lowered the squared energy error. A method gives it at every step or at none. */
+  gain?: number;
 }
+
+type FormedStep = Step & { iterate: Reals };
 
 /** A method's steps from zero. It returns only if it cannot take another. */
 export type Steps = Generator<Step, "exhausted" | "overflow" | Finding, void>;
@@ -24,13 +30,18 @@ export type Steps = Generator<Step, "exhausted" | "overflow" | Finding, void>;
  * Runs a method until the layer's stop rule holds or cannot be reached, and reports how that went.
  * The method gets the load scaled by a power of two to a largest entry near 1.
  */
-export function iterate(run: LayerRun, load: Reals, method: (unitLoad: Reals) => Steps): Reals {
+export function iterate(
+  run: LayerRun,
+  load: Reals,
+  method: (unitLoad: Reals) => Steps,
+  pace: Pace = "steady",
+): Reals {
   const rule = (run.layer.stop as { value: StopRule }).value;
   const size = largestSize(load);
   if (size === 0 || (rule.kind === "steps" && rule.value === 0)) return run.arithmetic.zeros(load.length);
   const exponent = scaleExponent(size);
   const unitLoad = shifted(load, -exponent);
-  return new Iteration(run, rule, unitLoad, exponent).solve(method(unitLoad));
+  return new Iteration(run, rule, unitLoad, exponent, pace).solve(method(unitLoad));
 }
 
 class Iteration {
@@ -42,29 +53,39 @@ class Iteration {
   private readonly unit: number;
   private steps = 0;
   private current: Step;
-  /** The finite iterate with the least residual, the start aside. */
-  private readonly best: Step;
+  /** Of the finite iterates that were formed, the one with the least residual, the start aside. */
+  private readonly best: FormedStep;
+  private strideStart: Reals;
 
   constructor(
     private readonly run: LayerRun,
     private readonly rule: StopRule,
     unitLoad: Reals,
     private readonly loadExponent: number,
+    pace: Pace,
   ) {
     this.system = new TrueSystem(run, unitLoad);
     this.curves = new Curves(run);
     this.loadNorm = norm(unitLoad);
     this.unit = powerOfTwo(loadExponent);
-    this.best = { iterate: run.arithmetic.zeros(unitLoad.length), exponent: 0, residual: Infinity, gain: 0 };
+    this.best = { iterate: run.arithmetic.zeros(unitLoad.length), exponent: 0, residual: Infinity };
+    this.strideStart = run.arithmetic.zeros(unitLoad.length);
     this.current = this.best;
-    this.test = new StopTest(rule.kind === "algebraic" ? { ...rule, value: rule.value / this.unit } : rule, {
-      measure: () => this.measure(),
-      errorAbove: () => run.settings.errorAbove(toFloat64(this.solution())) / this.unit,
-    });
+    const scaledRule = rule.kind === "algebraic" ? { ...rule, value: rule.value / this.unit } : rule;
+    this.test = new StopTest(
+      scaledRule,
+      { pace, symmetric: isSymmetric(run) },
+      {
+        measure: () => this.measure(),
+        stride: () => this.stride(),
+        errorAbove: () => run.settings.errorAbove(toFloat64(this.solution())) / this.unit,
+      },
+    );
   }
 
   solve(steps: Steps): Reals {
-    const ending = this.follow(steps);
+    const reached = this.follow(steps);
+    const ending = allFinite(this.formed().iterate) ? reached : "overflow";
     this.record();
     if (ending !== "met" && ending !== "floor" && ending !== "limit") this.current = this.best;
     const { residual, leastError } =
@@ -82,7 +103,8 @@ class Iteration {
       const next = steps.next();
       if (next.done) return next.value === "exhausted" ? this.test.afterExhaustion() : next.value;
       const step = next.value;
-      if (!Number.isFinite(step.residual + step.gain) || !allFinite(step.iterate)) return "overflow";
+      if (!Number.isFinite(step.residual + (step.gain ?? 0))) return "overflow";
+      if (typeof step.iterate !== "function" && !allFinite(step.iterate)) return "overflow";
       this.accept(step);
       const verdict = this.test.afterStep(step.residual / this.loadNorm, step.gain);
       if (verdict) return verdict;
@@ -94,6 +116,19 @@ class Iteration {
     this.run.iterations++;
     this.steps++;
     this.current = step;
+    if (typeof step.iterate !== "function") this.keepIfBest({ ...step, iterate: step.iterate });
+  }
+
+  private formed(): FormedStep {
+    const { iterate } = this.current;
+    if (typeof iterate !== "function") return { ...this.current, iterate };
+    const step = { ...this.current, iterate: iterate() };
+    this.current = step;
+    if (allFinite(step.iterate)) this.keepIfBest(step);
+    return step;
+  }
+
+  private keepIfBest(step: FormedStep): void {
     if (step.residual >= this.best.residual) return;
     copyInto(this.best.iterate, step.iterate);
     this.best.exponent = step.exponent;
@@ -114,11 +149,22 @@ class Iteration {
   }
 
   private measureQuietly(): Measurement {
-    const measured = this.system.measure(shifted(this.current.iterate, this.current.exponent));
+    const measured = this.system.measure(this.approximation());
     return { ...measured, residual: measured.residual / this.loadNorm };
   }
 
+  private stride(): number {
+    const from = this.strideStart;
+    this.strideStart = this.approximation();
+    return this.system.distance(this.strideStart, from);
+  }
+
   private solution(): Reals {
-    return shifted(this.current.iterate, this.current.exponent + this.loadExponent);
+    return this.approximation(this.loadExponent);
+  }
+
+  private approximation(shift = 0): Reals {
+    const { iterate, exponent } = this.formed();
+    return shifted(iterate, exponent + shift);
   }
 }

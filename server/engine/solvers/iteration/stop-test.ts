@@ -1,5 +1,5 @@
 import type { StopRule } from "../../../model/problem";
-import { ErrorEstimate } from "./error-estimate";
+import { ErrorEstimate, type Pace } from "./error-estimate";
 import type { Measurement } from "./true-system";
 
 export const STEP_LIMIT = 100_000;
@@ -8,29 +8,41 @@ const RESIDUAL_CHANGE = 100;
 /** Once the layer's own figures are this far below the true ones, rounding rules and steps gain nothing. */
 const FLOOR_SHARE = 0.1;
 const DIVERGED_RESIDUAL = 1e12;
+/** An unsymmetric matrix has no energy to tell divergence from a passing rise of the residual. */
+const DIVERGED_UNSYMMETRIC = 1e6;
+/** The steps that a method gets to show progress. */
+const PATIENCE = { steady: 20, creeping: 100 };
+/** The error above is not asked for again once the layer's error was at most this share of it. */
+const SETTLED_SHARE = 0.5;
 
 export type Verdict = "met" | "floor" | "stagnation" | "divergence" | "limit";
 
 /** What a stop test may ask about the current iterate. All are dear. Residuals are relative. */
 export interface Probes {
   measure(): Measurement;
+  stride(): number;
   errorAbove(): number;
 }
 
 /** Decides when an iteration ends: because its rule holds, or because it never will. */
 export class StopTest {
-  readonly estimate = new ErrorEstimate();
+  readonly estimate: ErrorEstimate;
   private steps = 0;
   private residual = 1;
-  private lastErrorAbove?: number;
+  /** Whether the method lowers an energy, step by step. */
+  private descends = false;
+  private above?: { value: number; settled: boolean; calls: number };
   private lastCheck = { steps: 8, residual: 1 };
   private nextConfirmation = 0;
-  private readonly best = { steps: 0, residual: Infinity, error: Infinity, energy: 0 };
+  private readonly best = { steps: 0, residual: Infinity, error: Infinity, energy: 0, trueResidual: 1 };
 
   constructor(
     private readonly rule: StopRule,
+    private readonly method: { pace: Pace; symmetric: boolean },
     private readonly probes: Probes,
-  ) {}
+  ) {
+    this.estimate = new ErrorEstimate(method.pace, () => probes.stride());
+  }
 
   /** Whether this step is one of about a hundred for each doubling, at which curves and the estimate advance. */
   get sampled(): boolean {
@@ -38,11 +50,11 @@ export class StopTest {
   }
 
   /** Takes the layer's own relative residual, and the step's fall in squared energy error. */
-  afterStep(residual: number, gain: number): Verdict | undefined {
+  afterStep(residual: number, gain: number | undefined): Verdict | undefined {
     this.steps++;
     this.residual = residual;
-    this.estimate.add(gain);
-    if (this.sampled) this.estimate.update();
+    this.descends = this.method.symmetric && gain !== undefined;
+    this.estimate.add(residual, this.descends ? gain : undefined, this.sampled);
     const { kind, value } = this.rule;
     const change = Math.abs(Math.log(residual / this.lastCheck.residual));
     const lastStep = kind === "steps" && this.steps >= value;
@@ -73,33 +85,48 @@ export class StopTest {
   /** Until the error above has been estimated once, the solution's norm stands in for it. */
   private errorTarget(): number {
     const { kind, value } = this.rule;
-    return kind === "balanced" ? value * (this.lastErrorAbove ?? this.estimate.solutionNorm) : value;
+    if (kind !== "balanced") return value;
+    if (!this.above) return value * this.estimate.solutionNorm;
+    // While the layer's error swells the error above, each answer gains a digit at best: ask ever less often.
+    const { settled, calls } = this.above;
+    return value * this.above.value * (settled ? 1 : 10 ** Math.min(0, 2 - calls));
   }
 
   private check(): Verdict | undefined {
     const measured = this.probes.measure();
     this.lastCheck = { steps: Math.max(this.steps, 8), residual: this.residual };
-    if (measured.residual > DIVERGED_RESIDUAL || (measured.residual > 10 && measured.energy > 0)) {
-      return "divergence";
-    }
+    if (this.diverges(measured)) return "divergence";
     if (this.rule.kind === "steps") return this.steps >= this.rule.value ? "met" : undefined;
     if (this.holds(measured)) return "met";
     this.nextConfirmation = 1.05 * this.steps;
-    if (measured.energy < this.best.energy * (1 + 1e-12)) {
-      this.best.energy = measured.energy;
-      this.best.steps = this.steps;
-    }
+    this.noteProgress(measured);
     const residualGap = this.residual < FLOOR_SHARE * measured.residual;
-    const errorGap = this.rule.kind === "residual" || this.estimate.value < FLOOR_SHARE * measured.leastError;
+    const errorGap =
+      this.rule.kind === "residual" ||
+      !this.descends ||
+      this.estimate.value < FLOOR_SHARE * measured.leastError;
     return residualGap && errorGap && !this.withinReach(measured) ? "floor" : undefined;
+  }
+
+  private diverges({ residual, energy }: Measurement): boolean {
+    if (!this.method.symmetric) return !(residual <= DIVERGED_UNSYMMETRIC);
+    return !(residual <= DIVERGED_RESIDUAL) || (residual > 10 && energy > 0);
+  }
+
+  private noteProgress({ energy, residual }: Measurement): void {
+    const { best, steps } = this;
+    if (this.descends ? energy < best.energy * (1 + 1e-12) : residual < 0.99 * best.trueResidual)
+      Object.assign(best, { energy, trueResidual: residual, steps });
   }
 
   private holds({ residual, leastError }: Measurement): boolean {
     if (this.rule.kind === "residual") return this.mayHold() && residual <= this.rule.value;
     const error = Math.max(this.estimate.value, leastError);
-    if (this.rule.kind === "balanced" && error <= this.errorTarget()) {
-      const above = this.probes.errorAbove();
-      this.lastErrorAbove = Number.isFinite(above) ? above : 0;
+    if (this.rule.kind === "balanced" && !this.above?.settled && error <= this.errorTarget()) {
+      const answer = this.probes.errorAbove();
+      const value = Number.isFinite(answer) ? answer : 0;
+      const settled = error <= Math.max(SETTLED_SHARE, this.rule.value) * value;
+      this.above = { value, settled, calls: (this.above?.calls ?? 0) + 1 };
     }
     return error <= this.errorTarget();
   }
@@ -110,12 +137,12 @@ export class StopTest {
     return kind === "residual" && residual - this.residual <= value;
   }
 
-  /** Progress is a new least energy, or a halving of the residual or the estimate. Plateaus get four times the past. */
+  /** Progress is a new least energy or true residual, or a halving of the residual or the estimate. Plateaus get four times the past. */
   private stagnates(): boolean {
     const { best, residual, steps } = this;
     const error = this.estimate.value;
     if (residual < best.residual / 2) Object.assign(best, { residual, steps });
     if (error < best.error / 2) Object.assign(best, { error, steps });
-    return steps > 100 + 4 * best.steps;
+    return steps > PATIENCE[this.descends ? this.method.pace : "creeping"] + 4 * best.steps;
   }
 }

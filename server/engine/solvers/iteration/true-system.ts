@@ -10,10 +10,15 @@ import type { LayerRun } from "../layer";
 export interface Measurement {
   /** The Euclidean norm of b - A x. */
   residual: number;
-  /** x'Ax / 2 - b'x, which is least at the solution and zero at the start. */
+  /** x'Ax / 2 - b'x. It is zero at the start, and least at the solution if the matrix is symmetric. */
   energy: number;
   /** The energy-norm error is at least this, if the matrix is symmetric and positive definite. */
   leastError: number;
+}
+
+/** Of the equation: rounding may still leave the matrix a little unsymmetric. */
+export function isSymmetric({ settings }: LayerRun): boolean {
+  return !settings.origin?.discretization.equation.convection.length;
 }
 
 /** Arithmetic that can watch a layer without adding errors of the layer's own size. */
@@ -52,6 +57,13 @@ export class TrueSystem {
 
   curvature(direction: Reals): number {
     return innerProduct(direction, this.apply(direction));
+  }
+
+  /** In the energy norm of the matrix's symmetric part. */
+  distance(x: Reals, y: Reals): number {
+    const difference = this.kernels.rounded(x);
+    this.kernels.axpy(difference, -1, y);
+    return Math.sqrt(Math.abs(this.curvature(difference)));
   }
 
   /** An action computes in its own formats, so it is given a vector of size 1. */

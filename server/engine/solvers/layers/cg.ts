@@ -1,14 +1,16 @@
 import { negate, powerOfTwo, toNumber, type Real, type Reals } from "../../arithmetic/real";
 import { operatorDiagonal, productIn, type Product } from "../../linalg/operator";
 import { innerProduct, largestSize, norm, scaleExponent, shifted } from "../../linalg/vectors";
+import { paceWith } from "../iteration/error-estimate";
 import { iterate, type Steps } from "../iteration/iterate";
 import { TrueSystem } from "../iteration/true-system";
 import type { Finding, InnerLayer, LayerRun, Solve } from "../layer";
 
 export function cg(run: LayerRun, preconditioner: InnerLayer | undefined): Solve {
   const product = productIn(run.kernels, run.operator);
+  const pace = paceWith(preconditioner);
   return (load) =>
-    iterate(run, load, (unitLoad) => conjugateGradients(run, product, preconditioner, unitLoad));
+    iterate(run, load, (unitLoad) => conjugateGradients(run, product, preconditioner, unitLoad), pace);
 }
 
 /**

@@ -10,7 +10,7 @@ import {
   shifted,
 } from "../../linalg/vectors";
 import { iterate, type Steps } from "../iteration/iterate";
-import { measuringKernels } from "../iteration/true-system";
+import { isSymmetric, measuringKernels } from "../iteration/true-system";
 import { overflowFinding, type LayerRun, type Solve } from "../layer";
 
 /** With a stop rule it iterates; without, it is a preconditioner. */
@@ -21,7 +21,12 @@ export function jacobi(run: LayerRun): Solve {
   if (run.layer.stop) {
     const product = productIn(run.kernels, run.operator);
     return (load) =>
-      iterate(run, load, (unitLoad) => dampedSteps(run, product, diagonal, unitLoad, loadExponent));
+      iterate(
+        run,
+        load,
+        (unitLoad) => dampedSteps(run, product, diagonal, unitLoad, loadExponent),
+        "creeping",
+      );
   }
   const work = run.arithmetic.zeros(diagonal.length);
   return (load) => {
@@ -62,6 +67,7 @@ function* dampedSteps(
   const [x, r, lastX, lastR, work] = Array.from({ length: 5 }, () => arithmetic.zeros(load.length));
   const measuring = measuringKernels(arithmetic);
   const unscale = powerOfTwo(-shift);
+  const symmetric = isSymmetric(run);
   copyInto(r, load);
   for (;;) {
     copyInto(lastX, x);
@@ -69,10 +75,10 @@ function* dampedSteps(
     kernels.axpy(x, damping, kernels.divide(work, r, diagonal));
     copyInto(r, load);
     kernels.axpy(r, -1, product(work, x));
-    // A step d lowers the squared energy error by d'(r + r_new).
+    // With a symmetric matrix, a step d lowers the squared energy error by d'(r + r_new).
     measuring.axpy(lastX, -1, x);
     const gain = Math.abs(innerProduct(lastX, r) + innerProduct(lastX, lastR)) * unscale * unscale;
-    yield { iterate: x, exponent: -shift, residual: norm(r) * unscale, gain };
+    yield { iterate: x, exponent: -shift, residual: norm(r) * unscale, gain: symmetric ? gain : undefined };
     if (gain === 0) return "exhausted";
   }
 }
