@@ -1,5 +1,5 @@
 import type { Diagonal } from "../../engine/mesh/mesh";
-import { choice, type Entry, integer, type Parameter, words } from "./entry";
+import { choice, type Entry, integer, type Parameter, type ValueType, words } from "./entry";
 
 const extent = (name: string): Parameter => ({
   name,
@@ -52,6 +52,8 @@ const REFINE: Parameter = {
   help: "How often every cell is split at its edge midpoints. Each split halves the cell size.",
 };
 
+const RING: ValueType = { kind: "list", item: { kind: "list", item: { kind: "number" }, length: 2 } };
+
 export const MESHES: Entry[] = [
   {
     name: "interval",
@@ -84,6 +86,32 @@ export const MESHES: Entry[] = [
       REFINE,
     ],
     help: "The square (-1, 1)^2 without the quadrant x > 0, y < 0. Its outer sides are `left`, `right`, `bottom` and `top`, and the two inner ones are `notch`. Solutions are usually singular at its re-entrant corner, where a higher degree gains little.",
+  },
+  {
+    name: "polygon",
+    category: "mesh",
+    parameters: [
+      {
+        name: "points",
+        type: RING,
+        help: "The corners `[x, y]` in their order along the outline, either way round.",
+      },
+      {
+        name: "holes",
+        type: { kind: "list", item: RING, single: true },
+        default: "[]",
+        help: "The corners of a hole, or a list of such holes.",
+      },
+      {
+        name: "size",
+        type: { kind: "number", above: 0 },
+        otherwise: "an eighth of the polygon's width or height, whichever is larger",
+        help: "No edge of a cell is longer than this. Cells are smaller where the outline has finer detail.",
+      },
+      REFINE,
+    ],
+    help: "A polygon with holes, in triangles with no angle under 20 degrees but in the outline's own sharper corners. Its sides are `edge1` (from the first point to the second), `edge2` and so on, which together are `outline`, and `hole1`, `hole2` and so on, which together are `holes`.",
+    citation: "Ruppert (1995)",
   },
   {
     name: "file",

@@ -34,8 +34,9 @@ export function conforms(value: Value, type: ValueType): boolean {
     case "number":
       return inRange(asNumber(value), type);
     case "list":
-      if (value.kind !== "list") return type.single === true && conforms(value, type.item);
+      if (type.single && conforms(value, type.item)) return true;
       return (
+        value.kind === "list" &&
         value.items.length === (type.length ?? value.items.length) &&
         value.items.every((item) => conforms(item, type.item))
       );

@@ -2,7 +2,7 @@ import type { Span } from "../../../grammar/positions";
 import type { Expression } from "../../../grammar/tree";
 import { meshOutline } from "../../engine/mesh/build";
 import type { Diagonal, MeshLoader, MeshPlan, MeshSource, Shape } from "../../engine/mesh/mesh";
-import { MESH_TYPE } from "../catalogue";
+import { isRequired, MESH_TYPE } from "../catalogue";
 import type { Checker } from "../checker";
 import { itemOf, numberArgument, numbersIn, wordArgument } from "../evaluation/types";
 import { LIMITS } from "../limits";
@@ -10,6 +10,7 @@ import type { MeshChoice } from "../problem";
 import type { Reporter } from "../reporter";
 import type { Item, ValueOf } from "../value";
 import { argumentChoice, placeOf, reportNoEffect } from "./choices";
+import { polygonPlan } from "./polygon";
 
 export const describeCount = (count: number): string =>
   count < 1e12 ? count.toLocaleString("en") : count < Infinity ? count.toPrecision(2) : "countless";
@@ -21,30 +22,36 @@ export function checkMesh(checker: Checker, loadMesh: MeshLoader): MeshChoice | 
   if (!statement) return undefined;
   const item = checker.value(statement.value, MESH_TYPE, "`mesh`") as Item | undefined;
   const usable = item ?? withDefaults(checker, statement.value);
-  const source =
-    usable &&
-    (usable.entry.name === "file" ? imported(reporter, usable, statement.span, loadMesh) : builtIn(usable));
-  if (!source) return undefined;
+  const unrefined = usable && planOf(reporter, usable, statement.span, loadMesh);
+  if (!unrefined) return undefined;
 
-  const plan = { source, refine: numberArgument(usable, "refine") };
+  const { source } = unrefined;
+  const refine = numberArgument(usable, "refine");
+  const plan = { source, refine: unrefined.refine + refine };
   const { shape, dimension, regions, sides } = meshOutline({ source, refine: 0 });
   checker.resolver.domain = { plan, shape, dimension, regions, sides };
-  if (!item || !isBuildable(reporter, plan, statement.span)) return undefined;
+  if (!item || !isBuildable(reporter, item, plan, statement.span)) return undefined;
   if (shape === "quadrilateral") reportNoEffect(reporter, item, "diagonal", "quadrilaterals are not cut");
   const place = placeOf(reporter, statement.value, statement.span);
   return {
     plan,
     range: reporter.range(statement.span),
-    refine: argumentChoice(reporter, item, place, "refine", plan.refine),
+    refine: argumentChoice(reporter, item, place, "refine", refine),
   };
 }
 
 /** A built-in mesh with a faulty argument still has its dimension and sides. */
 function withDefaults({ resolver }: Checker, node: Expression): Item | undefined {
   const meaning = node.kind === "call" ? resolver.meanings.get(node.callee) : undefined;
-  if (meaning?.kind !== "entry" || meaning.entry.category !== "mesh" || meaning.entry.name === "file")
-    return undefined;
-  return itemOf(meaning.entry);
+  if (meaning?.kind !== "entry" || meaning.entry.category !== "mesh") return undefined;
+  return meaning.entry.parameters.some(isRequired) ? undefined : itemOf(meaning.entry);
+}
+
+/** The mesh before its `refine` option. */
+function planOf(reporter: Reporter, item: Item, blame: Span, loadMesh: MeshLoader): MeshPlan | undefined {
+  if (item.entry.name === "polygon") return polygonPlan(reporter, item, blame);
+  const source = item.entry.name === "file" ? imported(reporter, item, blame, loadMesh) : builtIn(item);
+  return source && { source, refine: 0 };
 }
 
 function builtIn(item: Item): MeshSource {
@@ -70,11 +77,13 @@ function imported(reporter: Reporter, item: Item, blame: Span, loadMesh: MeshLoa
   return { kind: "imported", mesh: loaded.mesh };
 }
 
-function isBuildable(reporter: Reporter, plan: MeshPlan, blame: Span): boolean {
+function isBuildable(reporter: Reporter, item: Item, plan: MeshPlan, blame: Span): boolean {
   const { entityCounts, dimension } = meshOutline(plan);
   const cells = entityCounts.every(Number.isFinite) ? entityCounts[dimension] : Infinity;
   if (cells > LIMITS.cells) {
-    const message = `This mesh would have ${describeCount(cells)} cells, and the limit is ${describeCount(LIMITS.cells)}. Lower \`cells\` or \`refine\`.`;
+    const cure =
+      item.entry.name === "polygon" ? "Raise `size`, or lower `refine`." : "Lower `cells` or `refine`.";
+    const message = `This mesh would have ${describeCount(cells)} cells, and the limit is ${describeCount(LIMITS.cells)}. ${cure}`;
     reporter.error("size-limit", blame, message);
     return false;
   }

@@ -32,6 +32,8 @@ export const LANGUAGE_CODES = {
     "A condition must be linear: Dirichlet (`u = g`), Neumann (`dot(K * grad(u), normal) = g`) or Robin (`dot(K * grad(u), normal) + a * u = g`), in any arrangement and scale. Its derivative must be a multiple of that flux. A projection takes no condition.",
   "mesh-file":
     "The mesh file cannot be read, or something in it was left out. The path is relative to the problem file.",
+  polygon:
+    "The points of a `polygon` bound no domain that can be meshed: edges cross or touch, a point is repeated, a hole is not inside the outline, or a part is too narrow. The message names the edges; edge 1 runs from the first point to the second.",
   "unit-format":
     "A tile unit takes only certain formats for `storage` and `accumulate`. Choose a pair that it takes, another unit, or `unit = none`.",
   "layer-order":
