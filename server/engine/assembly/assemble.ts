@@ -36,14 +36,15 @@ export interface Assembly {
 
 const references = new WeakMap<Discretization, ReferenceSystem>();
 
-/** In fp64 from data that were never rounded, and exactly symmetric. Callers share it, and must not change it. */
+/** In fp64 from data that were never rounded, and exactly symmetric without convection. Callers share it, and must not change it. */
 export function assembleReference(discretization: Discretization, monitor: Monitor): ReferenceSystem {
   const known = references.get(discretization);
   if (known) return known;
   const { equation, space } = discretization;
   const integrals = integralsOf(discretization);
   const assembler = new Assembler(discretization, new Arithmetic(FP64), monitor);
-  const constantData = polynomialDegree([...equation.diffusion, equation.reaction]) === 0;
+  const constantData =
+    polynomialDegree([...equation.diffusion, ...equation.convection, equation.reaction]) === 0;
   const kernelOf = ({ form }: Integral, constant = false): Kernel =>
     new ReferenceKernel(form, space.mesh, constant, assembler.pacer);
   for (const integral of integrals.load) assembler.addLoad(kernelOf(integral), integral.cells);

@@ -88,6 +88,8 @@ class Diffusion extends Coefficient {
 export interface Coefficients {
   /** With the components of `Equation.diffusion`. It also ends the run where it is not positive definite. */
   diffusion: Coefficient;
+  /** With no components if the equation has none. */
+  convection: Coefficient;
   reaction: Coefficient;
   source: Coefficient;
   /** For each of the equation's conditions: its value, or its transfer and its flux. */
@@ -98,6 +100,7 @@ export function coefficientsOf(equation: Equation, dimension: number): Coefficie
   const { range } = equation;
   return {
     diffusion: new Diffusion(equation.diffusion, "The diffusion coefficient", range, dimension),
+    convection: new Coefficient(equation.convection, "The velocity", range, dimension),
     reaction: new Coefficient(
       [equation.reaction],
       `The coefficient of ${equation.unknown}`,

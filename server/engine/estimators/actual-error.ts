@@ -4,19 +4,37 @@ import type { Problem } from "../../model/problem";
 import { Coefficient, dataDegree } from "../assembly/coefficients";
 import type { Discretization } from "../assembly/discretization";
 import { CellMap } from "../elements/cell-map";
-import { lagrangeElement } from "../elements/lagrange";
-import { cellRule, type Rule } from "../elements/quadrature";
+import { type Element, lagrangeElement } from "../elements/lagrange";
+import { cellRule } from "../elements/quadrature";
+import type { Space } from "../elements/space";
+import { singleCell } from "../kernels/form";
 import { product } from "../linalg/dense";
-import { halves, type Piece } from "../mesh/pieces";
+import { halves, longestEdge, type Piece, pieceOf } from "../mesh/pieces";
 import { referenceCell, upTo } from "../mesh/reference-cell";
 import type { Monitor } from "../monitor";
-import { cellNorms, energyRuleDegree, type FieldAt, interiorEnergy, rootSumSquare } from "./energy";
+import {
+  cellNorms,
+  energyRuleDegree,
+  type FieldAt,
+  interiorEnergy,
+  rootSumSquare,
+  roundingNoise,
+} from "./energy";
 
 /** Of the squared error: cells where two rules differ by more are integrated again, piece by piece. */
 const TOLERANCE = 1e-7;
-/** Per axis. Reference coordinates near 1 resolve no smaller piece. */
-const HALVINGS = 40;
+/** Of its distance from the origin. Coordinates resolve no smaller piece. */
+const SMALLEST_PIECE = 1e-11;
 const POINT_BUDGET = 400_000;
+
+/** A piece of a cell, with the function's values at its own nodes. */
+interface Part {
+  cell: number;
+  piece: Piece;
+  values: Float64Array;
+  energy?: number;
+  doubt: number;
+}
 
 /**
  * For each cell, the energy norm of exact - v. A fixed rule misses much of the error at a corner
@@ -39,67 +57,90 @@ export function actualErrors(
     exact.range,
     mesh.dimension,
   );
-  const error: FieldAt = (map) => {
-    const { solution } = map.evaluate(space, values);
-    const truth = known.at(map);
-    for (let entry = 0; entry < solution.length; entry++) solution[entry] -= truth[entry];
-    return solution;
-  };
+  const errorOf =
+    (within: Space, nodal: Float64Array): FieldAt =>
+    (map) => {
+      const { solution } = map.evaluate(within, nodal);
+      const truth = known.at(map);
+      for (let entry = 0; entry < solution.length; entry++) solution[entry] -= truth[entry];
+      return solution;
+    };
   const resolved = Math.max(
     element.degree,
     Math.min(dataDegree([exact.value], element.degree), element.degree + 3),
   );
   const degree = energyRuleDegree(discretization, resolved);
-  const norms = cellNorms(discretization, error, degree, monitor);
-  const coarse = cellNorms(discretization, error, degree - 2, monitor);
-  const rule = cellRule(mesh.shape, degree);
-  const energyOn = ({ cell, piece, depth }: Omit<Part, "energy" | "doubt">): number => {
-    const placed = ruleOn(piece, rule, mesh.shape);
-    return (
-      2 ** -depth *
-      interiorEnergy(discretization, new CellMap(mesh, placed).moveTo(cell), rule.weights, error)
-    );
-  };
+  const norms = cellNorms(discretization, errorOf(space, values), degree, monitor);
+  const coarse = cellNorms(discretization, errorOf(space, values), degree - 2, monitor);
 
-  const allowed = TOLERANCE * rootSumSquare(norms) ** 2;
+  const rule = cellRule(mesh.shape, degree);
+  const map = new CellMap(singleCell(mesh.shape, pieceOf(mesh, 0).flat()), rule);
+  const alone: Space = {
+    mesh: map.mesh,
+    element,
+    size: element.size,
+    dofs: Int32Array.from(upTo(element.size)),
+  };
+  const energyOn = (part: Omit<Part, "doubt">): number => {
+    map.mesh.coordinates.set(part.piece.flat());
+    map.mesh.cellGroups[0] = mesh.cellGroups[part.cell];
+    return interiorEnergy(discretization, map.moveTo(0), rule.weights, errorOf(alone, part.values));
+  };
+  const valuesOn = (cell: number): Float64Array =>
+    Float64Array.from(alone.dofs, (node) => values[space.dofs[cell * element.size + node]]);
+
+  const total = rootSumSquare(norms);
+  const allowed = total * Math.max(TOLERANCE * total, roundingNoise(discretization, values, monitor));
   const doubts = norms.map((norm, cell) => Math.abs(norm ** 2 - coarse[cell] ** 2));
   const steps = Math.floor(POINT_BUDGET / (2 * rule.count * Math.sqrt(element.size)));
   const open: Part[] = upTo(norms.length)
     .filter((cell) => doubts[cell] > allowed)
     .sort((a, b) => doubts[a] - doubts[b])
     .slice(-steps)
-    .map((cell) => ({ cell, piece: referenceCell(mesh.shape).vertices, depth: 0, doubt: doubts[cell] }));
+    .map((cell) => ({ cell, piece: pieceOf(mesh, cell), values: valuesOn(cell), doubt: doubts[cell] }));
+  const split = splitter(element);
   for (let step = 0; step < steps && open.length > 0; step++) {
-    const worst = open.reduce((best, { doubt }, index) => (doubt > open[best].doubt ? index : best), 0);
+    let worst = 0;
+    for (let index = 1; index < open.length; index++)
+      if (open[index].doubt > open[worst].doubt) worst = index;
     const [part] = open.splice(worst, 1);
-    const parts = halves(part.piece, mesh.shape).map((piece) => ({
-      cell: part.cell,
-      piece,
-      depth: part.depth + 1,
-    }));
+    const parts = split(part);
+    if (parts.length === 0) continue;
     const energies = parts.map(energyOn);
     const change = energies[0] + energies[1] - (part.energy ?? energyOn(part));
     norms[part.cell] = Math.sqrt(Math.max(0, norms[part.cell] ** 2 + change));
     // One cut may run along the singularity and change nothing, so a doubt fades only gradually.
     const doubt = Math.max(Math.abs(change), part.doubt / 16);
-    if (doubt > allowed && part.depth < HALVINGS * mesh.dimension) {
-      open.push(...parts.map((half, k) => ({ ...half, energy: energies[k], doubt })));
-    }
+    if (doubt > allowed) open.push(...parts.map((half, k) => ({ ...half, energy: energies[k], doubt })));
     monitor.tick();
   }
   return norms;
 }
 
-/** A piece of a cell, in reference coordinates, that has been halved `depth` times. */
-interface Part {
-  cell: number;
-  piece: Piece;
-  depth: number;
-  energy?: number;
-  doubt: number;
-}
-
-function ruleOn(piece: Piece, rule: Rule, shape: Discretization["space"]["mesh"]["shape"]): Rule {
-  const { values } = lagrangeElement(shape, 1, "lobatto").tabulate(rule);
-  return { ...rule, points: product(values, Float64Array.from(piece.flat()), rule.count) };
+/** Makes a function that halves a part, unless it is too small. */
+function splitter(element: Element): (part: Part) => Omit<Part, "doubt">[] {
+  const { shape, nodes, size } = element;
+  const vertexBasis = lagrangeElement(shape, 1, "lobatto").tabulate(nodes).values;
+  const restrictions = new Map<string, Float64Array[]>();
+  return ({ cell, piece, values }) => {
+    const edge = longestEdge(piece, shape);
+    const [from, to] = edge.map((place) => piece[place]);
+    const length = Math.hypot(...from.map((x, axis) => x - to[axis]));
+    if (length < SMALLEST_PIECE * Math.max(Math.hypot(...from), 1e-30)) return [];
+    const matrices =
+      restrictions.get(edge.join()) ??
+      halves(referenceCell(shape).vertices, shape, edge).map(
+        (half) =>
+          element.tabulate({
+            count: size,
+            points: product(vertexBasis, Float64Array.from(half.flat()), size),
+          }).values,
+      );
+    restrictions.set(edge.join(), matrices);
+    return halves(piece, shape, edge).map((half, k) => ({
+      cell,
+      piece: half,
+      values: product(matrices[k], values, size),
+    }));
+  };
 }

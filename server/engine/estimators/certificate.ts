@@ -64,7 +64,8 @@ export function certify(
     const accurate = withFixedValues(discretization, corrections.accurate);
     const gap = difference(accurate, values);
     const ofAccurate = estimator.estimate(accurate);
-    const total = totalError(ofAccurate, gap, measured(gap).cells);
+    const combine = discretization.equation.convection.length > 0 ? byTriangleInequality : byOrthogonality;
+    const total = combine(ofAccurate, measured(gap).cells, gap);
     const unchanged = gap.every((value) => value === 0);
     const actualCells = exact && actualErrors(discretization, exact, values, monitor);
     const { error, cells, oscillation, doubt, noise } = ofAccurate;
@@ -107,10 +108,10 @@ function correctionsOf(
 }
 
 /** |||u - v|||^2 = |||u - w|||^2 + |||w - v|||^2 + 2 R_w(w - v), where the last term all but vanishes. */
-function totalError(
+function byOrthogonality(
   { error, cells, residual, noise }: DiscretizationError,
-  gap: Float64Array,
   gapCells: Float64Array,
+  gap: Float64Array,
 ): MappedError {
   const distance = rootSumSquare(gapCells);
   const slack =
@@ -122,6 +123,16 @@ function totalError(
   if (error.lower !== undefined)
     total.lower = Math.sqrt(Math.max(0, error.lower ** 2 + distance ** 2 - slack));
   if (error.estimate !== undefined) total.estimate = Math.hypot(error.estimate, distance);
+  return { error: total, cells: cells.map((own, cell) => Math.hypot(own, gapCells[cell])) };
+}
+
+/** With convection, the Galerkin solution is not the nearest in the energy norm. */
+function byTriangleInequality({ error, cells }: DiscretizationError, gapCells: Float64Array): MappedError {
+  const distance = rootSumSquare(gapCells);
+  const total =
+    error.upper === undefined
+      ? { estimate: Math.hypot(error.estimate ?? Infinity, distance) }
+      : { upper: error.upper + distance * (1 + SUMMATION_ERROR) };
   return { error: total, cells: cells.map((own, cell) => Math.hypot(own, gapCells[cell])) };
 }
 

@@ -4,10 +4,11 @@ import { CellMap, facetMaps, pointLabel } from "../elements/cell-map";
 import { lagrangeElement } from "../elements/lagrange";
 import { cellRule, facetRule, placedOn } from "../elements/quadrature";
 import { cellCount, type Mesh } from "../mesh/mesh";
+import { cellDiameter } from "../mesh/pieces";
 import { referenceCell, upTo } from "../mesh/reference-cell";
 import { NO_CELL, numberEntities } from "../mesh/topology";
 import type { Monitor } from "../monitor";
-import type { Doubt, Survey } from "./survey";
+import type { Doubt, Extremes, Survey } from "./survey";
 
 /**
  * The misfit D of the boundary values on an edge or face S extends into a cell as
@@ -71,7 +72,35 @@ export function liftDirichletMisfit(
     );
     energies[cell] += Math.abs(1 - fixedFaces.length) * energyOf(cell, edge, extension);
   }
-  return { energies, doubt: misfits.doubt };
+  if (!survey.convection) return { energies, doubt: misfits.doubt };
+  const unheld = mesh.dimension === 3 && misfits.anyAboveNoise;
+  const doubt =
+    misfits.doubt ??
+    (unheld ? { reason: CONVECTED_MISFIT, range: discretization.equation.range } : undefined);
+  return { energies: convected(energies, mesh, survey.diffusion, survey.convection), doubt };
+}
+
+const CONVECTED_MISFIT =
+  "With convection in 3D, the bound needs boundary values that the space holds exactly. Give them as polynomials of at most its degree.";
+
+/**
+ * With convection the misfit z is not orthogonal to the rest e of the error: it adds its norm twice, and
+ * (b . grad z + div b z / 2, e). On a triangle each vanishes along an edge, so its norm is at most
+ * 2 h / pi times its gradient's.
+ */
+function convected(
+  energies: Float64Array,
+  mesh: Mesh,
+  diffusion: Extremes,
+  { speed, spread }: NonNullable<Survey["convection"]>,
+): Float64Array {
+  return energies.map((energy, cell) => {
+    if (energy === 0) return 0;
+    const reach = (2 / Math.PI) * cellDiameter(mesh, cell);
+    const peclet =
+      (reach * (speed.largest[cell] + (reach * spread.largest[cell]) / 2)) / diffusion.least[cell];
+    return (2 + peclet) * energy;
+  });
 }
 
 /** Makes a function that bounds the energy norm of an extension on a cell and its Robin facets. */
@@ -110,6 +139,7 @@ function extensionEnergy(
 
 class Misfits {
   doubt?: Doubt;
+  anyAboveNoise = false;
   private readonly mesh: Mesh;
   private readonly noise: number;
   private readonly maps = new Map<string, CellMap>();
@@ -143,6 +173,7 @@ class Misfits {
       const { misfit } = this.misfitAt(cell, facet, entity, condition, degree + extra);
       const extension = extend(misfit, entity.length, degree + extra);
       if (misfit.every((value) => Math.abs(value) <= this.noise)) return extension;
+      this.anyAboveNoise = true;
       const change = previous ? Math.abs(1 - trace(previous) / trace(extension)) : Infinity;
       // The margin covers what a still higher degree would add.
       if (change <= SETTLED) return scaled(extension, 1 + 10 * change);

@@ -35,13 +35,13 @@ const CHEAP_WORK = 300_000;
 /** The lower bound falls short by about this factor on smooth problems. */
 const LIFTING_SHORTFALL = 1.1;
 
-function allData({ diffusion, reaction, source, conditions }: Equation): {
+function allData({ diffusion, convection, reaction, source, conditions }: Equation): {
   weights: Scalar[];
   loads: Scalar[];
 } {
   const fluxes = conditions.filter((condition) => condition.kind === "flux");
   return {
-    weights: [...diffusion, reaction, ...fluxes.map(({ transfer }) => transfer)],
+    weights: [...diffusion, ...convection, reaction, ...fluxes.map(({ transfer }) => transfer)],
     loads: [source, ...fluxes.map(({ flux }) => flux)],
   };
 }
@@ -79,7 +79,8 @@ export class DiscretizationEstimator {
       : liftResidual(residual, this.monitor).lower;
   }
 
-  estimate(values: Float64Array): DiscretizationError {
+  /** An adaptive loop marks by the upper bound, and saves the cost of the lower one. */
+  estimate(values: Float64Array, scope: "upper" | "both" = "both"): DiscretizationError {
     const { discretization, monitor, survey } = this;
     const first = new Residual(discretization, values, this.ruleDegree);
     const noise = roundingNoise(discretization, values, monitor);
@@ -90,7 +91,8 @@ export class DiscretizationEstimator {
     const cells = misfit
       ? bound.cells.map((own, cell) => Math.hypot(own, misfit.energies[cell]))
       : bound.cells;
-    const upper = Math.hypot(totalOf(bound) + margin, misfit ? rootSumSquare(misfit.energies) : 0);
+    const [inside, onBoundary] = [totalOf(bound) + margin, misfit ? rootSumSquare(misfit.energies) : 0];
+    const upper = survey.convection ? inside + onBoundary : Math.hypot(inside, onBoundary);
     const oscillation = rootSumSquare(bound.oscillation);
 
     const ofData = survey.doubt ?? unresolved;
@@ -98,7 +100,7 @@ export class DiscretizationEstimator {
     const error: Quantity = doubt
       ? { estimate: Number.isFinite(upper) ? upper : rootSumSquare(cells) }
       : { upper };
-    if (!ofData)
+    if (!ofData && !survey.convection && scope === "both")
       error.lower = Math.max(
         0,
         (isProjection ? totalOf(bound) : liftResidual(residual, monitor).lower) - margin,
@@ -119,7 +121,7 @@ export class DiscretizationEstimator {
     const { survey, monitor } = this;
     if (this.discretization.equation.class === "projection") return fluxlessBound(residual, monitor);
     const equilibrated = equilibratedBound(residual, survey, this.drainage, monitor);
-    if (!survey.reaction.least.every((least) => least > 0)) return equilibrated;
+    if (survey.convection || !survey.reaction.least.every((least) => least > 0)) return equilibrated;
     const fluxless = fluxlessBound(residual, monitor);
     return totalOf(fluxless) < totalOf(equilibrated) ? fluxless : equilibrated;
   }
@@ -156,7 +158,10 @@ export class DiscretizationEstimator {
       "The guaranteed upper bound needs intervals, triangles or tetrahedra. Use such cells to get one.";
     const doubt = this.survey.doubt ?? { reason, range: this.discretization.equation.range };
     const scale = lower > 0 ? estimate / lower : 0;
-    const error = this.survey.doubt ? { estimate } : { estimate, lower: Math.max(0, lower - noise) };
+    const error =
+      this.survey.doubt || this.survey.convection
+        ? { estimate }
+        : { estimate, lower: Math.max(0, lower - noise) };
     return { error, cells: cells.map((own) => scale * own), doubt, residual, noise };
   }
 }

@@ -7,6 +7,7 @@ import type { Space } from "../elements/space";
 import { cellCount, isSimplex } from "../mesh/mesh";
 import type { Monitor } from "../monitor";
 import { fluxComponent, fluxCondition } from "./residual";
+import { symmetricPart } from "./symmetric-part";
 
 /** Gives a function's value and three derivatives at each point of a map. */
 export type FieldAt = (map: CellMap) => Float64Array;
@@ -21,7 +22,8 @@ export const rootSumSquare = (cells: Float64Array): number =>
   Math.sqrt(cells.reduce((sum, x) => sum + x * x, 0));
 
 /** The degree of a rule for the energy of polynomials of some degree. */
-export function energyRuleDegree({ equation, space }: Discretization, degree: number): number {
+export function energyRuleDegree(discretization: Discretization, degree: number): number {
+  const { equation, space } = symmetricPart(discretization);
   const transfers = equation.conditions.flatMap((condition) =>
     condition.kind === "flux" ? [condition.transfer] : [],
   );
@@ -31,11 +33,12 @@ export function energyRuleDegree({ equation, space }: Discretization, degree: nu
 
 /** The integral of K grad e . grad e + c e^2 over a map's cell. A negative c counts as 0. */
 export function interiorEnergy(
-  { coefficients }: Discretization,
+  discretization: Discretization,
   map: CellMap,
   weights: Float64Array,
   field: FieldAt,
 ): number {
+  const { coefficients } = symmetricPart(discretization);
   const { dimension } = map.mesh;
   const { components } = coefficients.diffusion;
   const values = field(map);
@@ -54,11 +57,12 @@ export function interiorEnergy(
 
 /** For each cell, the energy norm of a field: its interior energy, and transfer * e^2 on its Robin facets. */
 export function cellNorms(
-  discretization: Discretization,
+  stated: Discretization,
   field: FieldAt,
   ruleDegree: number,
   monitor: Monitor,
 ): Float64Array {
+  const discretization = symmetricPart(stated);
   const { mesh } = discretization.space;
   const rule = cellRule(mesh.shape, ruleDegree);
   const inside = new CellMap(mesh, rule);

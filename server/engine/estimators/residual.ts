@@ -23,7 +23,7 @@ export class Residual {
   readonly map: CellMap;
   /** K grad w, with `dimension` components for each point. */
   readonly flux: Float64Array;
-  /** f - c w. */
+  /** f - b . grad w - c w. */
   readonly source: Float64Array;
   /** K at each point, with the components of `Equation.diffusion`. */
   diffusion: Float64Array = new Float64Array();
@@ -54,8 +54,12 @@ export class Residual {
     const diffusion = (this.diffusion = coefficients.diffusion.at(this.map));
     const reaction = (this.reaction = coefficients.reaction.at(this.map));
     const source = coefficients.source.at(this.map);
+    const velocity =
+      coefficients.convection.components > 0 ? coefficients.convection.at(this.map) : undefined;
     for (let q = 0; q < count; q++) {
       this.source[q] = source[q] - reaction[q] * solution[4 * q];
+      for (let i = 0; velocity && i < dimension; i++)
+        this.source[q] -= velocity[q * dimension + i] * solution[4 * q + 1 + i];
       for (let i = 0; i < dimension && components > 0; i++) {
         this.flux[q * dimension + i] = fluxComponent(diffusion, components, dimension, solution, q, i);
       }

@@ -2,7 +2,7 @@ import type { Range } from "../../../grammar/positions";
 import type { Interval } from "../../model/expression/interval";
 import type { Scalar } from "../../model/expression/scalar";
 import { onFacet } from "../assembly/boundary";
-import { type Coefficient, dataDegree, polynomialDegree } from "../assembly/coefficients";
+import { Coefficient, dataDegree, polynomialDegree } from "../assembly/coefficients";
 import type { Discretization } from "../assembly/discretization";
 import { CellMap, facetMaps, pointLabel } from "../elements/cell-map";
 import { cellRule, facetRule } from "../elements/quadrature";
@@ -12,6 +12,7 @@ import { type Piece, pieceOf } from "../mesh/pieces";
 import { referenceCell, upTo } from "../mesh/reference-cell";
 import type { Monitor } from "../monitor";
 import { DataEnclosure } from "./data-enclosure";
+import { splitConvection, symmetricPart } from "./symmetric-part";
 
 /** A hypothesis of the bounds that could not be confirmed. */
 export interface Doubt {
@@ -25,13 +26,15 @@ export interface Extremes {
   largest: Float64Array;
 }
 
-/** What interval arithmetic proves of the data. With a doubt, the extremes are only samples. */
+/** What interval arithmetic proves of the data of the energy norm. With a doubt, the extremes are only samples. */
 export interface Survey {
   /** Of K's eigenvalues, on each cell. */
   diffusion: Extremes;
   reaction: Extremes;
   /** On each facet; 0 where there is no Robin condition. */
   transfer: Extremes;
+  /** Of |b| and |div b| on each cell. */
+  convection?: { speed: Extremes; spread: Extremes };
   doubt?: Doubt;
 }
 
@@ -50,6 +53,8 @@ interface Datum {
   coefficient: Coefficient;
   /** Where to keep the extremes of the first `count` scalars, and the sign that they must have. */
   bounded?: { extremes: Extremes; count: number; sign: "positive" | "nonnegative" };
+  /** For a wrong sign. */
+  cure?: string;
 }
 
 const blankExtremes = (size: number): Extremes => ({
@@ -58,7 +63,8 @@ const blankExtremes = (size: number): Extremes => ({
 });
 
 export function surveyData(discretization: Discretization, monitor: Monitor): Survey {
-  const { equation, coefficients, space, facets, facetConditions } = discretization;
+  const { equation, coefficients, space, facets, facetConditions } = symmetricPart(discretization);
+  const convected = discretization.equation.convection.length > 0;
   const { mesh } = space;
   const survey: Survey = {
     diffusion: blankExtremes(cellCount(mesh)),
@@ -91,11 +97,28 @@ export function surveyData(discretization: Discretization, monitor: Monitor): Su
       cells,
     );
   }
+  if (convected) {
+    const { speed, spread, mayJump } = splitConvection(discretization.equation);
+    if (mayJump) survey.doubt ??= { reason: VELOCITY_JUMPS, range: equation.range };
+    const sizeOf = (name: string, scalar: Scalar): Extremes => {
+      const extremes = blankExtremes(cellCount(mesh));
+      const coefficient = new Coefficient([scalar], name, equation.range, mesh.dimension);
+      examine(
+        { name, scalars: [scalar], coefficient, bounded: { extremes, count: 1, sign: "nonnegative" } },
+        cells,
+      );
+      return extremes;
+    };
+    survey.convection = {
+      speed: sizeOf("The velocity", speed),
+      spread: sizeOf("The velocity's divergence", spread),
+    };
+  }
   const sign = equation.class === "projection" ? "positive" : "nonnegative";
   const bounded = { extremes: survey.reaction, count: 1, sign } as const;
   examine(
     {
-      name: `The coefficient of ${equation.unknown}`,
+      name: `The coefficient of ${equation.unknown}${convected ? ", less half the velocity's divergence," : ""}`,
       scalars: [equation.reaction],
       coefficient: reaction,
       bounded,
@@ -123,7 +146,10 @@ export function surveyData(discretization: Discretization, monitor: Monitor): Su
       const bounded = { extremes: survey.transfer, count: 1, sign: "nonnegative" } as const;
       examine(
         {
-          name: "A coefficient of this condition",
+          name: convected
+            ? "Half the outward velocity, plus any Robin coefficient,"
+            : "A coefficient of this condition",
+          cure: convected ? "Fix the solution on the sides where the flow enters." : undefined,
           scalars: [condition.transfer, condition.flux],
           coefficient,
           bounded,
@@ -135,12 +161,14 @@ export function surveyData(discretization: Discretization, monitor: Monitor): Su
   return survey;
 }
 
+const VELOCITY_JUMPS = "The velocity may jump, so the problem may not be coercive. Make it continuous.";
+
 /** Rounding may leave the enclosure of a square this far below zero, relative to its top. */
 const SIGN_SLACK = 1e-14;
 
 /** Fills in a datum's extremes. Returns why it is not known to be bounded, continuous and of its sign on some piece. */
 function enclose(
-  { name, scalars, coefficient, bounded }: Datum,
+  { name, scalars, coefficient, bounded, cure = "Keep it away from zero and below." }: Datum,
   support: Support,
   monitor: Monitor,
 ): string | undefined {
@@ -168,7 +196,7 @@ function enclose(
         ? `${name} may jump inside a cell ${near}, where quadrature is not reliable. Align the mesh with the jump.`
         : !regular(intervals)
           ? `${name} may be unbounded or undefined ${near}, where quadrature is not reliable. Smooth it there.`
-          : `${name} is not known to be ${bounded?.sign} ${near}, so the problem may not be coercive. Keep it away from zero and below.`;
+          : `${name} is not known to be ${bounded?.sign} ${near}, so the problem may not be coercive. ${cure}`;
       intervals = sampled(coefficient, map);
     }
     if (bounded) {

@@ -1,8 +1,8 @@
 import { CellMap } from "../elements/cell-map";
 import type { Mesh } from "../mesh/mesh";
-import type { Form } from "./form";
+import { type Form, weightRow } from "./form";
 
-/** A form's weights in fp64: C = w |det J| J^-1 K J^-T and w |det J| z (Croci and Wells 2024, (26) and (29)). */
+/** A form's weights in fp64: w |det J| times J^-1 K J^-T, J^-1 b and z (Croci and Wells 2024, (26) and (29)). */
 export class ExactWeights {
   private readonly map: CellMap;
   private readonly weights: Float64Array;
@@ -17,10 +17,11 @@ export class ExactWeights {
 
   /** The next call overwrites them. */
   at(cell: number): Float64Array {
-    const { diffusion, factor, rule, weightRows } = this.form;
+    const { diffusion, convection, factor, rule, weightRows } = this.form;
     const { weights } = this;
     const map = this.map.moveTo(cell);
     if (diffusion) this.fillDiffusion(diffusion.at(map), diffusion.components);
+    if (convection) this.fillConvection(convection.at(map));
     if (factor) {
       const { coefficient, component } = factor;
       const values = coefficient.at(map);
@@ -28,6 +29,18 @@ export class ExactWeights {
         weights[entry] = rule.weights[q] * map.measures[q] * values[q * coefficient.components + component];
     }
     return weights;
+  }
+
+  private fillConvection(b: Float64Array): void {
+    const { inverses, stride, measures, count } = this.map;
+    const d = this.map.mesh.dimension;
+    for (let t = 0, entry = weightRow(d, 0) * count; t < d; t++) {
+      for (let q = 0; q < count; q++, entry++) {
+        let along = 0;
+        for (let i = 0; i < d; i++) along += inverses[q * stride + t * d + i] * b[q * d + i];
+        this.weights[entry] = this.form.rule.weights[q] * measures[q] * along;
+      }
+    }
   }
 
   private fillDiffusion(k: Float64Array, components: number): void {

@@ -14,9 +14,11 @@ export interface Term {
   weight: number;
 }
 
-/** The data of an integral of K grad(u) . grad(v) + z u v. */
+/** The data of an integral of K grad(u) . grad(v) + b . grad(u) v + z u v. */
 export interface FormData {
   diffusion?: Coefficient;
+  /** Only beside diffusion. */
+  convection?: Coefficient;
   /** z is this component of this coefficient. */
   factor?: { coefficient: Coefficient; component: number };
   /** The reference cell's facet, if the integral is over one. */
@@ -35,7 +37,7 @@ export interface Form extends FormData {
   tables: Float64Array[];
   /** In the order in which they are summed: by test table, then by trial table. */
   terms: Term[];
-  /** Of rows of C. The last belongs to z. C_st and C_ts share one. */
+  /** Of rows of C: those of K, where C_st and C_ts share one, then those of b, then that of z. */
   weightRows: number;
 }
 
@@ -58,15 +60,20 @@ export function formOf(element: Element, rule: Rule, data: FormData, nodes = upT
     upTo(directions).map((trial) => ({ test, trial, weight: weightRow(test, trial) })),
   );
   const diffusionRows = weightRow(directions, 0);
-  if (data.factor) terms.push({ test: directions, trial: directions, weight: diffusionRows });
-  const tables = [...derivatives.slice(0, directions), ...(data.factor ? [values] : [])].map((byPoint) => {
-    const byFunction = new Float64Array(nodes.length * count);
-    nodes.forEach((node, k) => {
-      for (let q = 0; q < count; q++) byFunction[k * count + q] = byPoint[q * size + node];
-    });
-    return byFunction;
-  });
-  return { ...data, rule, nodes, tables, terms, weightRows: diffusionRows + (data.factor ? 1 : 0) };
+  const againstValues = [...upTo(data.convection ? directions : 0), ...(data.factor ? [directions] : [])];
+  terms.push(
+    ...againstValues.map((trial, row) => ({ test: directions, trial, weight: diffusionRows + row })),
+  );
+  const tables = [...derivatives.slice(0, directions), ...(againstValues.length > 0 ? [values] : [])].map(
+    (byPoint) => {
+      const byFunction = new Float64Array(nodes.length * count);
+      nodes.forEach((node, k) => {
+        for (let q = 0; q < count; q++) byFunction[k * count + q] = byPoint[q * size + node];
+      });
+      return byFunction;
+    },
+  );
+  return { ...data, rule, nodes, tables, terms, weightRows: diffusionRows + againstValues.length };
 }
 
 /** The cell integrals of an equation's left side. */
@@ -75,9 +82,13 @@ export function operatorForm(
   element: Element,
   rule = operatorRule(equation, element),
 ): Form {
-  const { diffusion, reaction } = coefficientsOf(equation, referenceCell(element.shape).dimension);
+  const { diffusion, convection, reaction } = coefficientsOf(
+    equation,
+    referenceCell(element.shape).dimension,
+  );
   return formOf(element, rule, {
     diffusion: diffusion.components > 0 ? diffusion : undefined,
+    convection: convection.components > 0 ? convection : undefined,
     factor: hasMass(equation) ? { coefficient: reaction, component: 0 } : undefined,
   });
 }

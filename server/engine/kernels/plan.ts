@@ -9,7 +9,7 @@ import { cellRule, type Rule } from "../elements/quadrature";
 import { isSimplex, type Shape } from "../mesh/mesh";
 
 type Space = Pick<Element, "shape" | "degree">;
-type Operator = Pick<Equation, "diffusion" | "reaction">;
+type Operator = Pick<Equation, "diffusion" | "reaction"> & Partial<Pick<Equation, "convection">>;
 
 /** det J of a hexahedron has degree 2 in each coordinate. Boxes thus get Croci and Wells' p + 2 points an axis. */
 const mapDegree = (shape: Shape): number => (isSimplex(shape) ? 0 : 2);
@@ -24,13 +24,14 @@ function coefficientDegree(scalars: Scalar[], spaceDegree: number): number {
 
 export const hasMass = ({ reaction }: Operator): boolean => !isConstant(reaction, 0);
 
-/** One rule for diffusion and reaction together, exact for polynomial data on affine cells. */
+/** One rule for all terms together, exact for polynomial data on affine cells. */
 export function operatorRule(operator: Operator, { shape, degree }: Space): Rule {
-  const { diffusion, reaction } = operator;
+  const { diffusion, convection = [], reaction } = operator;
   const ofGradient = isSimplex(shape) ? degree - 1 : degree;
   const poisson = diffusion.length > 0 ? 2 * ofGradient + coefficientDegree(diffusion, degree) : 0;
   const mass = hasMass(operator) ? 2 * degree + coefficientDegree([reaction], degree) : 0;
-  return cellRule(shape, Math.max(poisson, mass) + mapDegree(shape));
+  const transport = convection.length > 0 ? degree + ofGradient + coefficientDegree(convection, degree) : 0;
+  return cellRule(shape, Math.max(poisson, transport, mass) + mapDegree(shape));
 }
 
 /** The degree of the rule for data times one basis function: a source or a flux. */
@@ -46,7 +47,8 @@ export function transferDegree(transfer: Scalar, { shape, degree }: Space): numb
 /** One entry is a single sum, over this many runs of one product for each quadrature point. */
 export function runsPerEntry(operator: Operator, dimension: number, of: "matrix" | "action"): number {
   const directions = operator.diffusion.length > 0 ? dimension : 0;
-  return (of === "matrix" ? directions ** 2 : directions) + Number(hasMass(operator));
+  const againstValues = (operator.convection?.length ?? 0) + Number(hasMass(operator));
+  return of === "matrix" ? directions ** 2 + againstValues : directions + Math.min(againstValues, 1);
 }
 
 /** A vector unit's lanes each sum their own share of the products. Matrix units have one sum. */

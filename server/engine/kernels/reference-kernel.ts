@@ -5,7 +5,7 @@ import { ExactWeights } from "./exact-weights";
 import type { Form, Kernel } from "./form";
 import { Pacer } from "./pacer";
 
-/** A form in the machine's own fp64. Its matrices are exactly symmetric. */
+/** A form in the machine's own fp64. Without convection, its matrices are exactly symmetric. */
 export class ReferenceKernel implements Kernel {
   private readonly weights: ExactWeights;
   /** At the cell's centre alone, if the data are constant on each cell. */
@@ -74,9 +74,9 @@ export class ReferenceKernel implements Kernel {
     );
   }
 
-  /** Sums over t before the product with B_s, and computes one triangle. */
+  /** Sums over t before the product with B_s, and computes one triangle of a symmetric matrix. */
   private integrate(weights: Float64Array, matrix: Float64Array, terms = this.form.terms): Float64Array {
-    const { tables, rule } = this.form;
+    const { tables, rule, convection } = this.form;
     const { column } = this;
     const { count } = rule;
     const size = this.vector.length;
@@ -89,10 +89,11 @@ export class ReferenceKernel implements Kernel {
         for (let q = 0; q < count; q++)
           column[test * count + q] += weights[weight * count + q] * table[j * count + q];
       }
-      for (let i = 0; i <= j; i++) {
+      for (let i = 0; i < (convection ? size : j + 1); i++) {
         let total = 0;
         for (let s = first; s <= last; s++) total += dot(tables[s], i * count, column, s * count, count);
-        matrix[i * size + j] = matrix[j * size + i] = total;
+        matrix[i * size + j] = total;
+        if (!convection) matrix[j * size + i] = total;
       }
       this.pacer.spend(j * column.length);
     }

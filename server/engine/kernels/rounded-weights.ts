@@ -11,6 +11,7 @@ import { absolute, magnitudeOf, type UnderflowGauge } from "./underflow";
 /**
  * A form's weights with every operation in the geometry role, from the vertices on: J = X Dpsi,
  * G = adj(J) K adj(J)^T / |det J|, C = w z G (Croci and Wells 2024, (44), (42) and (29)).
+ * Convection has the weights w sign(det J) adj(J) b.
  */
 export class RoundedWeights {
   private readonly arithmetic: Arithmetic;
@@ -26,6 +27,7 @@ export class RoundedWeights {
   private readonly adjugateTimesTensor: Reals;
   private readonly metric: Reals;
   private readonly weights: Reals;
+  private mirrored = false;
   // Apart, because they weigh different powers of the cell's size.
   private readonly mapGauge: UnderflowGauge;
   private readonly metricGauge: UnderflowGauge;
@@ -58,9 +60,10 @@ export class RoundedWeights {
   /** The next call overwrites them. */
   at(cell: number): Reals {
     const { arithmetic, weights, metric, ruleWeights } = this;
-    const { diffusion, factor, rule, weightRows } = this.form;
+    const { diffusion, convection, factor, rule, weightRows } = this.form;
     const map = this.map.moveTo(cell);
     const k = diffusion?.at(map);
+    const b = convection?.at(map);
     const z = factor?.coefficient.at(map);
     const isTensor = diffusion !== undefined && diffusion.components > 1;
     this.castVertices(cell);
@@ -78,6 +81,7 @@ export class RoundedWeights {
         for (let row = 0; row < metric.length; row++)
           size += absolute((weights[row * rule.count + q] = arithmetic.mul(scale, metric[row])));
       }
+      if (b) size += this.fillConvection(b, q);
       if (factor && z) {
         const value = arithmetic.round(z[q * factor.coefficient.components + factor.component]);
         const weight = arithmetic.mul(arithmetic.mul(ruleWeights[q], value), measure);
@@ -86,6 +90,18 @@ export class RoundedWeights {
       this.weightGauge.stop(size);
     }
     return weights;
+  }
+
+  /** Returns the sum of the weights' sizes. */
+  private fillConvection(b: Float64Array, q: number): number {
+    const { dimension: d, arithmetic, tensor: velocity, metric } = this;
+    for (let i = 0; i < d; i++) velocity[i] = arithmetic.round(this.mirrored ? -b[q * d + i] : b[q * d + i]);
+    let size = 0;
+    for (let t = 0; t < d; t++) {
+      const weight = arithmetic.mul(this.ruleWeights[q], this.dot(this.adjugate, t * d, velocity, 0, 1, d));
+      size += absolute((this.weights[(metric.length + t) * this.form.rule.count + q] = weight));
+    }
+    return size;
   }
 
   private castVertices(cell: number): void {
@@ -116,7 +132,8 @@ export class RoundedWeights {
     this.mapGauge.stop(absolute(measure));
     if (measure === 0) this.steps.roles.collapsedCells.add(cell);
     if (facet !== undefined) return arithmetic.sqrt(measure);
-    return (typeof measure === "number" ? measure < 0 : measure.mantissa < 0n) ? negate(measure) : measure;
+    this.mirrored = typeof measure === "number" ? measure < 0 : measure.mantissa < 0n;
+    return this.mirrored ? negate(measure) : measure;
   }
 
   private fillAdjugate(): void {

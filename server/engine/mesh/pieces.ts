@@ -29,8 +29,8 @@ export function boundingBox(piece: Piece): { low: number[]; high: number[] } {
   return { low, high };
 }
 
-/** Cuts a piece of a mesh of this shape through the middle of its longest edge. */
-export function halves(piece: Piece, shape: Mesh["shape"]): [Piece, Piece] {
+/** The places of its ends in a piece of a mesh of this shape. */
+export function longestEdge(piece: Piece, shape: Mesh["shape"]): [from: number, to: number] {
   let [from, to, longest] = [0, 0, -1];
   for (let j = 1; j < piece.length; j++) {
     for (let i = 0; i < j; i++) {
@@ -39,6 +39,15 @@ export function halves(piece: Piece, shape: Mesh["shape"]): [Piece, Piece] {
       if (isEdge && length > longest) [from, to, longest] = [i, j, length];
     }
   }
+  return [from, to];
+}
+
+/** Cuts a piece through the middle of an edge. */
+export function halves(
+  piece: Piece,
+  shape: Mesh["shape"],
+  [from, to] = longestEdge(piece, shape),
+): [Piece, Piece] {
   const across = from ^ to;
   const half = (moved: number): Piece =>
     isSimplex(shape)

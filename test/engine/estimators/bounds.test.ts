@@ -167,12 +167,12 @@ it("brackets the error of random problems, however polluted", () => {
   const numRuns = Number(process.env.RANDOM_PROBLEMS ?? 80);
   const property = fc.property(randomProblem, (text) => {
     const { error, status } = solved(text);
-    if (!error) return expect(status).toBe("failed");
+    if (!error) return status === "failed";
     const { lower = 0, actual = NaN, upper = Infinity } = error.total;
     expect(lower).toBeLessThanOrEqual(actual * (1 + 1e-6));
     expect(actual).toBeLessThanOrEqual(upper * (1 + 1e-6));
     if (upper < Infinity) bounded++;
   });
-  fc.assert(property, { numRuns });
+  fc.assert(property, { numRuns, endOnFailure: true });
   expect(bounded).toBeGreaterThan(numRuns / 2);
 }, 3_600_000);
