@@ -210,7 +210,7 @@ class Parser extends ExpressionParser {
     this.OPTION(() => this.CONSUME(t.CloseBrace));
   });
 
-  /** One item a line between braces. A block that is not closed ends where the next statement starts. */
+  /** One item a line between braces. Without either brace, a block still runs up to the next statement. */
   private block<Item>(item: () => Item): Block<Item> {
     const items: Item[] = [];
     this.many(30, { GATE: () => this.blockFollows(), DEF: () => this.consume(30, t.LineBreak) });
@@ -223,7 +223,7 @@ class Parser extends ExpressionParser {
     const opened = this.expect(32, t.OpenBrace, "`{`");
     const line = (index: number): void => {
       this.option(index, {
-        GATE: () => opened && is(this.LA(1), t.Inline),
+        GATE: () => is(this.LA(1), t.Inline),
         DEF: () => {
           items.push(item());
           this.subrule(index, this.restOfLine);
@@ -237,14 +237,13 @@ class Parser extends ExpressionParser {
     };
     line(33);
     this.many(34, {
-      GATE: () => opened && !this.statementFollows(),
+      GATE: () => !this.statementFollows(),
       DEF: () => {
         this.subrule(34, this.lineBreak);
         line(35);
       },
     });
-    const closed =
-      this.option(36, { GATE: () => opened, DEF: () => this.consume(36, t.CloseBrace) }) !== undefined;
+    const closed = this.option(36, () => this.consume(36, t.CloseBrace)) !== undefined;
     if (opened && !closed) {
       this.faults.push({
         message: "This block is not closed: end it with `}`.",

@@ -99,6 +99,12 @@ describe("recovery", () => {
     expect(kinds(text).slice(-2)).toEqual(["mesh", "solver"]);
   });
 
+  it.each(["", "}\n"])("reads a block that lacks its opening brace and ends in %j, with one fault", (end) => {
+    const text = `pde u\n  -lap(u) = 1\n  u = 0 on boundary\n${end}\nsolver { direct }`;
+    expect(faultLines(text)).toEqual([0]);
+    expect(parse(text).statements).toMatchObject([{ block: { items: [{}, {}] } }, { kind: "solver" }]);
+  });
+
   it("keeps the line after a role with no value", () => {
     const [statement] = parse("precision {\n  storage =\n  unit = amx\n}").statements;
     expect(statement).toMatchObject({
