@@ -105,6 +105,16 @@ function sortAscending(list: Int32Array, length: number): void {
   }
 }
 
+export function matrixProduct(left: Matrix, right: Matrix): Matrix {
+  const result = new RowBuilder(left.rows, right.columns, left.values.length);
+  for (let row = 0; row < left.rows; row++) {
+    for (let k = left.rowStart[row]; k < left.rowStart[row + 1]; k++)
+      result.addRow(left.values[k], right, left.columnIndex[k]);
+    result.endRow();
+  }
+  return result.finish();
+}
+
 /** P'AP, without storing AP. Entries that cancel are kept, so a symmetric pattern stays symmetric. */
 export function galerkinProduct(
   matrix: Matrix,
