@@ -62,9 +62,20 @@ export function dropdown(
   return control;
 }
 
-/** Chooses a number from 0 to 1. The toolkit has no slider. */
-export function slider(id: string, label: string, value: number, set: (value: number) => void): HTMLElement {
-  const attributes = { id, type: "range", min: 0, max: 1, step: 0.01, value, "aria-label": label };
+interface SliderRange {
+  value: number;
+  max: number;
+  step: number;
+}
+
+/** Chooses a number from 0 to `max`. The toolkit has no slider. */
+export function slider(
+  id: string,
+  label: string,
+  { value, max, step }: SliderRange,
+  set: (value: number) => void,
+): HTMLElement {
+  const attributes = { id, type: "range", min: 0, max, step, value, "aria-label": label };
   const control = element("input", attributes) as HTMLInputElement;
   control.addEventListener("input", () => set(control.valueAsNumber));
   return control;

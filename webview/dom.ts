@@ -48,12 +48,25 @@ export function caption(...children: Child[]): HTMLElement {
   return element("p", { class: "caption" }, ...children);
 }
 
+/** Longer text than this is a sentence, and not a figure. */
+const LONGEST_FIGURE = 28;
+
 /** The first column names the row. */
 export function table(headings: string[], rows: Child[][]): HTMLElement {
-  const head = element("tr", {}, ...headings.map((text) => element("th", { scope: "col" }, text)));
-  const body = rows.map(([name, ...cells]) =>
-    element("tr", {}, element("th", { scope: "row" }, name), ...cells.map((cell) => element("td", {}, cell))),
-  );
+  const isSentence = (cell: Child): boolean => typeof cell === "string" && cell.length > LONGEST_FIGURE;
+  const classes = headings.map((_, column) => rows.some((row) => isSentence(row[column])) && "words");
+  const tableRow = (cells: Child[], scope: "col" | "row"): HTMLElement =>
+    element(
+      "tr",
+      {},
+      ...cells.map((cell, column) =>
+        scope === "col" || column === 0
+          ? element("th", { scope, class: classes[column] }, cell)
+          : element("td", { class: classes[column] }, cell),
+      ),
+    );
+  const head = tableRow(headings, "col");
+  const body = rows.map((cells) => tableRow(cells, "row"));
   const whole = element("table", {}, element("thead", {}, head), element("tbody", {}, ...body));
   return element("div", { class: "table" }, whole);
 }

@@ -5,7 +5,8 @@ import type { FromPage } from "./messages";
 export interface SavedView {
   uri?: string;
   scroll?: number;
-  formulasOpen?: boolean;
+  /** The folds that the reader has opened or closed, by id. */
+  folds?: Record<string, boolean>;
   fields?: FieldSettings;
 }
 

@@ -1,6 +1,7 @@
 import type { Progress, Report } from "../server/report/report";
 import { type Child, element, setChildren } from "./dom";
 import { FieldFigure } from "./fields/figure";
+import { snapshotsOf } from "./fields/snapshots";
 import type { Host } from "./host";
 import type { PanelState } from "./messages";
 import { answerSection } from "./sections/answer";
@@ -10,6 +11,7 @@ import { Header } from "./sections/header";
 import { historySection } from "./sections/history";
 import { outputsSection } from "./sections/outputs";
 import { partsSection } from "./sections/parts";
+import { tablesSection } from "./sections/tables";
 import { workSection } from "./sections/work";
 
 export class Panel {
@@ -35,8 +37,8 @@ export class Panel {
     // Keeps the page from collapsing, and losing its place, until the new charts have their sizes.
     this.result.style.minHeight = `${this.result.offsetHeight}px`;
     this.figure?.dispose();
-    const fields = state.report?.fields;
-    this.figure = fields?.maps.length ? new FieldFigure(fields, host) : undefined;
+    const snapshots = state.report ? snapshotsOf(state.report) : [];
+    this.figure = snapshots.length > 0 ? new FieldFigure(snapshots, host) : undefined;
     setChildren(this.result, ...(state.report ? this.sections(state.report, state.previous) : []));
     this.showStatus(state.stale, state.progress);
     if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
@@ -73,15 +75,16 @@ export class Panel {
       answerSection(report, host),
       urgent && diagnostics,
       partsSection(report, previous, host),
-      !urgent && diagnostics,
       outputsSection(report, previous),
       this.figure?.node,
+      !urgent && diagnostics,
       historySection("history", "Solver history", report.history, host),
+      tablesSection(report.tables ?? [], host),
       boundsSection(report, previous, host),
-      workSection(report),
+      workSection(report, host),
     ];
   }
 }
 
-const NO_RUN = "This file has not been run yet. Press Run to see how wrong its solution is, and why.";
+const NO_RUN = "This file has no result yet. Press Run to see how wrong its solution is, and why.";
 const FIRST_RUN = "The answer will appear here when the run ends.";

@@ -14,6 +14,13 @@ export function figureOf(kind: keyof Quantity, value: number): string {
   return kind === "actual" ? `measured ${figure(value)}` : marked(kind, value);
 }
 
+/** Every known figure of a quantity, each with its mark. */
+export function figuresIn(quantity: Quantity): string[] {
+  return (["lower", "upper", "estimate", "actual"] as const).flatMap((kind) =>
+    quantity[kind] === undefined ? [] : figureOf(kind, quantity[kind]),
+  );
+}
+
 /** How a quantity moved since the previous run. Only figures of one kind are compared. */
 export function change(now: Quantity, before: Quantity): string | undefined {
   const kinds = ["upper", "estimate", "actual", "lower"] as const;
@@ -46,13 +53,6 @@ export function count(value: number): string {
 
 export function counted(value: number, noun: string): string {
   return `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
-}
-
-export function byteSize(bytes: number): string {
-  const units = ["B", "kB", "MB", "GB", "TB"];
-  const rounded = Number(bytes.toPrecision(3));
-  const power = Math.min(units.length - 1, Math.max(0, Math.floor(Math.log10(rounded) / 3)));
-  return `${Number((rounded / 1000 ** power).toPrecision(3))} ${units[power]}`;
 }
 
 export function duration(seconds: number): string {

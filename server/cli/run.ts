@@ -2,7 +2,7 @@ import { LineIndex } from "../../grammar/positions";
 import { inspect } from "../check";
 import type { ChildSettings } from "../engine-child";
 import type { Problem } from "../model/problem";
-import { reportToJson } from "../report/json";
+import { reportToJson, withoutFields } from "../report/json";
 import type { Report } from "../report/report";
 import { runText } from "../report/text";
 import { type Command, EXIT_CODES, numberOption, overrides, REPORT_OPTIONS } from "./command";
@@ -46,7 +46,7 @@ export const run: Command = {
     if (json) {
       const diagnostics = [...report.diagnostics, ...refusals.map(({ diagnostic }) => diagnostic)];
       process.stdout.write(
-        `${reportToJson({ ...report, diagnostics, fields: printsFields ? report.fields : undefined })}\n`,
+        `${reportToJson({ ...(printsFields ? report : withoutFields(report)), diagnostics })}\n`,
       );
     } else {
       process.stdout.write(runText(report, { name, lines: new LineIndex(text) }, styleOf(process.stdout)));

@@ -6,6 +6,13 @@ const USER_TEXT = new Set(["name", "newText"]);
 /** JSON.stringify leaves these as they are, but a terminal may obey them. */
 const CONTROLS = /[\u007f-\u009f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/g;
 
+/** The figures alone: what is per cell may be many megabytes. */
+export const withoutFields = (report: Report): Report => ({
+  ...report,
+  fields: undefined,
+  meshes: undefined,
+});
+
 /** Typed arrays become plain ones, and non-finite numbers the strings "NaN", "Infinity" and "-Infinity". */
 export function reportToJson(report: Report | Report[]): string {
   const text = JSON.stringify(report, (_, value: unknown) => {
@@ -17,13 +24,14 @@ export function reportToJson(report: Report | Report[]): string {
 
 /** The inverse of `reportToJson`, for text that it wrote. */
 export function reportFromJson(text: string): Report {
-  return JSON.parse(text, (key, value: unknown) => {
+  const report = JSON.parse(text, (key, value: unknown) => {
     if (NON_FINITE.has(value)) return USER_TEXT.has(key) ? value : Number(value);
     if (Array.isArray(value) && (key === "coordinates" || key === "values")) return Float64Array.from(value);
-    if (Array.isArray(value) && key === "cells") return Int32Array.from(value);
-    if (key !== "outputs" || typeof value !== "object") return value;
-    return Object.fromEntries(
-      Object.entries(value as object).map(([name, number]) => [name, Number(number)]),
-    );
+    return Array.isArray(value) && key === "cells" ? Int32Array.from(value) : value;
   }) as Report;
+  // An output may itself be called `name`.
+  const outputs = Object.entries<unknown>(report.outputs).map(
+    ([name, value]) => [name, Number(value)] as const,
+  );
+  return { ...report, outputs: Object.fromEntries(outputs) };
 }

@@ -1,12 +1,15 @@
 import type { Range } from "../../grammar/positions";
 import { figure, marked } from "./quantity";
-import type { Bound, ErrorReport, KernelCost, Quantity, Report, Verdict } from "./report";
+import type { Bound, ErrorReport, KernelCost, Quantity, Report, Table, Verdict } from "./report";
 import { summarize } from "./summary";
 import { diagnosticBlocks, type Source } from "./text-diagnostics";
 import { type Colour, counted, grouped, paint, table, type TextStyle, wrap } from "./text-style";
+import { cellText, layerCostTable } from "./text-tables";
 
 const KINDS = ["lower", "upper", "estimate", "actual"] as const;
 const KIND_HEADINGS = ["at least", "at most", "estimate", "measured"];
+/** Of a longer table, the first and the last rows are shown. */
+const MOST_ROWS = 24;
 
 /** What `mpde check` prints. */
 export function checkText(report: Report, source: Source, style: TextStyle): string {
@@ -25,10 +28,6 @@ export function checkText(report: Report, source: Source, style: TextStyle): str
 export function runText(report: Report, source: Source, style: TextStyle): string {
   if (report.status === "invalid") return checkText(report, source, style);
   const { error, verdict, cost } = report;
-  const outputs = Object.entries(report.outputs).map(([name, value]) => [
-    name,
-    String(Number(value.toPrecision(12))),
-  ]);
   const iterations = Object.entries(report.iterations).map(([layer, count]) => [layer, grouped(count)]);
   const seconds = Object.values(report.timings).reduce((sum, time) => sum + time, 0);
   const emulation =
@@ -38,8 +37,10 @@ export function runText(report: Report, source: Source, style: TextStyle): strin
     prose(style, `${source.name}: ${[...size(report), ...emulation].join("; ")}.`),
     boundsTable(report.bounds, style),
     cost?.kernels ? kernelTable(cost.kernels, style) : [],
+    cost?.layers ? methodTable(layerCostTable(cost.layers), style) : [],
+    ...(report.tables ?? []).map((figures) => methodTable(figures, style)),
     table(style, ["Iterations"], iterations),
-    table(style, ["Outputs"], outputs),
+    outputsTable(report, style),
     error ? errorTable(error, style) : [],
     legend(report, style),
     [...prose(style, summarize(report), "bold"), ...(verdict ? verdictLines(verdict, style) : [])],
@@ -93,6 +94,31 @@ function errorTable({ norm, total, parts, solutionNorm, note }: ErrorReport, sty
     ),
     ...footnote(style, `The solution's norm is ${figure(solutionNorm)}.${caveat}`),
     ...(note ? footnote(style, note) : []),
+  ];
+}
+
+function outputsTable({ outputs, outputErrors = {} }: Report, style: TextStyle): string[] {
+  const errors = new Map(Object.entries(outputErrors));
+  const rows = Object.entries(outputs).map(([name, value]) => [
+    name,
+    String(Number(value.toPrecision(12))),
+    ...figures(errors.get(name) ?? {}),
+  ]);
+  return table(style, ["Outputs", "", ...KIND_HEADINGS.map((heading) => `error, ${heading}`)], rows);
+}
+
+function methodTable({ title, description, columns, rows }: Table, style: TextStyle): string[] {
+  if (rows.length === 0) return [];
+  const texts = rows.map((row) => columns.map((_, column) => cellText(row.at(column) ?? "")));
+  const hidden = Math.max(0, rows.length - MOST_ROWS);
+  if (hidden > 0) texts.splice(MOST_ROWS / 3, hidden, ["..."]);
+  const [first, ...others] = columns;
+  const [heading, ...body] = table({ ...style, colour: false }, [`  ${first}`, ...others], texts);
+  return [
+    ...prose(style, title, "bold"),
+    paint(style, heading, "dim"),
+    ...body,
+    ...footnote(style, description + (hidden > 0 ? ` Use --json for all ${rows.length} rows.` : "")),
   ];
 }
 

@@ -2,9 +2,10 @@ import type { Page } from "playwright-core";
 import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest";
 import { emptyReport, type Fields } from "../../server/report/report";
 import { summarize } from "../../server/report/summary";
-import { palette } from "../../webview/fields/palette";
+import { linearAxis } from "../../webview/charts/axis";
+import { colourBands, palette } from "../../webview/fields/palette";
 import { PanelBrowser } from "../webview/browser";
-import { grid, line, SHAPES, solved, stateOf, withMaps } from "../webview/reports";
+import { adapted, grid, line, SHAPES, solved, stateOf, withMaps } from "../webview/reports";
 import { THEMES } from "../webview/themes";
 
 let browser: PanelBrowser;
@@ -87,7 +88,7 @@ describe("the panel", () => {
 
   it("follows a run from its start to its end, and then an edit", async () => {
     const page = await browser.inEditor(stateOf({}));
-    expect(await page.locator("#empty").innerText()).toContain("not been run");
+    expect(await page.locator("#empty").innerText()).toContain("no result yet");
     await page.locator("#run").click();
     await browser.post({ type: "status", stale: false, progress: { stage: "assembly", fraction: 0.25 } });
     expect(await page.locator("progress").getAttribute("value")).toBe("0.25");
@@ -241,6 +242,48 @@ describe("fields", () => {
     await browser.post({ type: "state", state: stateOf({ report: solved() }) });
     expect(await page.locator("#field-fault").innerText()).toContain("needs WebGL 2");
     expect(await page.locator("[data-part]").count()).toBe(4);
+  });
+});
+
+describe("an adaptive run", () => {
+  it("steps through its meshes by keyboard, keeping the view and each degree's colour", async () => {
+    const page = await browser.standalone(stateOf({ report: adapted() }));
+    await page.locator("#map").press("ArrowDown");
+    await page.locator("#stage").focus();
+    await page.keyboard.press("+");
+    const bands = colourBands("count", linearAxis(0.5, 8.5));
+    expect(new Set(bands).size).toBe(8);
+    expect(await page.locator("#colour-bar [aria-label=rect] rect").count()).toBe(8);
+    for (const [label, degree] of [
+      ["Last mesh · 2,601 unknowns · error <= 0.0304", 6],
+      ["Step 1 · 16 unknowns · error <= 0.25", 3],
+      ["Step 0 · 4 unknowns · error <= 0.5", 2],
+    ] as const) {
+      const { numbers, colour } = await probe(page, 120, 30);
+      expect(await page.locator("#step").getAttribute("aria-valuetext")).toBe(label);
+      expect(numbers[0]).toBe(degree);
+      expect(numbers[1]).toBeCloseTo(0.5 + 120 / 422.4 / 1.5, 2);
+      const hex = colour.slice(0, 3).map((channel) => channel.toString(16).padStart(2, "0"));
+      expect(`#${hex.join("")}`).toBe(bands[degree - 1]);
+      await page.locator("#step").press("ArrowLeft");
+    }
+  });
+
+  it("draws and labels each different slope", async () => {
+    const page = await browser.inEditor(stateOf({ report: adapted() }));
+    const plot = page.getByRole("img", { name: "energy error against unknowns" });
+    expect(await plot.getByText("slope").allTextContents()).toEqual(["slope −0.50", "slope −1.00"]);
+    expect(await plot.locator(".slope path").count()).toBe(2);
+  });
+
+  it("marks the errors of outputs, and folds all tables but the first until they are opened", async () => {
+    const state = stateOf({ report: adapted() });
+    const page = await browser.inEditor(state);
+    expect(await page.locator("#outputs").innerText()).toMatch(/heat\s+0.73\s+<= 0.0124\s+flux\s+2\s+~ 0.5/);
+    expect(await page.locator("#tables").innerText()).toMatch(/Steps.*0\s+1,200\s+0.333\s+Bits$/s);
+    await page.getByText("Solver cost (a model)").press("Enter");
+    await browser.post({ type: "state", state });
+    expect(await page.locator("#work").innerText()).toMatch(/not measure speed.*cg\s+fp16\s+12,345\s+2 MB/s);
   });
 });
 

@@ -64,6 +64,9 @@ export function deriveSchema(): Schema {
     if (ts.isArrayTypeNode(type)) return { type: "array", items: schemaOf(type.elementType) };
     if (ts.isTypeLiteralNode(type)) return objectOf(type.members);
     if (ts.isLiteralTypeNode(type)) return { const: JSON.parse(text) as unknown };
+    if (ts.isParenthesizedTypeNode(type)) return schemaOf(type.type);
+    if (ts.isUnionTypeNode(type) && !type.types.every(ts.isLiteralTypeNode))
+      return { anyOf: type.types.map(schemaOf) };
     if (ts.isUnionTypeNode(type))
       return { enum: type.types.map((member) => JSON.parse(member.getText()) as unknown) };
     if (ts.isTypeOperatorNode(type))

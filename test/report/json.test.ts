@@ -19,6 +19,7 @@ function reportWith(number: number, word: string): Report {
     ]),
     cells: 1,
     outputs: { [word]: number, name: number, values: 2 },
+    outputErrors: { [word]: { estimate: number } },
     error: { norm: "energy", total: { upper: number }, parts: {}, solutionNorm: 1 },
     history: [{ name: word, xLabel: "step", yLabel: "error", kind: "estimate", x: [0], y: [number] }],
     fields: {

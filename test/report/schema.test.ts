@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { check, type Report, run } from "../../server";
 import { reportToJson } from "../../server/report/json";
 import { PARABOLA, SINE } from "../cli/problems";
+import { adapted } from "../webview/reports";
 import { deriveSchema } from "./derive-schema";
 
 const schema = deriveSchema();
@@ -29,6 +30,8 @@ test.each([
   expect(report.status).toBe(status);
   expect(faultsOf(report)).toEqual([]);
 });
+
+test("a report with tables, slopes and meshes is valid", () => expect(faultsOf(adapted())).toEqual([]));
 
 test("the schema refuses what the type does not allow", () => {
   const report = run(SINE);

@@ -104,12 +104,34 @@ test("bounds are rounded outwards, and stand apart from estimates", () => {
   expect(text).toContain("error <= 0.1 is not met, judged on the proven bound (<= 0.457)");
 });
 
+test("a method's tables, its cost and the errors of outputs are shown", () => {
+  const rows = Array.from({ length: 30 }, (_, step) => [step, 1000 * 2 ** step, 0.5 ** step / 3]);
+  const report: Report = {
+    ...solved("heat"),
+    outputs: { heat: 2, flux: 3 },
+    outputErrors: { heat: { upper: 0.012301 }, flux: { estimate: 0.5 } },
+    tables: [{ title: "Steps", description: "Estimates.", columns: ["step", "unknowns", "error"], rows }],
+    cost: { layers: [{ layer: "cg", format: "fp16", operations: 12345, bytes: 2e6 }] },
+  };
+  const text = runText(report, source(""), PLAIN);
+  expect(text).toMatch(/Steps\n {2}step +unknowns +error\n {2}0 +1,000 +0.333\n/);
+  expect(text).toMatch(
+    /\n {2}7 .*\n {2}\.\.\.\n {2}14 [^]*\n {2}29 .*\n {2}Estimates. Use --json for all 30 rows/,
+  );
+  expect(text).toMatch(/\(a model\)\n.*\n {2}cg +fp16 +12,345 +2 MB +100%\n.*do not measure speed/);
+  expect(text).toMatch(/heat +2 +<= 0.0124\n {2}flux +3 +~ 0.5\n/);
+});
+
 test("no text of the user's reaches the terminal as a control character", () => {
   const words = fc.string({ unit: fc.constantFrom(..."a \x1b\x07\b\r\0\x7f\x9b\u202e[2J") });
   fc.assert(
     fc.property(words, fc.constantFrom(40, Infinity), (word, width) => {
       const diagnostics = [{ ...faultAt(word, word), message: word, fixes: [{ title: word, edits: [] }] }];
-      const text = runText({ ...solved(word), diagnostics }, source(word, word), { colour: false, width });
+      const tables = [{ title: word, description: word, columns: [word, word], rows: [[word, word]] }];
+      const text = runText({ ...solved(word), diagnostics, tables }, source(word, word), {
+        colour: false,
+        width,
+      });
       expect(text.replaceAll("\n", "")).not.toMatch(/[\p{Cc}\u202e]/u);
     }),
   );

@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import type { Series } from "../../server/report/report";
 import { type Axis, decadeAxis, linearAxis, logAxis, ticksAcross } from "../../webview/charts/axis";
 import { glyphsOf } from "../../webview/charts/glyphs";
-import { fittedSlope, groupSeries } from "../../webview/charts/series";
+import { fittedLine, groupSeries } from "../../webview/charts/series";
 
 const labels = (axis: Axis, most: number) => axis.ticks(most).map(({ label }) => label);
 
@@ -105,10 +105,23 @@ describe("histories", () => {
     expect([group.x.log, group.y.log]).toEqual(logs);
   });
 
-  it("fit the settled slope, past early steps and values with no logarithm", () => {
-    const x = [1, 4, 16, 64, 256, 1024, 4096];
-    expect(fittedSlope(series(x, [1, 1, 1, 1 / 8, 1 / 16, 1 / 32, 0]))).toBeCloseTo(-0.5, 12);
-    expect(fittedSlope(series([1, 2], [1, 2]))).toBeUndefined();
-    expect(fittedSlope(series([5, 5, 5], [1, 2, 3]))).toBeUndefined();
+  it("take the scales that a series names, unless a log axis could show nothing", () => {
+    const logs = (y: number[], scales: Series["scales"]) => {
+      const [group] = groupSeries([series([1, 2, 3], y), { ...series([1, 2, 3], y), scales }]);
+      return [group.x.log, group.y.log];
+    };
+    expect(logs([2.5, 20, 80], { x: "linear", y: "linear" })).toEqual([false, false]);
+    expect(logs([3, 2, 1], { x: "log", y: "log" })).toEqual([true, true]);
+    expect(logs([0, 0, 0], { x: "log", y: "log" })).toEqual([true, false]);
+  });
+
+  it("lay a slope through the last decade, past early steps and values with no logarithm", () => {
+    const curve = series([1, 4, 100, 400, 1600, 6400], [1, 1, 1, 2 / 20, 2 / 40, 0]);
+    const [start, end] = fittedLine({ ...curve, slope: -0.5 })!;
+    expect([start.x, end.x]).toEqual([160, 1600]);
+    expect(start.y).toBeCloseTo(2 / Math.sqrt(160), 12);
+    expect(end.y).toBeCloseTo(2 / 40, 12);
+    expect(fittedLine(curve)).toBeUndefined();
+    expect(fittedLine({ ...series([5, 5], [1, 2]), slope: 1 })).toBeUndefined();
   });
 });

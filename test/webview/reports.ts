@@ -1,4 +1,11 @@
-import { emptyReport, type Field, type Fields, type Report } from "../../server/report/report";
+import {
+  emptyReport,
+  type Field,
+  type Fields,
+  type Quantity,
+  type Report,
+  type Series,
+} from "../../server/report/report";
 import type { PanelState } from "../../webview/messages";
 
 export const line = (number: number) => ({
@@ -230,4 +237,45 @@ export function solved(change: Partial<Report> = {}): Report {
     timings: { assembly: 0.042, solve: 1.234 },
     ...change,
   };
+}
+
+/** Three meshes, whose degrees grow from left to right, and all else that an adaptive method may report. */
+export function adapted(): Report {
+  const fieldsOf = (n: number) =>
+    withMaps(
+      grid("quadrilateral", n),
+      ["u", "solution", 1, (x) => n * x],
+      ["degree", "count", 0, (x) => 1 + n * x],
+    );
+  const x = [10, 40, 160, 640, 2560];
+  const curve = (kind: keyof Quantity, size: number, slope: number): Series => ({
+    name: "error",
+    xLabel: "unknowns",
+    yLabel: "energy error",
+    kind,
+    x,
+    y: x.map((unknowns) => size * unknowns ** slope),
+    scales: { x: "log", y: "log" },
+    slope,
+  });
+  return solved({
+    meshes: [2, 4].map((n, step) => ({ step, dofs: n * n, error: { upper: 1 / n }, fields: fieldsOf(n) })),
+    fields: fieldsOf(8),
+    history: [
+      curve("upper", 3, -0.5),
+      curve("estimate", 2, -0.5),
+      curve("actual", 1.5, -0.5),
+      curve("lower", 1, -1),
+    ],
+    outputs: { heat: 0.73, flux: 2 },
+    outputErrors: { heat: { upper: 0.012301 }, flux: { estimate: 0.5 } },
+    tables: ["Steps", "Bits"].map((title) => ({
+      title,
+      description: "Estimates.",
+      columns: ["step", "unknowns", "error"],
+      rows: [[0, 1200, 1 / 3]],
+      range: line(21),
+    })),
+    cost: { layers: [{ layer: "cg", format: "fp16", operations: 12345, bytes: 2e6 }] },
+  });
 }

@@ -1,5 +1,6 @@
 import { expect, it } from "vitest";
-import { byteSize, change, duration, resolved, verdictText } from "../../webview/wording";
+import { byteSize } from "../../server/report/text-tables";
+import { change, duration, resolved, verdictText } from "../../webview/wording";
 import { line } from "./reports";
 
 it.each([

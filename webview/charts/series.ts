@@ -1,7 +1,7 @@
 import type { Series } from "../../server/report/report";
 import { type Axis, extent, linearAxis, logAxis } from "./axis";
 
-/** Series that share a plot. The report names no scales, so they are chosen from the data. */
+/** Series that share a plot. Scales that none of them names are chosen from the data. */
 export interface SeriesGroup {
   series: Series[];
   x: Axis;
@@ -15,40 +15,55 @@ export function groupSeries(history: Series[]): SeriesGroup[] {
     groups.set(key, [...(groups.get(key) ?? []), series]);
   }
   return [...groups.values()].map((series) => {
-    const x = horizontalAxis(series);
-    return { series, x, y: verticalAxis(series, x.log) };
+    const { scales } = series.find((one) => one.scales) ?? {};
+    const [xs, ys] = [series.flatMap(({ x }) => x), series.flatMap(({ y }) => y).filter(Number.isFinite)];
+    const x = axisOf(xs, scales ? scales.x === "log" : growsByFactors(series));
+    const logY = scales ? scales.y === "log" : areErrors(ys, x.log);
+    return { series, x, y: axisOf(!logY && areCounts(ys) ? [0, 1, ...ys] : ys, logY) };
   });
 }
 
-/** Steps, levels and times advance evenly; unknowns and work grow by factors, and get a log axis. */
-function horizontalAxis(series: Series[]): Axis {
-  const values = series.flatMap(({ x }) => x);
-  const [min, max] = extent(values) ?? [0, 1];
-  const growsByFactors = ({ x }: Series): boolean =>
+function axisOf(values: number[], log: boolean): Axis {
+  const positive = log && extent(values, true);
+  if (positive) return logAxis(...positive);
+  return linearAxis(...(extent(values) ?? ([0, 1] as const)), values.every(Number.isInteger));
+}
+
+/** Steps, levels and times advance evenly; unknowns and work grow by factors. */
+function growsByFactors(series: Series[]): boolean {
+  const [min, max] = extent(series.flatMap(({ x }) => x)) ?? [0, 1];
+  const quickens = ({ x }: Series): boolean =>
     x.length > 2 && x[x.length - 1] - x[x.length - 2] > 2 * (x[1] - x[0]) && x[1] > x[0];
-  if (min > 0 && max >= 8 * min && series.some(growsByFactors)) return logAxis(min, max);
-  return linearAxis(min, max, values.every(Number.isInteger));
+  return min > 0 && max >= 8 * min && series.some(quickens);
 }
 
-/** Small whole numbers are counts, such as bits or iterations. Other positive values are sizes of errors. */
-function verticalAxis(series: Series[], againstLog: boolean): Axis {
-  const values = series.flatMap(({ y }) => y).filter(Number.isFinite);
-  const [min, max] = extent(values) ?? [0, 1];
+/** Such as bits or iterations. Their axis starts at zero. */
+const areCounts = (values: number[]): boolean =>
+  values.every((value) => Number.isInteger(value) && value < 1000);
+
+function areErrors(values: number[], againstLog: boolean): boolean {
   const positive = extent(values, true);
-  const counts = values.every(Number.isInteger) && max < 1000;
-  if (counts) return linearAxis(Math.min(0, min), Math.max(1, max), true);
-  if (positive && min >= 0 && (againstLog || max >= 5 * positive[0])) return logAxis(...positive);
-  return linearAxis(min, max);
+  if (!positive || areCounts(values) || values.some((value) => value < 0)) return false;
+  return againstLog || positive[1] >= 5 * positive[0];
 }
 
-/** The least-squares slope of log y against log x, over the later half, where a rate has settled. */
-export function fittedSlope({ x, y }: Series): number | undefined {
+export interface Point {
+  x: number;
+  y: number;
+}
+
+/** The ends of the line that has the series' slope and fits its last decade of x best. */
+export function fittedLine({ x, y, slope }: Series): [Point, Point] | undefined {
+  if (slope === undefined || !Number.isFinite(slope)) return undefined;
   const usable = x
-    .map((value, index) => [Math.log(value), Math.log(y[index])])
-    .filter((point) => point.every(Number.isFinite));
-  if (usable.length < 3) return undefined;
-  const points = usable.slice(-Math.max(3, Math.ceil(usable.length / 2)));
-  const mean = points.reduce((sum, [u]) => sum + u, 0) / points.length;
-  const variance = points.reduce((sum, [u]) => sum + (u - mean) ** 2, 0);
-  return variance > 1e-20 ? points.reduce((sum, [u, v]) => sum + (u - mean) * v, 0) / variance : undefined;
+    .map((value, index) => ({ x: value, y: y[index] }))
+    .filter((point) => Number.isFinite(Math.log(point.x) + Math.log(point.y)));
+  const [first, last] = extent(usable.map((point) => point.x)) ?? [1, 1];
+  if (first === last) return undefined;
+  const start = Math.max(first, last / 10);
+  const fitted = usable.filter((point) => point.x >= start);
+  const level =
+    fitted.reduce((sum, point) => sum + Math.log(point.y) - slope * Math.log(point.x), 0) / fitted.length;
+  const at = (value: number): Point => ({ x: value, y: Math.exp(level + slope * Math.log(value)) });
+  return [at(start), at(last)];
 }

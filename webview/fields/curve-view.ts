@@ -11,25 +11,22 @@ export const CURVE_INSET = 0.05;
 
 export class CurveView implements View {
   readonly node = element("div");
-  private readonly curve: Curve;
-  private projection?: Projection;
+  private drawn?: { mesh: FieldMesh; curve: Curve; projection: Projection };
 
-  constructor(mesh: FieldMesh) {
-    this.curve = new Curve(mesh);
-  }
-
-  draw({ projection, sampler, axis, showMesh }: Scene): void {
-    const { width, height } = (this.projection = projection);
+  draw({ mesh, projection, sampler, axis, showMesh }: Scene): void {
+    const curve = this.drawn?.mesh === mesh ? this.drawn.curve : new Curve(mesh);
+    this.drawn = { mesh, curve, projection };
+    const { width, height } = projection;
     const [from, to] = visibleSpan(projection, 0);
     const across = (position: number): number => (position - from) / (to - from);
     const up = (value: number): number =>
       Number.isFinite(value)
         ? CURVE_INSET + (1 - 2 * CURVE_INSET) * clamp(axis.position(value), axis.log ? 0 : -1, 2)
         : NaN;
-    const points = this.curve
+    const points = curve
       .trace(sampler, from, to, width)
       .map(([position, value]) => [across(position), up(value)]);
-    const vertices = showMesh ? this.curve.vertices(from, to, width / 4) : [];
+    const vertices = showMesh ? curve.vertices(from, to, width / 4) : [];
     const marks = [
       Plot.ruleX(vertices.map(across), { stroke: "var(--grid)", className: "vertices" }),
       Plot.line(points, { stroke: "var(--proven)", strokeWidth: 1.75, className: "curve" }),
@@ -38,7 +35,8 @@ export class CurveView implements View {
   }
 
   pick(x: number): Hit | undefined {
-    if (!this.projection) return undefined;
-    return this.curve.locate(visibleSpan(this.projection, 0)[0] + x / this.projection.scale);
+    if (!this.drawn) return undefined;
+    const { curve, projection } = this.drawn;
+    return curve.locate(visibleSpan(projection, 0)[0] + x / projection.scale);
   }
 }

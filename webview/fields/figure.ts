@@ -1,4 +1,4 @@
-import type { Field, Fields } from "../../server/report/report";
+import type { Field } from "../../server/report/report";
 import { element, onWidth, prose, section, setChildren } from "../dom";
 import type { Host } from "../host";
 import { type Camera, clamp, homeCamera, panned, project, type Projection, turned, zoomed } from "./camera";
@@ -11,8 +11,9 @@ import { FieldMesh } from "./mesh";
 import { instructions, legendText, reading } from "./readings";
 import { Sampler } from "./sampler";
 import { type FieldSettings, settingsFor } from "./settings";
+import type { Snapshot } from "./snapshots";
 import { SurfaceView } from "./surface-view";
-import { cutToolbar, toolbar } from "./toolbar";
+import { cutToolbar, stepToolbar, toolbar } from "./toolbar";
 import { type ValueScale, valueScale } from "./value-scale";
 import type { Scene, View } from "./view";
 
@@ -25,12 +26,11 @@ interface Layout {
   height: number;
 }
 
-/** The section that shows a report's maps on its mesh. */
+/** The section that shows a report's maps on its mesh, or on each mesh of an adaptive run. */
 export class FieldFigure {
   readonly node: HTMLElement;
-  private readonly maps: Field[];
+  private readonly snapshots: Snapshot[];
   private readonly host: Host;
-  private readonly mesh: FieldMesh;
   private readonly view: View;
   private readonly stage = element("div", {
     id: "stage",
@@ -44,29 +44,34 @@ export class FieldFigure {
   private readonly readout = element("output", { id: "readout", "aria-live": "polite" });
   private readonly legend = element("p", { id: "field-caption" });
   private readonly fault = element("p", { id: "field-fault", role: "alert", hidden: true });
+  private readonly tools = element("div");
+  private maps: Field[];
+  private mesh: FieldMesh;
   private settings: FieldSettings;
   private layout?: Layout;
   private scene?: Scene;
   private pointer: Pointer;
   private frame?: number;
 
-  constructor(fields: Fields, host: Host) {
+  constructor(snapshots: Snapshot[], host: Host) {
+    const { fields } = snapshots[snapshots.length - 1];
+    this.snapshots = snapshots;
     this.maps = fields.maps;
     this.host = host;
     this.mesh = new FieldMesh(fields);
     this.settings = settingsFor(this.mesh, host.view.fields);
     const { mesh, settings, stage } = this;
-    this.view = mesh.dimension === 1 ? new CurveView(mesh) : new SurfaceView(mesh, () => this.change({}));
-    const gestures = this.gestures();
-    const change = (part: Partial<FieldSettings>): void => this.change(part);
-    listenForGestures(stage, gestures);
+    this.view = mesh.dimension === 1 ? new CurveView() : new SurfaceView(() => this.change({}));
+    listenForGestures(stage, this.gestures());
+    this.fillTools();
     stage.append(this.view.node);
     const help = element("p", { id: "field-help", class: "caption" }, instructions(mesh.dimension));
     this.node = section(
       "fields",
       "Fields",
-      toolbar(this.maps, this.field, settings.showMesh, change, gestures),
-      mesh.dimension === 3 && cutToolbar(mesh, settings.cut, change),
+      this.tools,
+      snapshots.length > 1 && stepToolbar(snapshots, (snapshot) => this.show(snapshot)),
+      mesh.dimension === 3 && cutToolbar(mesh, settings.cut, (part) => this.change(part)),
       this.fault,
       element("figure", {}, this.picture, this.bar, this.readout, this.legend, help),
     );
@@ -80,6 +85,25 @@ export class FieldFigure {
 
   private get field(): Field {
     return this.maps.find(({ name }) => name === this.settings.map) ?? this.maps[0];
+  }
+
+  /** The meshes share a domain, so the camera and the cut stay as they are. */
+  private show({ fields }: Snapshot): void {
+    const names = (maps: Field[]): string => maps.map(({ name }) => name).join();
+    const sameMaps = names(fields.maps) === names(this.maps);
+    this.maps = fields.maps;
+    this.mesh = new FieldMesh(fields);
+    this.layout = undefined;
+    if (!sameMaps) this.fillTools();
+    this.layOut();
+  }
+
+  private fillTools(): void {
+    const { maps, field, settings } = this;
+    setChildren(
+      this.tools,
+      toolbar(maps, field, settings.showMesh, (part) => this.change(part), this.gestures()),
+    );
   }
 
   private gestures(): Gestures {
@@ -119,7 +143,10 @@ export class FieldFigure {
     const { mesh, field, picture } = this;
     const kept = this.layout?.sampler.field === field ? this.layout : undefined;
     const sampler = kept?.sampler ?? new Sampler(field, mesh);
-    const scale = kept?.scale ?? valueScale(sampler);
+    const peers = this.snapshots.flatMap(({ fields }) =>
+      fields.maps.filter(({ name }) => name === field.name),
+    );
+    const scale = kept?.scale ?? valueScale(sampler, peers);
     const margins = marginsFor(mesh, scale.axis);
     const width = Math.max(40, picture.clientWidth - margins.marginLeft - margins.marginRight);
     const height = stageHeight(mesh, width);
@@ -149,7 +176,7 @@ export class FieldFigure {
         const { width, height } = this.layout;
         const at = this.pointer === "middle" ? [width / 2, height / 2] : this.pointer;
         const hit = at && this.view.pick(at[0], at[1]);
-        this.readout.textContent = hit ? reading(hit, this.mesh, scene) : "";
+        this.readout.textContent = hit ? reading(hit, scene) : "";
         this.fault.hidden = true;
       } catch (error) {
         if (!(error instanceof GraphicsError)) throw error;
@@ -162,6 +189,7 @@ export class FieldFigure {
   private draw(layout: Layout): Scene {
     const { mesh, settings } = this;
     const scene = {
+      mesh,
       projection: this.projection(layout),
       sampler: layout.sampler,
       axis: layout.scale.axis,
@@ -169,7 +197,7 @@ export class FieldFigure {
       showMesh: settings.showMesh,
     };
     this.view.draw(scene);
-    this.guides.replaceChildren(axes(mesh, scene, layout.margins));
+    this.guides.replaceChildren(axes(scene, layout.margins));
     return scene;
   }
 }

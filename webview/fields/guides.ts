@@ -6,7 +6,7 @@ import { svgElement } from "../dom";
 import { type Projection, visibleSpan } from "./camera";
 import { CURVE_INSET } from "./curve-view";
 import type { FieldMesh } from "./mesh";
-import { palette } from "./palette";
+import { colourBands } from "./palette";
 import type { Scene } from "./view";
 
 export const AXIS_NAMES = ["x", "y", "z"];
@@ -28,7 +28,7 @@ export function marginsFor(mesh: FieldMesh, values: Axis): Margins {
 }
 
 /** The frame round the stage, with coordinates; for a solid, the directions of the axes. */
-export function axes(mesh: FieldMesh, { projection, axis, sampler }: Scene, margins: Margins): Element {
+export function axes({ mesh, projection, axis, sampler }: Scene, margins: Margins): Element {
   const { marginLeft, marginRight, marginTop, marginBottom } = margins;
   const size = {
     width: projection.width + marginLeft + marginRight,
@@ -67,7 +67,7 @@ function triad({ right, up, height }: Projection): Element {
 
 export function colourBar({ name, kind }: Field, axis: Axis, width: number, margins: Margins): Element {
   const [marginLeft, marginRight] = [Math.max(16, margins.marginLeft), Math.max(16, margins.marginRight)];
-  const colours = palette(kind);
+  const colours = colourBands(kind, axis);
   return unitPlot({
     width,
     height: 56,

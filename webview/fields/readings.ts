@@ -1,16 +1,11 @@
 import type { Field } from "../../server/report/report";
 import { count, resolved, significant, spoken } from "../wording";
 import { AXIS_NAMES } from "./guides";
-import type { FieldMesh } from "./mesh";
 import type { ValueScale } from "./value-scale";
 import type { Hit, Scene } from "./view";
 
 /** The value at a point, with its coordinates to the accuracy of a pixel. */
-export function reading(
-  { cell, reference }: Hit,
-  mesh: FieldMesh,
-  { sampler, axis, projection }: Scene,
-): string {
+export function reading({ cell, reference }: Hit, { mesh, sampler, axis, projection }: Scene): string {
   const value = sampler.at(cell, ...reference);
   const pixel = mesh.unit / projection.scale;
   const coordinates = AXIS_NAMES.slice(0, mesh.dimension).map(
@@ -19,7 +14,10 @@ export function reading(
   );
   // The closer the view, the less the value changes across it.
   const resolution = (axis.max - axis.min) / 10 / projection.scale;
-  const size = axis.log || !Number.isFinite(value) ? significant(value, 3) : resolved(value, resolution);
+  const rough = axis.log || !Number.isFinite(value);
+  const size = rough
+    ? significant(value, 3)
+    : resolved(value, sampler.field.kind === "count" ? 1 : resolution);
   return `${spoken(sampler.field.name)} = ${size} at ${coordinates.join(", ")} (cell ${count(cell)})`;
 }
 

@@ -1,7 +1,6 @@
 import type { Axis } from "../charts/axis";
 import { crossSection } from "./cross-section";
 import { createProgram, createTexture, GraphicsError, PickBuffer, Triangles } from "./gl";
-import type { FieldMesh } from "./mesh";
 import { palette } from "./palette";
 import type { Sampler } from "./sampler";
 import { colourShader, NOT_FINITE, PICK_SHADER, TEXTURE_WIDTH } from "./shaders";
@@ -15,7 +14,6 @@ const DEPTH = 5;
 /** Draws a mesh of two or three dimensions. Moving the camera changes uniforms only. */
 export class Renderer {
   private readonly gl: WebGL2RenderingContext;
-  private readonly mesh: FieldMesh;
   private readonly skin: Triangles;
   private readonly section: Triangles;
   private readonly picks: PickBuffer;
@@ -23,24 +21,23 @@ export class Renderer {
   private drawn?: Scene;
   private picksAreCurrent = false;
 
-  constructor(gl: WebGL2RenderingContext, mesh: FieldMesh) {
+  constructor(gl: WebGL2RenderingContext) {
     this.gl = gl;
-    this.mesh = mesh;
     this.skin = new Triangles(gl);
     this.section = new Triangles(gl);
     this.picks = new PickBuffer(gl);
-    this.skin.upload(skin(mesh));
     createTexture(gl, VALUES_UNIT, gl.NEAREST);
     createTexture(gl, PALETTE_UNIT, gl.LINEAR);
-    if (mesh.dimension === 3) gl.enable(gl.DEPTH_TEST);
   }
 
   draw(scene: Scene): void {
     const { gl, drawn } = this;
-    const { sampler, axis, plane } = scene;
+    const { mesh, sampler, axis, plane } = scene;
+    if (mesh.dimension === 3) gl.enable(gl.DEPTH_TEST);
+    if (mesh !== drawn?.mesh) this.skin.upload(skin(mesh));
     if (sampler !== drawn?.sampler) this.uploadField(sampler, axis);
-    if (plane && JSON.stringify(plane) !== JSON.stringify(drawn?.plane))
-      this.section.upload(crossSection(this.mesh, plane));
+    if (plane && (mesh !== drawn?.mesh || JSON.stringify(plane) !== JSON.stringify(drawn.plane)))
+      this.section.upload(crossSection(mesh, plane));
     this.drawn = scene;
     this.picksAreCurrent = false;
     gl.bindFramebuffer(gl.FRAMEBUFFER, null);
@@ -76,7 +73,7 @@ export class Renderer {
   }
 
   private drawTriangles(
-    { projection, plane }: Scene,
+    { mesh, projection, plane }: Scene,
     uniform: (name: string) => WebGLUniformLocation | null,
   ): void {
     const { gl } = this;
@@ -99,7 +96,7 @@ export class Renderer {
       equation[3] = -plane.side * plane.offset - 0.2 / scale;
     }
     gl.uniform4fv(uniform("plane"), equation);
-    gl.uniform1f(uniform("shading"), this.mesh.dimension === 3 ? 0.3 : 0);
+    gl.uniform1f(uniform("shading"), mesh.dimension === 3 ? 0.3 : 0);
     this.skin.draw();
   }
 
@@ -117,7 +114,7 @@ export class Renderer {
     }
     gl.activeTexture(gl.TEXTURE0 + VALUES_UNIT);
     gl.texImage2D(gl.TEXTURE_2D, 0, gl.R32F, TEXTURE_WIDTH, rows, 0, gl.RED, gl.FLOAT, scaled);
-    const colours = palette(kind).flatMap((hex) =>
+    const colours = palette(kind, axis).flatMap((hex) =>
       [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16)),
     );
     gl.activeTexture(gl.TEXTURE0 + PALETTE_UNIT);

@@ -1,6 +1,5 @@
 import { element } from "../dom";
 import { GraphicsError } from "./gl";
-import type { FieldMesh } from "./mesh";
 import { Renderer } from "./renderer";
 import type { Hit, Scene, View } from "./view";
 
@@ -8,11 +7,9 @@ import type { Hit, Scene, View } from "./view";
 export class SurfaceView implements View {
   readonly node = element("canvas") as HTMLCanvasElement;
   private readonly gl = this.node.getContext("webgl2", { antialias: false });
-  private readonly mesh: FieldMesh;
   private renderer?: Renderer;
 
-  constructor(mesh: FieldMesh, redraw: () => void) {
-    this.mesh = mesh;
+  constructor(redraw: () => void) {
     this.node.addEventListener("webglcontextlost", (event) => {
       // This asks the browser to restore the context.
       event.preventDefault();
@@ -29,7 +26,7 @@ export class SurfaceView implements View {
       Math.round(size * devicePixelRatio),
     );
     if (node.width !== width || node.height !== height) Object.assign(node, { width, height });
-    this.renderer ??= new Renderer(gl, this.mesh);
+    this.renderer ??= new Renderer(gl);
     this.renderer.draw(scene);
   }
 

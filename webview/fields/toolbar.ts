@@ -6,6 +6,7 @@ import { type Gestures, ZOOM_STEP } from "./gestures";
 import { AXIS_NAMES } from "./guides";
 import type { FieldMesh } from "./mesh";
 import type { Cut, FieldSettings } from "./settings";
+import type { Snapshot } from "./snapshots";
 
 type Change = (change: Partial<FieldSettings>) => void;
 
@@ -34,13 +35,30 @@ export function toolbar(
   );
 }
 
+/** Steps through the meshes of an adaptive run. It starts at the last. */
+export function stepToolbar(snapshots: Snapshot[], show: (snapshot: Snapshot) => void): HTMLElement {
+  const last = snapshots.length - 1;
+  const label = element("span", { id: "step-label" });
+  const control = slider("step", "Mesh of the adaptive run", { value: last, max: last, step: 1 }, (index) => {
+    describe(snapshots[index]);
+    show(snapshots[index]);
+  });
+  function describe(snapshot: Snapshot): void {
+    label.textContent = control.ariaValueText = snapshot.label;
+  }
+  describe(snapshots[last]);
+  return element("div", { class: "toolbar" }, control, label);
+}
+
 export function cutToolbar({ bounds }: FieldMesh, initial: Cut, change: Change): HTMLElement {
   let cut = initial;
   const place = element("output", { id: "cut-place" });
   const details = element(
     "div",
     { class: "cut" },
-    slider("cut-fraction", "Position of the cut", cut.fraction, (fraction) => update({ fraction })),
+    slider("cut-fraction", "Position of the cut", { value: cut.fraction, max: 1, step: 0.01 }, (fraction) =>
+      update({ fraction }),
+    ),
     place,
     checkbox("cut-flipped", "Keep other side", cut.flipped, (flipped) => update({ flipped })),
   );

@@ -1,3 +1,4 @@
+import type { Field } from "../../server/report/report";
 import { type Axis, extent, linearAxis, logAxis } from "../charts/axis";
 import type { Sampler } from "./sampler";
 
@@ -14,11 +15,16 @@ export interface ValueScale {
   hasNonFinite: boolean;
 }
 
-export function valueScale(sampler: Sampler): ValueScale {
+/** `peers` are the same map on a run's other meshes. A count has the same colour on all of them. */
+export function valueScale(sampler: Sampler, peers: Field[] = []): ValueScale {
   const { values, kind } = sampler.field;
   const range = extent(values);
   const positive = kind === "error" ? extent(values, true) : undefined;
   const hasNonFinite = !values.every(Number.isFinite);
+  if (range && kind === "count") {
+    const [least, most] = extent(peers.flatMap((peer) => extent(peer.values) ?? []).concat(range)) ?? range;
+    return { axis: linearAxis(least - 0.5, most + 0.5, true), clipped: false, range, hasNonFinite };
+  }
   if (range && positive) {
     const decades = sampler.field.order === 0 ? DECADES.cells : DECADES.points;
     const axis = logAxis(Math.max(positive[0], positive[1] / 10 ** decades), positive[1]);

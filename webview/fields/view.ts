@@ -1,9 +1,11 @@
 import type { Axis } from "../charts/axis";
 import type { Projection, Vector } from "./camera";
 import type { Plane } from "./cross-section";
+import type { FieldMesh } from "./mesh";
 import type { Sampler } from "./sampler";
 
 export interface Scene {
+  mesh: FieldMesh;
   projection: Projection;
   sampler: Sampler;
   /** The scale of the values. */

@@ -3,7 +3,7 @@ import { summarize } from "../../server/report/summary";
 import { element, prose } from "../dom";
 import type { Host } from "../host";
 import { lineLabel, linkToSource } from "../source-link";
-import { verdictText } from "../wording";
+import { counted, verdictText } from "../wording";
 
 const HEADLINES: Record<Status, string> = {
   ok: "Solved",
@@ -18,10 +18,12 @@ export function answerSection(report: Report, host: Host): HTMLElement {
   const met = status === "ok" && verdict?.met === true;
   const proven = verdict?.judgedOn === "upper";
   const headline = met ? `✓ Requirement met${proven ? "" : ", by an estimate"}` : HEADLINES[status];
+  const warnings = report.diagnostics.filter(({ severity }) => severity === "warning").length;
+  const toWarnings = warnings > 0 && element("a", { href: "#diagnostics" }, counted(warnings, "warning"));
   return element(
     "section",
     { class: "answer", "data-status": met && proven ? "met" : status, "aria-label": "Answer" },
-    element("p", { class: "headline" }, headline),
+    element("p", { class: "lead" }, element("span", { class: "headline" }, headline), toWarnings),
     element("p", { id: "answer" }, ...prose(summarize(report))),
     verdict && verdictLine(verdict, error?.total ?? {}, host),
     error?.note &&

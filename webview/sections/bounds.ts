@@ -2,6 +2,7 @@ import { figure } from "../../server/report/quantity";
 import type { Bound, Report } from "../../server/report/report";
 import { quantityChart, quantityLegend, type QuantityRow } from "../charts/quantities";
 import { caption, element, prose, section } from "../dom";
+import { fold } from "../fold";
 import type { Host } from "../host";
 import { spoken } from "../wording";
 
@@ -32,19 +33,12 @@ export function boundsSection(
       element("h3", {}, title),
       quantityChart(rows, measure, host),
     ]),
-    formulas(bounds, host),
+    fold(
+      { id: "formulas", title: "Formulas and sources" },
+      host,
+      element("dl", { class: "formulas" }, ...bounds.flatMap(derivation)),
+    ),
   );
-}
-
-function formulas(bounds: Bound[], host: Host): HTMLElement {
-  const details = element(
-    "details",
-    { open: host.view.formulasOpen },
-    element("summary", { id: "formulas" }, "Formulas and sources"),
-    element("dl", {}, ...bounds.flatMap(derivation)),
-  );
-  details.addEventListener("toggle", () => host.save({ formulasOpen: details.hasAttribute("open") }));
-  return details;
 }
 
 function boundRow(bound: Bound, before: Bound[]): QuantityRow {

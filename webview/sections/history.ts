@@ -2,7 +2,7 @@ import * as Plot from "@observablehq/plot";
 import type { Quantity, Series } from "../../server/report/report";
 import { labelWidth, ticksAcross, ticksUp } from "../charts/axis";
 import { bottomAxis, gridLines, leftAxis, unitPlot } from "../charts/plot";
-import { fittedSlope, groupSeries, type SeriesGroup } from "../charts/series";
+import { fittedLine, groupSeries, type Point, type SeriesGroup } from "../charts/series";
 import { caption, chartBox, element, section } from "../dom";
 import type { Host } from "../host";
 import { lineLabel, linkToSource } from "../source-link";
@@ -33,7 +33,7 @@ export function historySection(
 
 function historyFigure(group: SeriesGroup, id: string, host: Host): HTMLElement {
   const entries = group.series.map((series, index) => {
-    const entry = legendEntry(series, index, group.x.log && group.y.log);
+    const entry = legendEntry(series, index);
     return element(
       "li",
       {},
@@ -55,14 +55,13 @@ function historyFigure(group: SeriesGroup, id: string, host: Host): HTMLElement 
   );
 }
 
-function legendEntry(series: Series, index: number, logLog: boolean): HTMLElement {
+function legendEntry(series: Series, index: number): HTMLElement {
   const line = [0, 0.5, 1].map((x) => ({ x, y: 0.5 }));
   const swatch = unitPlot({ width: 28, height: 16, margin: 0, marks: curve(series, index, line, [line[1]]) });
-  const slope = logLog ? fittedSlope(series) : undefined;
   const facts = [
     KIND_NAMES[series.kind],
     `last ${figureOf(series.kind, series.y[series.y.length - 1]).replace("measured ", "")}`,
-    slope !== undefined && `fitted slope ${slope.toFixed(2)}`,
+    series.slope !== undefined && `fitted ${slopeText(series.slope)}`,
     series.stoppedBecause && `stopped: ${series.stoppedBecause}`,
   ];
   const text = element(
@@ -77,20 +76,43 @@ function legendEntry(series: Series, index: number, logLog: boolean): HTMLElemen
   return element("div", { class: "entry" }, swatch, text);
 }
 
-interface Point {
-  x: number;
-  y: number;
+const slopeText = (slope: number): string => `slope ${slope.toFixed(2).replace("-", "−")}`;
+const colourOf = (index: number): string => `var(--series-${index % COLOURS})`;
+
+/** Each fitted line runs just above its curve. Curves of much the same slope share the highest one's. */
+function slopeGuides({ series, x, y }: SeriesGroup): Plot.Markish[] {
+  if (!x.log || !y.log) return [];
+  const guides = series
+    .flatMap((one, index) => {
+      const ends = fittedLine(one)?.map((end) => ({ x: x.position(end.x), y: y.position(end.y) }));
+      return ends ? [{ ends, slope: one.slope ?? NaN, colour: colourOf(index) }] : [];
+    })
+    .sort((a, b) => b.ends[1].y - a.ends[1].y);
+  return guides
+    .filter(({ slope }, index) => guides.findIndex((other) => Math.abs(other.slope - slope) < 0.15) === index)
+    .map(({ ends, slope, colour }) => [
+      Plot.line(ends, { x: "x", y: "y", dy: -9, stroke: colour, strokeWidth: 1, className: "slope" }),
+      Plot.text([slopeText(slope)], {
+        x: () => ends[1].x,
+        y: () => Math.max(0.8 * ends[0].y + 0.2 * ends[1].y, ends[1].y),
+        dy: -17,
+        textAnchor: "end",
+        fill: colour,
+        stroke: "var(--page)",
+      }),
+    ]);
 }
 
 function curve({ kind }: Series, index: number, line: Point[], signs: Point[]): Plot.Markish[] {
-  const colour = `var(--series-${index % COLOURS})`;
+  const colour = colourOf(index);
   return [
     Plot.line(line, { x: "x", y: "y", stroke: colour, strokeWidth: 1.6, strokeDasharray: DASHES[kind] }),
     Plot.text(signs, { x: "x", y: "y", text: () => SIGNS[kind], fill: colour, fontSize: 9 }),
   ];
 }
 
-function historyPlot({ series, x, y }: SeriesGroup, width: number): Element {
+function historyPlot(group: SeriesGroup, width: number): Element {
+  const { series, x, y } = group;
   const { xLabel, yLabel } = series[0];
   const up = ticksUp(y, HEIGHT - 76);
   const marginLeft = labelWidth(up) + 14;
@@ -119,6 +141,7 @@ function historyPlot({ series, x, y }: SeriesGroup, width: number): Element {
       bottomAxis(across, xLabel),
       leftAxis(up, yLabel),
       curves.map((points, index) => curve(series[index], index, points, sparse(points))),
+      slopeGuides(group),
       Plot.tip(curves.flat(), Plot.pointer({ x: "x", y: "y", title: "tip" })),
     ],
   });

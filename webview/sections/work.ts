@@ -1,30 +1,43 @@
 import type { KernelCost, Report } from "../../server/report/report";
+import { byteSize, layerCostTable } from "../../server/report/text-tables";
 import { caption, type Child, element, section, table } from "../dom";
-import { byteSize, count, duration, spoken } from "../wording";
+import { fold } from "../fold";
+import type { Host } from "../host";
+import { count, duration, spoken } from "../wording";
+import { foldedTable } from "./tables";
 
 type Fact = [name: string, value: string | undefined];
 
-export function workSection(report: Report): HTMLElement | undefined {
+export function workSection(report: Report, host: Host): HTMLElement | undefined {
   const { cells, dofs, iterations, cost, timings } = report;
   const size: Fact[] = [
     ["cells", cells === undefined ? undefined : count(cells)],
     ["unknowns", dofs === undefined ? undefined : count(dofs)],
-    ...Object.entries(iterations).map(([layer, total]): Fact => [`${layer} iterations`, count(total)]),
+    ...Object.entries(iterations).map(([layer, total]): Fact => [
+      `${spoken(layer)} iterations`,
+      count(total),
+    ]),
   ];
   const times = Object.entries(timings).map(([stage, seconds]): Fact => [spoken(stage), duration(seconds)]);
   const content = [
     facts(size),
-    ...(cost?.kernels ? kernelCounts(cost.kernels) : []),
-    ...(times.length > 0 ? emulationTime(times) : []),
+    cost?.layers?.length ? foldedTable(layerCostTable(cost.layers), host) : undefined,
+    cost?.kernels && kernelCounts(cost.kernels, host),
+    times.length > 0 && emulationTime(times, host),
   ];
   return content.some(Boolean) ? section("work", "Work", ...content) : undefined;
 }
 
-function kernelCounts({ form, unit, multiplyAdds, tileInstructions, padding, roles }: KernelCost): Child[] {
+function kernelCounts(
+  { form, unit, multiplyAdds, tileInstructions, padding, roles }: KernelCost,
+  host: Host,
+): Child {
   const events = (total: number): Child =>
     total > 0 ? element("strong", { class: "warning" }, count(total)) : "0";
-  return [
-    element("h3", {}, "Element kernels"),
+  const open = Object.values(roles).some(({ overflows }) => overflows > 0);
+  return fold(
+    { id: "kernel-cost", title: "Element kernels (a model)", open },
+    host,
     caption("Counts of what the kernels did, not measures of speed."),
     facts([
       ["form", form],
@@ -43,15 +56,16 @@ function kernelCounts({ form, unit, multiplyAdds, tileInstructions, padding, rol
         events(underflows),
       ]),
     ),
-  ];
+  );
 }
 
-function emulationTime(times: Fact[]): Child[] {
-  return [
-    element("h3", {}, "Emulation time"),
+function emulationTime(times: Fact[], host: Host): Child {
+  return fold(
+    { id: "timings", title: "Emulation time" },
+    host,
     caption("Time spent emulating. It says nothing of the speed of the emulated hardware."),
     facts(times),
-  ];
+  );
 }
 
 function facts(list: Fact[]): Child {
