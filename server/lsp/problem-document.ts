@@ -5,6 +5,7 @@ import type { TextDocumentContentChangeEvent } from "vscode-languageserver";
 import { TextDocument } from "vscode-languageserver-textdocument";
 import type { Range } from "../../grammar/positions";
 import { inspect, type Inspection } from "../check";
+import { withoutFields } from "../report/json";
 import type { Report } from "../report/report";
 import { followEdits } from "./follow-edits";
 import type { OpenDocument } from "./open-document";
@@ -60,8 +61,10 @@ export class ProblemDocument implements OpenDocument {
     this.checked = this.followed = undefined;
   }
 
-  record(result: RunResult): void {
-    this.result = { ...result, report: { ...result.report, fields: undefined } };
+  /** A run's diagnostics start with those of its check. They are dropped: each later check supersedes them. */
+  record(result: RunResult, checked: Report): void {
+    const diagnostics = result.report.diagnostics.slice(checked.diagnostics.length);
+    this.result = { ...result, report: { ...withoutFields(result.report), diagnostics } };
     this.followed = undefined;
   }
 

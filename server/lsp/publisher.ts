@@ -5,7 +5,7 @@ import {
   type MessageType,
   type WorkDoneProgressServerReporter,
 } from "vscode-languageserver";
-import type { Progress } from "../report/report";
+import type { Progress, Report } from "../report/report";
 import { diagnosticsOf } from "./features/diagnostics";
 import type { ProblemDocument } from "./problem-document";
 import { type Notifications, pack, type RunResult } from "./protocol";
@@ -48,8 +48,8 @@ export class Publisher implements RunListener {
     else this.moveBar(document, progress);
   }
 
-  finished(document: ProblemDocument, result: RunResult): void {
-    document.record(result);
+  finished(document: ProblemDocument, result: RunResult, checked: Report): void {
+    document.record(result, checked);
     this.publish(document);
     if (this.hasPanel) this.notify("mpde/result", result);
     this.refreshViews();

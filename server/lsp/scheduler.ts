@@ -1,12 +1,12 @@
 import { EngineChild } from "../engine-child";
-import type { Progress } from "../report/report";
+import type { Progress, Report } from "../report/report";
 import type { ProblemDocument } from "./problem-document";
 import type { RunResult, Settings } from "./protocol";
 
 export interface RunListener {
   /** `progress` is absent once the document has no run under way. */
   progressed(document: ProblemDocument, progress?: Progress): void;
-  finished(document: ProblemDocument, result: RunResult): void;
+  finished(document: ProblemDocument, result: RunResult, checked: Report): void;
 }
 
 /** Runs documents, each at most once at a time, and keeps an engine loaded for the next run. */
@@ -46,7 +46,7 @@ export class Scheduler {
 
     const result = { uri, text, fingerprint, report };
     this.runs.delete(document);
-    this.listener.finished(document, result);
+    this.listener.finished(document, result, inspection.report);
     this.listener.progressed(document);
     return result;
   }

@@ -1,5 +1,5 @@
 import { formatLabel } from "../../engine/arithmetic/format";
-import type { FormatChoice, Problem, StopRule } from "../../model/problem";
+import type { FormatChoice, LayerOption, Problem, StopRule } from "../../model/problem";
 import type { OpenDocument } from "../open-document";
 
 /** As much of the problem as is known, with each `auto` resolved if the file has no error. */
@@ -13,6 +13,11 @@ export function rolesOf(document: OpenDocument): [role: string, choice: FormatCh
 /** Without a problem no bounds were computed, and `auto` has not chosen. */
 export function chosenFormat({ inspection }: OpenDocument, { value, auto }: FormatChoice): string {
   return auto && !inspection.problem ? "auto" : formatLabel(value);
+}
+
+export function spellOption(value: LayerOption): string {
+  if (Array.isArray(value)) return `[${value.map(formatLabel).join(", ")}]`;
+  return typeof value === "object" ? formatLabel(value) : String(value);
 }
 
 export function spellStop({ kind, value }: StopRule): string {

@@ -1,8 +1,6 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import * as lsp from "vscode-languageserver";
-import { KERNEL_CODES } from "../../report/codes/kernels";
-import { LANGUAGE_CODES } from "../../report/codes/language";
 import type { Diagnostic, Severity } from "../../report/diagnostic";
 import type { OpenDocument } from "../open-document";
 
@@ -26,10 +24,7 @@ export function findings({ inspection, lastRun }: OpenDocument): Diagnostic[] {
   if (!lastRun) return checked;
   const known = new Set(checked.map(identity));
   const own = lastRun.report.diagnostics.filter((diagnostic) => !known.has(identity(diagnostic)));
-  if (!lastRun.stale) return [...checked, ...own];
-  // A run's report repeats its check, which the present check supersedes.
-  const ofRun = own.filter(({ code }) => !(code in LANGUAGE_CODES || code in KERNEL_CODES));
-  return [...checked, ...ofRun.map(markedStale)];
+  return [...checked, ...(lastRun.stale ? own.map(markedStale) : own)];
 }
 
 const identity = ({ code, message, range }: Diagnostic): string => `${code} ${range.start.line} ${message}`;

@@ -8,7 +8,7 @@ import { claim } from "../../report/quantity";
 import type { OpenDocument } from "../open-document";
 import { chosenFormat, partsOf, rolesOf, spellStop } from "./choices";
 import { keywordOf, startsOn } from "./syntax";
-import { partName, staleMark, valueText, verdictText } from "./wording";
+import { outputError, partName, staleMark, valueText, verdictText } from "./wording";
 
 export function inlayHints(document: OpenDocument, { start, end }: Range): InlayHint[] {
   const { statements } = document.inspection.file.tree;
@@ -126,7 +126,7 @@ function absentStatements(document: OpenDocument, pde: Statement): InlayHint[] {
   const written = file.tree.statements.map(keywordOf);
   const absent = Object.entries(defaults).filter(([keyword, value]) => value && !written.includes(keyword));
   if (absent.length === 0) return [];
-  const label = absent.map((statement) => statement.join(" ")).join(" · ");
+  const label = `defaults: ${absent.map((statement) => statement.join(" ")).join(" · ")}`;
   return [
     hint(
       lineEndAt(file, pde.keyword.start),
@@ -173,14 +173,17 @@ function resultHints({ inspection: { file }, lastRun }: OpenDocument): InlayHint
     if (survives(part.range)) add(part.range.start.line, `${partName(name)} error ${claim(part)}`);
   }
   for (const { kind, name, statement } of file.bindings) {
-    if (kind === "output" && Object.hasOwn(outputs, name))
-      add(file.lines.position(statement.span.end).line, `= ${valueText(outputs[name])}`);
+    if (kind !== "output" || !Object.hasOwn(outputs, name)) continue;
+    const itsError = outputError(lastRun.report, name);
+    const accuracy = itsError ? `, error ${claim(itsError)}` : "";
+    add(file.lines.position(statement.span.end).line, valueText(outputs[name]) + accuracy);
   }
   if (verdict && survives(verdict.range)) add(verdict.range.start.line, verdictText(verdict));
   return [...labels].map(([line, texts]) =>
     hint(
       endOfLine(file, line),
-      texts.join(" · ") + staleMark(lastRun),
+      // The arrow keeps a result from reading as more of the line's code.
+      `← ${texts.join(" · ")}${staleMark(lastRun)}`,
       "From the last run: <= is a proven bound, ~ an estimate, = a measurement",
     ),
   );

@@ -53,7 +53,9 @@ function toMarkdown(block: Block): string {
   const [heading, ...rows] = block.table.map((row) =>
     row.map((cell) => inlineMarkdown(cell).replaceAll("|", "\\|")),
   );
-  return [heading, heading.map(() => ":--"), ...rows].map((row) => `| ${row.join(" | ")} |`).join("\n");
+  // VS Code leaves no gap between a table's columns, so that two headings would read as one.
+  const spaced = heading.map((cell, column) => (column < heading.length - 1 ? `${cell}&emsp;` : cell));
+  return [spaced, heading.map(() => ":--"), ...rows].map((row) => `| ${row.join(" | ")} |`).join("\n");
 }
 
 function inlineMarkdown(inline: Inline): string {

@@ -1,6 +1,6 @@
 // Phrases that several features share, so that they say the same thing alike.
 import { marked } from "../../report/quantity";
-import type { Verdict } from "../../report/report";
+import type { Quantity, Report, Verdict } from "../../report/report";
 import type { OpenDocument } from "../open-document";
 
 export type LastRun = NonNullable<OpenDocument["lastRun"]>;
@@ -16,6 +16,9 @@ export const capitalized = (text: string): string => text.charAt(0).toUpperCase(
 
 /** A computed value, to more digits than an error figure needs. */
 export const valueText = (value: number): string => String(Number(value.toPrecision(8)));
+
+export const outputError = ({ outputErrors = {} }: Report, name: string): Quantity | undefined =>
+  Object.hasOwn(outputErrors, name) ? outputErrors[name] : undefined;
 
 export function verdictText({ met, relative, judgedOn, value }: Verdict): string {
   return `${met ? "Met" : "Not met"}: ${relative ? "relative error" : "error"} ${marked(judgedOn, value)}`;

@@ -3,9 +3,9 @@ import { describeKind, spell, type Value } from "../../../model/value";
 import type { OpenDocument } from "../../open-document";
 import { code, type Inline, type Page, shortened, source } from "../markup";
 import { textOf } from "../syntax";
-import { capitalized, valueText } from "../wording";
+import { capitalized, outputError, valueText } from "../wording";
 import { formatFacts } from "./formats";
-import { lastRunLabel } from "./results";
+import { figures, lastRunLabel } from "./results";
 
 const LONGEST_DEFINITION = 160;
 
@@ -47,8 +47,13 @@ function commentAbove({ lines }: CheckedFile, { statement }: Binding): Inline[] 
 export function outputHover(document: OpenDocument, binding: Binding): Page {
   const { lastRun, inspection } = document;
   const ran = lastRun && Object.hasOwn(lastRun.report.outputs, binding.name);
+  const error = lastRun && outputError(lastRun.report, binding.name);
   const result = ran
-    ? [...lastRunLabel(lastRun), code(`${binding.name} = ${valueText(lastRun.report.outputs[binding.name])}`)]
+    ? [
+        ...lastRunLabel(lastRun),
+        code(`${binding.name} = ${valueText(lastRun.report.outputs[binding.name])}`),
+        ...(error ? [", with an error ", ...figures(error)] : []),
+      ]
     : ["An output. Run the problem to see its value."];
   return [result, ...bindingHelp(inspection.file, binding)];
 }

@@ -20,7 +20,7 @@ export function boundFigures(document: OpenDocument, bounds: Bound[]): Block {
     const actual = measured(document, bound);
     const beside = lastRun &&
       actual !== undefined && ["; measured ", code(figure(actual)), staleMark(lastRun)];
-    return [strong(`Relative error of the ${partName(bound.of)}`), " ", ...figures(bound), ...(beside || [])];
+    return [strong(partName(bound.of)), " ", ...figures(bound), ...(beside || [])];
   };
   return { list: bounds.map(line) };
 }

@@ -26,10 +26,12 @@ export function equationHover(document: OpenDocument, line?: Line): Page {
   ];
 }
 
+/** Several scalars are a vector if there is one for each axis, else a matrix by rows. */
 function terms(domain: Domain, named: Record<string, Scalar[]>): Block {
   const spell = (scalars: Scalar[]): string => {
     const entries = scalars.map((scalar) => spellScalar(scalar, domain));
     if (entries.length === 1) return entries[0];
+    if (entries.length === domain.dimension) return `[${entries.join(", ")}]`;
     const size = Math.sqrt(entries.length);
     const rows = Array.from(
       { length: size },
@@ -41,10 +43,17 @@ function terms(domain: Domain, named: Record<string, Scalar[]>): Block {
 }
 
 function describeEquation(equation: Equation, domain: Domain): Page {
-  const { unknown: u, diffusion: K, reaction, source } = equation;
+  const { unknown: u, diffusion: K, convection: b, reaction, source } = equation;
   const [c, f] = [[reaction], [source]];
   if (equation.class === "projection") {
     return [[strong("Projection"), " ", code(`c * ${u} = f`), ", with"], terms(domain, { c, f })];
+  }
+  if (b.length > 0) {
+    const form = `-div(K * grad(${u})) + dot(b, grad(${u})) + c * ${u} = f`;
+    return [
+      [strong("Convection, diffusion and reaction"), " ", code(form), ", with"],
+      terms(domain, { K, b, c, f }),
+    ];
   }
   const name = isConstant(reaction, 0) ? "Diffusion" : "Diffusion and reaction";
   return [
@@ -54,6 +63,7 @@ function describeEquation(equation: Equation, domain: Domain): Page {
 }
 
 function guarantee(equation: Equation, { shape }: Domain): Inline[] {
+  if (equation.convection.length > 0) return convectionGuarantee(isSimplex(shape), shape);
   const norm = equation.class === "projection" ? "weighted L2 norm" : "energy norm";
   if (equation.class === "projection" || isSimplex(shape)) {
     return [
@@ -66,6 +76,23 @@ function guarantee(equation: Equation, { shape }: Domain): Inline[] {
     `On ${shape} cells a run gives `,
     strong("an estimate and a guaranteed lower bound"),
     ` of the error in the ${norm}. A guaranteed upper bound needs intervals, triangles or tetrahedra.`,
+  ];
+}
+
+function convectionGuarantee(simplices: boolean, shape: string): Inline[] {
+  if (!simplices) {
+    return [
+      `On ${shape} cells a run gives `,
+      strong("an estimate"),
+      " of the error in the energy norm. A guaranteed upper bound needs intervals, triangles or tetrahedra.",
+    ];
+  }
+  return [
+    "A run gives ",
+    strong("a guaranteed upper bound"),
+    " on the error in the energy norm, rounding included, and no lower bound. It needs coercivity: ",
+    code("c - div(b) / 2 >= 0"),
+    ", and no inflow through a side with a flux condition or none. Otherwise it gives an estimate and says why.",
   ];
 }
 

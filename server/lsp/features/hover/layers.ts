@@ -1,8 +1,8 @@
 import type { Span } from "../../../../grammar/positions";
 import type { Layer } from "../../../model/problem";
 import type { OpenDocument } from "../../open-document";
-import { chosenFormat, partsOf, spellStop } from "../choices";
-import { type Block, code, type Page, prose, source } from "../markup";
+import { chosenFormat, partsOf, spellOption, spellStop } from "../choices";
+import { type Block, code, joined, type Page, prose, source } from "../markup";
 import { startsOn } from "../syntax";
 import { counted } from "../wording";
 import { boundFigures, boundsOf, derivation } from "./bounds";
@@ -23,13 +23,24 @@ export function layerHover(document: OpenDocument, line: Span, help: Page): Page
   if (!layer) return help;
   const bounds = boundsOf(document, layer.name);
   return [
-    [code(spellLayer(document, layer)), bounds.length > 0 ? ", from its rounding alone:" : ""],
+    [
+      code(spellLayer(document, layer)),
+      bounds.length > 0 ? ". Relative errors from its rounding alone:" : "",
+    ],
     boundFigures(document, bounds),
     lastCount(document, layer, line),
     ...partsOn(document, line, layer.name),
     ...help,
+    defaultOptions(layer),
     ...derivation(bounds),
   ];
+}
+
+function defaultOptions({ options }: Layer): Block | undefined {
+  const defaults = Object.entries(options)
+    .filter(([, { written }]) => !written)
+    .map(([name, { value }]) => [code(`${name} = ${spellOption(value)}`)]);
+  return defaults.length > 0 ? ["Defaults: ", ...joined(defaults, ", "), "."] : undefined;
 }
 
 function lastCount(

@@ -50,7 +50,7 @@ function destination(
     return { formats: ofGeometry, why: "The kernels round the vertices to the `geometry` format." };
   if ((line || statement?.kind === "let") && narrow.length > 0) {
     const why =
-      "That is, as a whole coefficient or source. These are evaluated in fp64, rounded to `geometry`, scaled by the cell, and rounded to `storage`.";
+      "The kernels round a coefficient or source as a whole, not number by number: it is evaluated in fp64, rounded to `geometry`, scaled by the cell, and rounded to `storage`.";
     return { formats: narrow, why };
   }
   return { formats: [[FP64]] };

@@ -9,6 +9,7 @@ import { type Block, code, type Page, strong } from "../markup";
 import { boundFigures, boundsOf, boundsTable, derivation } from "./bounds";
 import { partsOn } from "./results";
 
+const RELATIVE = " Relative errors:";
 const NO_BOUNDS: Block = ["The error bounds appear here once the file has no errors."];
 
 /** What rounding in one role costs. Empty if the name is no role of the kernels. */
@@ -27,10 +28,11 @@ export function roleBounds(document: OpenDocument, role: string, line: Span): Pa
       code(`${role} = ${chosenFormat(document, choice)}`),
       ", with every other role exact.",
       ...(dominant ? rank : []),
+      bounds.length > 0 ? RELATIVE : "",
     ],
     boundFigures(document, bounds),
-    ...partsOn(document, line, role),
     ...derivation(bounds),
+    ...partsOn(document, line, role),
   ];
 }
 
@@ -47,6 +49,7 @@ export function precisionBounds(document: OpenDocument, lines: Span): Page {
     [
       "Rounding in the element kernels, all roles together.",
       ...(dominant ? [" The dominant term is that of ", strong(dominant), "."] : []),
+      bounds.length > 0 ? RELATIVE : "",
     ],
     boundFigures(document, bounds),
     boundsTable(document, roles),
