@@ -1,5 +1,5 @@
 import { Uri, window } from "vscode";
-import { reportToJson } from "../server/report/json";
+import { reportToJson, withoutFields } from "../server/report/json";
 import type { Report } from "../server/report/report";
 import { vtuDocument } from "../server/report/vtu";
 import { standalonePage } from "../webview/page";
@@ -35,7 +35,8 @@ export async function exportReport(state: ProblemState, extension: Uri): Promise
   window.setStatusBarMessage(`Exported ${fileName(target.toString())}`, 5000);
 }
 
-function formats(state: ProblemState, { fields, ...figures }: Report, extension: Uri): ExportFormat[] {
+function formats(state: ProblemState, report: Report, extension: Uri): ExportFormat[] {
+  const { fields } = report;
   const asset = (name: string): Promise<string> => readText(Uri.joinPath(extension, "dist", name));
   const page = async (): Promise<string> =>
     standalonePage(
@@ -52,7 +53,7 @@ function formats(state: ProblemState, { fields, ...figures }: Report, extension:
     {
       label: "JSON",
       description: "the report's figures, without the fields",
-      write: () => `${reportToJson(figures)}\n`,
+      write: () => `${reportToJson(withoutFields(report))}\n`,
     },
   ].filter((format) => format !== undefined);
 }

@@ -30,7 +30,7 @@ export async function activate(context: ExtensionContext): Promise<void> {
     commands.registerCommand("mpde.newProblem", () =>
       newProblem(Uri.joinPath(context.extensionUri, "examples")),
     ),
-    statusBar(problems),
+    statusBar(problems, panel),
     workspace.onDidCloseTextDocument(() => {
       const open = workspace.textDocuments.map(({ uri }) => uri.toString());
       problems.keepOnly((uri) => uri === panel.uri || open.includes(uri));

@@ -16,7 +16,13 @@ import type { FromPage, ToPage } from "../webview/messages";
 import { packMessage } from "../webview/packing";
 import { webviewPage } from "../webview/page";
 import { PanelMemory } from "./panel-memory";
-import { activeProblem, panelState, type Problems, type ProblemState } from "./problems";
+import {
+  activeProblem,
+  onDidChangeActiveProblem,
+  panelState,
+  type Problems,
+  type ProblemState,
+} from "./problems";
 
 const VIEW_TYPE = "mpde.panel";
 
@@ -36,7 +42,7 @@ export class Panel {
     this.memory = new PanelMemory(context);
     context.subscriptions.push(
       problems.onDidChange((state) => this.changed(state)),
-      window.onDidChangeActiveTextEditor(() => this.follow(activeProblem())),
+      onDidChangeActiveProblem(() => this.follow(activeProblem())),
       window.registerWebviewPanelSerializer(VIEW_TYPE, {
         deserializeWebviewPanel: (view) => this.restore(view),
       }),

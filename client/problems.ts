@@ -1,5 +1,6 @@
-import { EventEmitter, Uri, window } from "vscode";
+import { Disposable, EventEmitter, Uri, window, workspace } from "vscode";
 import type { DocumentStatus, RunResult } from "../server/lsp/protocol";
+import { withoutFields } from "../server/report/json";
 import type { Report } from "../server/report/report";
 import type { PanelState } from "../webview/messages";
 
@@ -35,7 +36,7 @@ export class Problems {
     const { result: last, previous } = this.get(result.uri);
     this.update(result.uri, {
       result,
-      previous: last?.report.error ? { ...last.report, fields: undefined } : previous,
+      previous: last?.report.error ? withoutFields(last.report) : previous,
     });
   }
 
@@ -76,4 +77,12 @@ export function activeProblem(): string | undefined {
   const document = window.activeTextEditor?.document;
   if (document?.languageId !== LANGUAGE || !SCHEMES.includes(document.uri.scheme)) return undefined;
   return document.uri.toString();
+}
+
+/** A document whose language is changed opens anew, in the same editor. */
+export function onDidChangeActiveProblem(listener: () => void): Disposable {
+  return Disposable.from(
+    window.onDidChangeActiveTextEditor(listener),
+    workspace.onDidOpenTextDocument(listener),
+  );
 }

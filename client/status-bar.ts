@@ -3,7 +3,13 @@ import { COMMANDS } from "../server/lsp/protocol";
 import { claim } from "../server/report/quantity";
 import type { Status } from "../server/report/report";
 import { summarize } from "../server/report/summary";
-import { activeProblem, isStale, type Problems, type ProblemState } from "./problems";
+import {
+  activeProblem,
+  isStale,
+  onDidChangeActiveProblem,
+  type Problems,
+  type ProblemState,
+} from "./problems";
 
 const OUTCOMES: Record<Status, { icon: string; word?: string }> = {
   ok: { icon: "check" },
@@ -13,12 +19,15 @@ const OUTCOMES: Record<Status, { icon: string; word?: string }> = {
   invalid: { icon: "error", word: "invalid" },
 };
 
-/** Shows the active problem's state, in the status bar and to the `when` clauses of package.json. */
-export function statusBar(problems: Problems): Disposable {
+/**
+ * Shows the active problem's state, in the status bar and to the `when` clauses of package.json.
+ * No text editor is active while the panel has the focus, and the panel's problem then stands in.
+ */
+export function statusBar(problems: Problems, panel: { readonly uri?: string }): Disposable {
   const item = window.createStatusBarItem("status", StatusBarAlignment.Left);
   item.name = "mpde";
   const update = (): void => {
-    const uri = activeProblem();
+    const uri = window.activeTextEditor ? activeProblem() : panel.uri;
     const state = uri === undefined ? undefined : problems.get(uri);
     void commands.executeCommand("setContext", "mpde.running", !!state?.status?.progress);
     if (!state) return item.hide();
@@ -28,7 +37,7 @@ export function statusBar(problems: Problems): Disposable {
     item.show();
   };
   update();
-  return Disposable.from(item, problems.onDidChange(update), window.onDidChangeActiveTextEditor(update));
+  return Disposable.from(item, problems.onDidChange(update), onDidChangeActiveProblem(update));
 }
 
 function appearance(state: ProblemState): {
