@@ -70,13 +70,15 @@ function checkParts(checker: Checker, loadMesh: MeshLoader): Partial<Problem> {
   const mesh = checkMesh(checker, loadMesh);
   checker.evaluator.meshIsSettled = true;
   const precision = checkPrecision(checker);
+  const space = checkSpace(checker, mesh);
+  const equation = checkPde(checker);
   return {
     mesh,
-    space: checkSpace(checker, mesh),
-    equation: checkPde(checker),
+    space,
+    equation,
     exact: checkExact(checker),
     precision: precision.choices,
-    layers: checkSolver(checker, precision),
+    layers: checkSolver(checker, precision, { mesh, space, equation }),
     outputs: checkOutputs(checker),
     requirement: checkRequirement(checker),
   };

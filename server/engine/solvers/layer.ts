@@ -39,6 +39,22 @@ export type Solve = (load: Reals) => Reals;
 /** Prepares a layer. It throws a DiagnosticError, now or when solving, if there can be no result at all. */
 export type LayerMethod = (run: LayerRun, inner: InnerLayer | undefined) => Solve;
 
+/** A layer that prepares the ones under it itself, because it changes them or what they solve. */
+export type OuterMethod = (
+  run: LayerRun,
+  below: Subproblem,
+  prepare: (below: Subproblem) => InnerLayer,
+) => Solve;
+
+/** Layers, outermost first, and what they are to solve with. */
+export interface Subproblem {
+  layers: Layer[];
+  operator: LinearOperator;
+  origin?: Origin;
+  /** The layer above can do without them, and itself tells of their trouble. */
+  dispensable?: boolean;
+}
+
 export interface InnerLayer {
   run: LayerRun;
   solve: Solve;
@@ -51,6 +67,8 @@ export interface Finding {
   cure: string;
   /** What a wider format must offer, if one would help. */
   needs?: "precision" | "range";
+  /** In place of a wider format for this layer. */
+  fixes?: Fix[];
 }
 
 const LADDER = (["fp16", "fp32", "fp64", "fp128"] as const).map((name) => standardFormat(name));
@@ -87,22 +105,26 @@ export class LayerRun {
     return kernels;
   }
 
+  /** One for each format that it has worked in. */
+  get allKernels(): Kernels[] {
+    return [this.kernels, ...this.byFormat.values()];
+  }
+
   /** An error fails the run. */
-  report(severity: "error" | "warning", finding: Finding): void {
+  report(severity: "error" | "warning" | "info", finding: Finding): void {
     this.diagnostics.push({ ...this.failure(finding).diagnostic, severity });
   }
 
-  failure({ code, cause, cure, needs }: Finding): DiagnosticError {
+  failure({ code, cause, cure, needs, fixes }: Finding): DiagnosticError {
     const { name, precision, range } = this.layer;
     const message = `${name} in ${formatLabel(precision.value)} ${cause}. ${cure}.`;
-    return new DiagnosticError(code, message, range, needs && this.widening(needs));
+    return new DiagnosticError(code, message, range, fixes ?? (needs && widening(this.layer, needs)));
   }
+}
 
-  private widening(needs: "precision" | "range"): Fix[] | undefined {
-    const { name, precision } = this.layer;
-    const wider = LADDER.find((format) => offers(format, precision.value, needs));
-    return wider && [fillSlot(`Run ${name} in ${wider.name}`, precision.slot, wider.name)];
-  }
+export function widening({ name, precision }: Layer, needs: "precision" | "range"): Fix[] | undefined {
+  const wider = LADDER.find((format) => offers(format, precision.value, needs));
+  return wider && [fillSlot(`Run ${name} in ${wider.name}`, precision.slot, wider.name)];
 }
 
 function offers(format: Format, current: Format, needs: "precision" | "range"): boolean {

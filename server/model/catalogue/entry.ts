@@ -59,13 +59,19 @@ export interface StatementEntry extends Entry {
 /** A line of the `precision` block. */
 export type RoleEntry = Entry & Pick<Parameter, "type" | "default" | "otherwise">;
 
-/** What a layer is handed. The outermost one gets the whole `problem`, or its `linear system`. */
+/** What a layer can be handed. The outermost one gets the whole `problem`, or its `linear system`. */
 export type Task = "problem" | "linear system" | "preconditioning";
+
+/** The last two take a preconditioner, which is applied once, or else a solver. */
+export type Handover = Task | "flexible preconditioning" | "corrections";
 
 export interface LayerEntry extends Entry {
   accepts: Task[];
-  /** What it hands to the next layer. With a `default`, it cannot do without one. */
-  inner?: { task: Task; default?: string };
+  /**
+   * What it hands to the next layer. Only preconditioning may be left undone: else the default stack is put
+   * under it, or `default` where that suits the problem. `symmetric`: the convection is not handed on.
+   */
+  inner?: { task: Handover; default?: string; symmetric?: boolean };
   /** False if products with the operator, and its diagonal, are enough. */
   needsMatrix: boolean;
   /** As a solver, it cannot work on a problem with convection. */

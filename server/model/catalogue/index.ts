@@ -10,7 +10,7 @@ import { STATEMENTS } from "./statements";
 export * from "./describe";
 export * from "./entry";
 export { FORMAT_TYPE } from "./formats";
-export { DEFAULT_STACKS, LAYER_TYPE, layersAfter, taskUnder } from "./layers";
+export { LAYER_TYPE, layersAfter, SPLINE_LAYERS, tasksUnder } from "./layers";
 export { MESH_TYPE } from "./meshes";
 export { SPACE_TYPE } from "./spaces";
 

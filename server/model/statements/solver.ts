@@ -1,17 +1,8 @@
 import type { Expression, StatementOf } from "../../../grammar/tree";
-import { fillSlot } from "../../report/diagnostic";
-import {
-  DEFAULT_STACKS,
-  findEntry,
-  LAYER_TYPE,
-  type LayerEntry,
-  layersAfter,
-  listed,
-  taskUnder,
-} from "../catalogue";
+import { findEntry, LAYER_TYPE, type LayerEntry } from "../catalogue";
 import type { Checker } from "../checker";
-import { itemOf } from "../evaluation/types";
-import type { Choice, FormatChoice, KernelForm, Layer, LayerOption, StopRule } from "../problem";
+import { defaultOf, itemOf } from "../evaluation/types";
+import type { Choice, FormatChoice, Layer, LayerOption, StopRule } from "../problem";
 import type { Reporter } from "../reporter";
 import { asBoolean, asNumber, type Item, type Value, type ValueOf } from "../value";
 import {
@@ -23,28 +14,33 @@ import {
   statementSlot,
   wrapSlot,
 } from "./choices";
+import { type DefaultLayer, defaultLayers } from "./default-stack";
+import { isAppliedOnce, mayStand, type Situation, type StackLine } from "./layer-order";
 import { type CheckedPrecision, formatChoice } from "./precision";
-
-interface StackLine {
-  item: Item;
-  entry: LayerEntry;
-  place: Place;
-}
 
 const layerNamed = (name: string): LayerEntry => findEntry("layer", name) as LayerEntry;
 
-export function checkSolver(checker: Checker, { fallback, kernel }: CheckedPrecision): Layer[] | undefined {
+export function checkSolver(
+  checker: Checker,
+  { fallback, kernel, choices }: CheckedPrecision,
+  parts: Pick<Situation, "mesh" | "space" | "equation">,
+): Layer[] | undefined {
   const { reporter } = checker;
   const statement = checker.first("solver");
-  const written = statement?.block.items.map((node) => writtenLine(checker, node)) ?? [];
-  const isSound = written.every(
-    (line, index) => line !== undefined && mayStand(reporter, line, written[index - 1]?.entry, kernel),
+  const formats = [fallback, ...Object.values(choices?.roles ?? {})].filter((choice) => choice !== undefined);
+  const situation = { ...parts, kernel, formats };
+  const lines = statement?.block.items.map((node) => writtenLine(checker, node)) ?? [];
+  const written = lines.filter((line) => line !== undefined);
+  const isSound = lines.every(
+    (line, index) => line && mayStand(reporter, line, written.slice(0, index), situation),
   );
   if (!isSound || !fallback || !kernel) return undefined;
-  const stack =
-    statement && written.length > 0
-      ? withNeededLayers(reporter, statement, written as StackLine[])
-      : defaultStack(checker, statement, kernel);
+  const defaults = defaultLayers(
+    written.map(({ entry }) => entry),
+    situation,
+  );
+  const all = placeOfDefaults(checker, statement, written.at(-1), situation);
+  const stack = [...written, ...defaults.map((_, index) => defaultLine(reporter, defaults, index, all))];
   return stack.map((line, index) => layerOf(reporter, line, stack[index - 1]?.entry, fallback));
 }
 
@@ -53,84 +49,62 @@ function writtenLine(checker: Checker, node: Expression): StackLine | undefined 
   return item && { item, entry: layerNamed(item.entry.name), place: placeOf(checker.reporter, node) };
 }
 
-function mayStand(
-  reporter: Reporter,
-  { entry, place }: StackLine,
-  outer: LayerEntry | undefined,
-  kernel?: Choice<KernelForm>,
-): boolean {
-  const isAction = kernel?.value.kind === "action";
-  const possible = layersAfter(outer);
-  const usable = possible.filter(({ needsMatrix }) => !(isAction && needsMatrix)).map(({ name }) => name);
-  if (usable.includes(entry.name)) return true;
-  const fixes = usable.map((name) => fillSlot(`Change to ${name}`, place.slot, name));
-  const instead = usable.length > 0 ? `Use ${listed(usable, "or")}` : "Remove this line";
-  if (kernel && possible.includes(entry)) {
-    const message = `\`${entry.name}\` needs a matrix, but the kernel is an action. ${instead}, or set \`kernel = matrix\`.`;
-    reporter.error("layer-order", place.blame, message, [
-      ...fixes,
-      fillSlot("Set kernel to matrix", kernel.slot, "matrix"),
-    ]);
-  } else {
-    const cause = !outer
-      ? `\`${entry.name}\` cannot be the outermost layer.`
-      : `\`${entry.name}\` cannot follow \`${outer.name}\`, which ${outer.inner ? `hands on ${outer.inner.task}` : "hands nothing on"}.`;
-    reporter.error("layer-order", place.blame, `${cause} ${instead}.`, [
-      ...fixes,
-      reporter.removal(place.blame, `Remove ${entry.name}`),
-    ]);
-  }
-  return false;
-}
-
-function defaultStack(
+function placeOfDefaults(
   { reporter, header }: Checker,
-  empty: StatementOf<"solver"> | undefined,
-  kernel: Choice<KernelForm>,
-): StackLine[] {
-  const names = DEFAULT_STACKS[kernel.value.kind];
-  const blame = kernel.value.kind === "action" ? reporter.span(kernel.range) : header;
-  const lines = empty ? lineSlot(reporter, empty.block, "") : statementSlot(reporter, "solver {\n  ", "\n}");
-  return names.map((_, index) => defaultLine(reporter, names, index, { blame, slot: lines }));
+  statement: StatementOf<"solver"> | undefined,
+  last: StackLine | undefined,
+  { kernel }: Situation,
+): Place {
+  return {
+    blame: last?.place.blame ?? (kernel?.value.kind === "action" ? reporter.span(kernel.range) : header),
+    slot: statement
+      ? lineSlot(reporter, statement.block, "")
+      : statementSlot(reporter, "solver {\n  ", "\n}"),
+  };
 }
 
 /** One of several default layers. Its slot writes them all out, at the place of `all`. */
-function defaultLine(reporter: Reporter, names: string[], index: number, all: Place): StackLine {
+function defaultLine(reporter: Reporter, layers: DefaultLayer[], index: number, all: Place): StackLine {
+  const texts = layers.map(({ name, stop }) => (stop ? `${name}(stop = ${stop})` : name));
   const [before, after] = [
-    [...names.slice(0, index), ""],
-    ["", ...names.slice(index + 1)],
+    [...texts.slice(0, index), ""],
+    ["", ...texts.slice(index + 1)],
   ].map((lines) => lines.join("\n  "));
-  const entry = layerNamed(names[index]);
-  return { item: itemOf(entry), entry, place: { ...all, slot: wrapSlot(reporter, all.slot, before, after) } };
-}
-
-/** Adds the default inner layers of a last layer that cannot do without one. */
-function withNeededLayers(
-  reporter: Reporter,
-  statement: StatementOf<"solver">,
-  written: StackLine[],
-): StackLine[] {
-  const { entry, place } = written[written.length - 1];
-  const names: string[] = [];
-  for (let name = entry.inner?.default; name; name = layerNamed(name).inner?.default) names.push(name);
-  const all = { blame: place.blame, slot: lineSlot(reporter, statement.block, "") };
-  return [...written, ...names.map((_, index) => defaultLine(reporter, names, index, all))];
+  const { name, stop } = layers[index];
+  const entry = layerNamed(name);
+  const parameter = entry.parameters.find(({ name }) => name === "stop");
+  const rule = parameter && stop && defaultOf({ type: parameter.type, default: stop });
+  const item = itemOf(entry, new Map(rule ? [["stop", rule]] : []));
+  return { item, entry, place: { ...all, slot: wrapSlot(reporter, all.slot, before, after) } };
 }
 
 function layerOf(
   reporter: Reporter,
-  { item, entry, place }: StackLine,
+  line: StackLine,
   outer: LayerEntry | undefined,
   fallback: FormatChoice,
 ): Layer {
+  const { item, entry, place } = line;
   const choose = <Chosen>(name: string, value: Chosen): Choice<Chosen> =>
     argumentChoice(reporter, item, place, name, value);
-  const appliedOnce = taskUnder(outer) === "preconditioning";
+  const appliedOnce = isAppliedOnce(line, outer);
   for (const { name, solverOnly } of entry.parameters) {
     if (appliedOnce && solverOnly)
       reportNoEffect(reporter, item, name, `\`${entry.name}\` is a preconditioner here`);
   }
+  if (
+    entry.name === "refinement" &&
+    !asBoolean(item.args.get("safeguard")) &&
+    !item.written.has("safeguard")
+  ) {
+    for (const name of ["period", "contraction"]) reportNoEffect(reporter, item, name, "`safeguard` is off");
+  }
   const { precision, stop, ...others } = Object.fromEntries(item.args) as Partial<Record<string, Value>>;
+  for (const [name, { span }] of item.written) {
+    if (name === "precision" || choosesFormats(entry) || !holdsAuto(others[name])) continue;
+    const message = `In \`${name}\`, \`auto\` means fp64. Leave \`${name}\` out to follow \`precision = auto\`, or name a format.`;
+    reporter.add("info", "no-effect", span, message);
+  }
   const { slot, range } = choose("precision", precision);
   const inherited = { ...fallback, range: fallback.written ? fallback.range : range, slot, written: false };
   return {
@@ -138,7 +112,7 @@ function layerOf(
     precision: formatChoice(precision && choose("precision", precision)) ?? inherited,
     ...(stop && !appliedOnce && { stop: choose("stop", stopRule(stop as Item)) }),
     options: Object.fromEntries(
-      Object.entries(others).map(([name, value]) => [name, choose(name, optionOf(value as Value))]),
+      Object.entries(others).map(([name, value]) => [name, choose(name, optionOf(value as Value, entry))]),
     ),
     range: reporter.range(place.blame),
     written: place.using !== undefined,
@@ -152,10 +126,16 @@ function stopRule({ entry, args }: Item): StopRule {
   };
 }
 
-function optionOf(value: Value): LayerOption {
+/** The bounds choose a layer's `precision` only. This layer chooses all its formats, level by level. */
+const choosesFormats = ({ name }: LayerEntry): boolean => name === "full_multigrid";
+
+const holdsAuto = (value: Value | undefined): boolean =>
+  value?.kind === "list" ? value.items.some(holdsAuto) : value?.kind === "format" && value.auto;
+
+function optionOf(value: Value, entry: LayerEntry): LayerOption {
   switch (value.kind) {
     case "format":
-      return value.format;
+      return value.auto && choosesFormats(entry) ? "auto" : value.format;
     case "list":
       return value.items.map((item) => (item as ValueOf<"format">).format);
     case "item":

@@ -36,17 +36,20 @@ export function direct(run: LayerRun): Solve {
   };
 }
 
+export function storedMatrix(run: LayerRun, operator = run.operator): SparseMatrix {
+  if (operator.kind === "matrix") return operator.matrix;
+  throw run.failure({
+    code: "solver-breakdown",
+    cause: "needs a stored matrix, and the kernel is an action",
+    cure: "Set `kernel = matrix`, or solve with cg or gmres",
+  });
+}
+
 function factorsOf(run: LayerRun): Factors {
-  const { operator, kernels, settings } = run;
-  if (operator.kind === "action") {
-    throw run.failure({
-      code: "solver-breakdown",
-      cause: "needs a stored matrix, and the kernel is an action",
-      cure: "Set `kernel = matrix`, or solve with cg",
-    });
-  }
+  const { kernels, settings } = run;
+  const stored = storedMatrix(run);
   try {
-    const matrix = matrixIn(kernels, operator.matrix);
+    const matrix = matrixIn(kernels, stored);
     if (!run.arithmetic.native) return factorize(matrix, kernels, settings.monitor.tick);
     // These are shared with the certificate. The work is this layer's, whoever did it first.
     const factors = fp64Factors(matrix as SparseMatrix<Float64Array>, settings.monitor);

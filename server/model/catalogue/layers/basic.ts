@@ -9,6 +9,7 @@ export const BASIC_LAYERS: LayerEntry[] = [
     accepts: ["linear system"],
     inner: { task: "preconditioning" },
     needsMatrix: false,
+    needsSymmetry: true,
     help: "The conjugate gradients of Hestenes and Stiefel, started from zero. The layer under it is its preconditioner; with none it is unpreconditioned. The iteration count grows as the square root of the condition number.",
     aliases: ["pcg", "conjugate_gradient"],
   },
@@ -28,7 +29,7 @@ export const BASIC_LAYERS: LayerEntry[] = [
     ],
     accepts: ["linear system", "preconditioning"],
     needsMatrix: false,
-    help: "Divides the residual by the matrix's diagonal. Under `cg` it is applied once, and evens out coefficients and cell sizes. Alone it is a damped iteration, whose count grows as the condition number.",
+    help: "Divides the residual by the matrix's diagonal. Under `cg` or `gmres` it is applied once, and evens out coefficients and cell sizes. Alone it is a damped iteration, whose count grows as the condition number.",
     aliases: ["diagonal"],
   },
   {
@@ -37,7 +38,7 @@ export const BASIC_LAYERS: LayerEntry[] = [
     parameters: [PRECISION],
     accepts: ["linear system", "preconditioning"],
     needsMatrix: true,
-    help: "A sparse factorization with a fill-reducing ordering. It copes with a matrix that rounding has made indefinite or unsymmetric. Under `cg`, a factorization in a narrow format is a strong preconditioner.",
+    help: "A sparse factorization with a fill-reducing ordering. It copes with a matrix that rounding has made indefinite or unsymmetric. Under `cg`, `gmres` or `refinement`, a factorization in a narrow format still gives a wide answer.",
     aliases: ["cholesky", "lu"],
   },
 ];

@@ -1,7 +1,8 @@
-import { choice, type LayerEntry, type Task } from "../entry";
+import { choice, type Handover, type LayerEntry, type Task } from "../entry";
 import { ADAPTIVE_LAYERS } from "./adapt";
 import { BASIC_LAYERS } from "./basic";
 import { MULTIGRID_LAYERS } from "./multigrid";
+import { NESTED_LAYERS } from "./nested";
 import { PROGRESSIVE_LAYERS } from "./progressive";
 
 export { STOP_RULES } from "./stop-rules";
@@ -9,22 +10,31 @@ export { STOP_RULES } from "./stop-rules";
 export const LAYERS: LayerEntry[] = [
   ...BASIC_LAYERS,
   ...MULTIGRID_LAYERS,
+  ...NESTED_LAYERS,
   ...PROGRESSIVE_LAYERS,
   ...ADAPTIVE_LAYERS,
 ];
 
 export const LAYER_TYPE = choice("layer", LAYERS);
 
-/** The stack of a file with no `solver` block, by kernel form. */
-export const DEFAULT_STACKS = { matrix: ["direct"], action: ["cg", "jacobi"] };
+/** The layers that can solve on a `bspline` space. The first is the default. */
+export const SPLINE_LAYERS = ["full_multigrid"];
 
-/** What is left to do under a layer, or at the top of the stack if there is none. */
-export const taskUnder = (outer: LayerEntry | undefined): Task | undefined =>
-  outer ? outer.inner?.task : "problem";
+const TASKS: Record<Handover, Task[]> = {
+  problem: ["problem", "linear system"],
+  "linear system": ["linear system"],
+  preconditioning: ["preconditioning"],
+  "flexible preconditioning": ["preconditioning", "linear system"],
+  corrections: ["preconditioning", "linear system"],
+};
+
+/** What may be done under a layer, or at the top of the stack if there is none. */
+export function tasksUnder(outer: LayerEntry | undefined): Task[] {
+  if (!outer) return TASKS.problem;
+  return outer.inner ? TASKS[outer.inner.task] : [];
+}
 
 /** The layers that may follow this one, or begin the stack if there is none. */
 export function layersAfter(outer: LayerEntry | undefined): LayerEntry[] {
-  const task = taskUnder(outer);
-  const tasks: (Task | undefined)[] = task === "problem" ? [task, "linear system"] : [task];
-  return LAYERS.filter(({ accepts }) => accepts.some((accepted) => tasks.includes(accepted)));
+  return LAYERS.filter(({ accepts }) => accepts.some((accepted) => tasksUnder(outer).includes(accepted)));
 }
