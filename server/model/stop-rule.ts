@@ -1,4 +1,12 @@
 export interface StopRule {
-  kind: "balanced" | "residual" | "algebraic" | "steps";
+  kind: "balanced" | "safe" | "locally_safe" | "residual" | "algebraic" | "steps";
   value: number;
+}
+
+/** Whether the rule asks for a proof. */
+export const isSafe = ({ kind }: StopRule): boolean => kind === "safe" || kind === "locally_safe";
+
+/** As a problem file writes it. */
+export function ruleText({ kind, value }: StopRule): string {
+  return `${kind}(${kind === "steps" || value >= 0.01 ? value : value.toExponential()})`;
 }

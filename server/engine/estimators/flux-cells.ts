@@ -2,10 +2,13 @@ import { lagrangeElement } from "../elements/lagrange";
 import { orthonormalBasis } from "../elements/polynomials";
 import { simplexRule } from "../elements/quadrature";
 import { type FluxElement, raviartThomas } from "../elements/raviart-thomas";
-import type { Table } from "../elements/table";
+import type { Points, Table } from "../elements/table";
 import { condenseLoad, eliminate, invertSmall, recover } from "../linalg/dense";
 import { upTo } from "../mesh/reference-cell";
 import type { Residual } from "./residual";
+
+/** A residual whose flux is measured with `addend`, given at the rule's points, in place of K grad w. */
+export type FluxDemand = Residual & { addend?: Float64Array };
 
 /** What a cell gives to the flux problems of its vertices. Arrays of arrays have one for each vertex. */
 export interface FluxCell {
@@ -52,7 +55,7 @@ export class FluxCells {
   private readonly pairings: Float64Array;
 
   constructor(
-    private readonly residual: Residual,
+    private readonly residual: FluxDemand,
     degree: number,
   ) {
     const { shape, dimension } = residual.map.mesh;
@@ -98,7 +101,7 @@ export class FluxCells {
 
   prepare(cell: number, data: FluxCell): void {
     const { map, flux, diffusion } = this.residual.moveTo(cell);
-    data.flux.set(flux);
+    data.flux.set(this.residual.addend ?? flux);
     data.diffusion.set(diffusion);
     data.jacobian.set(map.jacobians);
     data.volume = map.measures[0] / this.cellUnit ** 2;
@@ -245,6 +248,22 @@ export class FluxCells {
       }
     }
     return Math.sqrt(squared * determinant);
+  }
+
+  /** After `mismatch`: writes the flux at some points, `dimension` components for each. */
+  evaluate({ coefficients, jacobian, volume }: FluxCell, at: Points, out: Float64Array): void {
+    const { dimension: d } = this;
+    const basis = this.element.tabulate(at);
+    const { size } = this.element;
+    const determinant = volume * this.cellUnit ** 2;
+    out.fill(0);
+    for (let q = 0; q < at.count; q++) {
+      for (let j = 0; j < d; j++) {
+        let reference = 0;
+        for (let k = 0; k < size; k++) reference += coefficients[k] * basis[j][q * size + k];
+        for (let i = 0; i < d; i++) out[q * d + i] += (jacobian[i * d + j] * reference) / determinant;
+      }
+    }
   }
 }
 

@@ -3,9 +3,8 @@ import { solveSymmetric } from "../linalg/dense";
 import { cellCount } from "../mesh/mesh";
 import { cellAcross, isBoundary } from "../mesh/topology";
 import type { Monitor } from "../monitor";
-import { type FluxCell, FluxCells } from "./flux-cells";
+import { type FluxCell, FluxCells, type FluxDemand } from "./flux-cells";
 import { type Patch, type PatchProblems, PatchSystem, sweepPatches } from "./patch-sweep";
-import type { Residual } from "./residual";
 
 /** What is measured of an equilibrated flux s, for each cell. */
 export interface Equilibration {
@@ -20,17 +19,22 @@ export interface Equilibration {
 }
 
 /** Reconstructs a flux in H(div) by local problems on the vertex patches of a simplicial mesh (Braess and Schöberl 2008). */
-export function equilibrate(residual: Residual, monitor: Monitor): Equilibration {
+export function equilibrate(residual: FluxDemand, monitor: Monitor): Equilibration {
   const problems = new FluxProblems(residual);
   sweepPatches(residual.map.mesh, problems, monitor);
   return problems.measured;
 }
 
 const PRESCRIBED = -1;
+const NO_FACET = -1;
 
-class FluxProblems implements PatchProblems<FluxCell> {
+/**
+ * With `coarser` patches, a member's corner only says which of its loads to take: the caller has
+ * mixed them to those of a coarser mesh's hat functions. No flux leaves a patch but by a Dirichlet facet.
+ */
+export class FluxProblems implements PatchProblems<FluxCell> {
   readonly measured: Equilibration;
-  private readonly cells: FluxCells;
+  readonly cells: FluxCells;
   private readonly system = new PatchSystem();
   /** For each of a patch's cells and each of its facets: the row of the first moment, or PRESCRIBED. */
   private readonly firstRow: number[] = [];
@@ -40,7 +44,10 @@ class FluxProblems implements PatchProblems<FluxCell> {
   private readonly cluster: number[] = [];
   private readonly drains: boolean[] = [];
 
-  constructor(private readonly residual: Residual) {
+  constructor(
+    private readonly residual: FluxDemand,
+    private readonly patches: "own" | "coarser" = "own",
+  ) {
     const { mesh, element } = residual.discretization.space;
     const blank = (): Float64Array => new Float64Array(cellCount(mesh));
     this.cells = new FluxCells(residual, element.degree);
@@ -97,6 +104,11 @@ class FluxProblems implements PatchProblems<FluxCell> {
     measured.volume[cell] = data.volume;
   }
 
+  /** The facet on which a corner's hat function is known to vanish. */
+  private rim(corner: number): number {
+    return this.patches === "own" ? corner : NO_FACET;
+  }
+
   /** The flux is free on the facets that hold the vertex, unless a flux condition sets it. Returns the row count. */
   private numberFacets({ count, cells, corners }: Patch<FluxCell>): number {
     const { discretization } = this.residual;
@@ -112,8 +124,9 @@ class FluxProblems implements PatchProblems<FluxCell> {
         const fixed = isDirichlet(discretization, facet);
         firstRow[place] = PRESCRIBED;
         direction[place] = 1;
-        if (local === corners[member] || (!fixed && isBoundary(facets, facet))) continue;
+        if (local === this.rim(corners[member]) || (!fixed && isBoundary(facets, facet))) continue;
         const other = fixed ? member : cells.indexOf(cellAcross(facets, facet, cells[member]));
+        if (other < 0 || other >= count) continue;
         if (other >= member) {
           firstRow[place] = rows;
           rows += this.cells.element.momentsPerFacet;
@@ -140,6 +153,7 @@ class FluxProblems implements PatchProblems<FluxCell> {
     const corner = patch.corners[member];
     const prescribed = patch.data[member].prescribed[corner];
     const perCell = loads.length;
+    const rim = this.rim(corner);
     load[balance] = (divergenceMoments[corner][0] * facetUnit) / cellUnit;
     for (let f = 0; f < perCell; f++) {
       const firstRow = this.firstRow[member * perCell + f];
@@ -155,7 +169,7 @@ class FluxProblems implements PatchProblems<FluxCell> {
         for (let g = 0; g < perCell; g++) {
           const firstColumn = this.firstRow[member * perCell + g];
           const sign = direction * this.direction[member * perCell + g];
-          for (let n = 0; n < moments && g !== corner && firstColumn <= firstRow; n++) {
+          for (let n = 0; n < moments && g !== rim && firstColumn <= firstRow; n++) {
             const j = bubbles + g * moments + n;
             const entry = sign * energy[j < i ? i * unknowns + j : j * unknowns + i];
             if (firstColumn === PRESCRIBED) load[firstRow + m] -= entry * prescribed[j];

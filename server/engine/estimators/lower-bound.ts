@@ -3,7 +3,7 @@ import { type Element, lagrangeElement } from "../elements/lagrange";
 import { cellRule, weightedProducts } from "../elements/quadrature";
 import type { Space } from "../elements/space";
 import { innerProduct, solveDefinite } from "../linalg/dense";
-import { cellCount, type Mesh } from "../mesh/mesh";
+import { cellCount, type Mesh, vertexCount } from "../mesh/mesh";
 import { upTo } from "../mesh/reference-cell";
 import type { Monitor } from "../monitor";
 import { discreteNorms, rootSumSquare } from "./energy";
@@ -17,6 +17,8 @@ export interface Lifting {
   cells: Float64Array;
   /** The root of the sum of the patches' energies. */
   patchEnergy: number;
+  /** The energy norm of each vertex's m_a. */
+  patches: Float64Array;
 }
 
 /**
@@ -31,7 +33,7 @@ export function liftResidual(residual: Residual, monitor: Monitor): Lifting {
   const norm = rootSumSquare(norms);
   const lower = norm > 0 ? Math.abs(problems.work) / norm : 0;
   const cells = norms.map((own) => (norm > 0 ? (own * lower) / norm : 0));
-  return { lower, cells, patchEnergy: Math.sqrt(Math.abs(problems.work)) };
+  return { lower, cells, patchEnergy: Math.sqrt(Math.abs(problems.work)), patches: problems.patches };
 }
 
 interface LiftingCell {
@@ -55,6 +57,7 @@ class LiftingProblems implements PatchProblems<LiftingCell> {
   readonly lifting: Float64Array;
   /** R(v). */
   work = 0;
+  readonly patches: Float64Array;
   private readonly space: Space;
   private readonly linear: Element;
   /** Integrals on the reference cell: of products of derivatives (entry i d + j), of values, and of single values. */
@@ -73,6 +76,7 @@ class LiftingProblems implements PatchProblems<LiftingCell> {
     this.linear = lagrangeElement(mesh.shape, 1, "lobatto");
     this.richer = brokenSpace(mesh, lagrangeElement(mesh.shape, element.degree + 1, "lobatto"));
     this.lifting = new Float64Array(this.richer.size);
+    this.patches = new Float64Array(vertexCount(mesh));
     this.stiffnesses = derivatives.flatMap((left) =>
       derivatives.map((right) => weightedProducts(rule, left, right)),
     );
@@ -165,7 +169,8 @@ class LiftingProblems implements PatchProblems<LiftingCell> {
     const { dofs, element, mesh } = this.space;
     const { freeIndex } = this.residual.discretization;
     const { rowOf, rowWeights } = this;
-    const anchored = freeIndex[mesh.cells[patch.cells[0] * this.linear.size + patch.corners[0]]] === FIXED;
+    const vertex = mesh.cells[patch.cells[0] * this.linear.size + patch.corners[0]];
+    const anchored = freeIndex[vertex] === FIXED;
     let rows = 0;
     for (let member = 0; member < patch.count; member++) {
       for (let k = 0; k < element.size; k++) {
@@ -179,7 +184,10 @@ class LiftingProblems implements PatchProblems<LiftingCell> {
     for (let member = 0; member < patch.count; member++) this.scatter(patch, member);
     if (!anchored) this.imposeZeroMean();
     solveDefinite(matrix, rows, load);
-    for (let member = 0; member < patch.count; member++) this.gather(patch, member);
+    let work = 0;
+    for (let member = 0; member < patch.count; member++) work += this.gather(patch, member);
+    this.work += work;
+    this.patches[vertex] = Math.sqrt(Math.abs(work));
     for (let member = 0; member < patch.count; member++) {
       for (let k = 0; k < element.size; k++) rowOf[dofs[patch.cells[member] * element.size + k]] = UNUSED;
     }
@@ -218,8 +226,8 @@ class LiftingProblems implements PatchProblems<LiftingCell> {
     }
   }
 
-  /** Adds psi_a m_a to the lifting. */
-  private gather({ cells, corners, data }: Patch<LiftingCell>, member: number): void {
+  /** Adds psi_a m_a to the lifting on one cell, and returns the residual's work on it there. */
+  private gather({ cells, corners, data }: Patch<LiftingCell>, member: number): number {
     const { dofs, element } = this.space;
     const { nodes } = this.richer.element;
     const { size, values } = element.tabulate(nodes);
@@ -229,11 +237,11 @@ class LiftingProblems implements PatchProblems<LiftingCell> {
       const row = this.rowOf[dofs[cells[member] * size + k]];
       local[k] = row === UNUSED ? 0 : this.system.load[row];
     }
-    this.work += innerProduct(local, data[member].loads[corners[member]]);
     for (let q = 0; q < nodes.count; q++) {
       let value = 0;
       for (let k = 0; k < size; k++) value += local[k] * values[q * size + k];
       this.lifting[cells[member] * nodes.count + q] += hats.values[q * hats.size + corners[member]] * value;
     }
+    return innerProduct(local, data[member].loads[corners[member]]);
   }
 }

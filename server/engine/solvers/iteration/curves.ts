@@ -1,6 +1,8 @@
 import type { Series } from "../../../report/report";
 import type { LayerRun } from "../layer";
 
+export const ENERGY_LABEL = "error in the energy norm";
+
 /** One iteration's entries in the monitor's history. */
 export class Curves {
   readonly residual: Series;
@@ -10,7 +12,7 @@ export class Curves {
   constructor(private readonly run: LayerRun) {
     this.residual = this.series("residual", "relative residual", "estimate");
     this.trueResidual = this.series("true residual", "relative residual", "actual");
-    this.error = this.series("algebraic error", "error in the energy norm", "estimate");
+    this.error = this.series("algebraic error", ENERGY_LABEL, "estimate");
     this.add(this.residual, 0, 1);
     this.add(this.trueResidual, 0, 1);
   }

@@ -1,6 +1,7 @@
-import type { StopRule } from "../../../model/problem";
-import { figure } from "../../../report/quantity";
+import { isSafe, ruleText, type StopRule } from "../../../model/stop-rule";
+import { figure, marked } from "../../../report/quantity";
 import { overflowFinding, type Finding, type LayerRun } from "../layer";
+import type { Judgement } from "./probes";
 import type { Verdict } from "./stop-test";
 
 /** A Finding is the method's own account of its breakdown. */
@@ -13,6 +14,8 @@ export interface Outcome {
   /** Of the iterate that is kept: the true relative residual, and the estimated energy error. */
   residual: number;
   error: number;
+  /** Of that iterate under a safe rule, where there are bounds. */
+  judgement?: Judgement;
 }
 
 const REASONS: Record<Exclude<Ending, "met" | Finding>, string> = {
@@ -24,8 +27,9 @@ const REASONS: Record<Exclude<Ending, "met" | Finding>, string> = {
 };
 
 /** A clause for `Series.stoppedBecause`. */
-export function describeEnding({ ending, rule }: Outcome): string {
-  if (ending === "met") return `${ruleText(rule)} was met`;
+export function describeEnding({ ending, rule, judgement }: Outcome): string {
+  if (ending === "met")
+    return `${ruleText(rule)} was met${isSafe(rule) && !judgement ? " by estimate, with no proof" : ""}`;
   return typeof ending === "string" ? REASONS[ending] : "it broke down";
 }
 
@@ -34,11 +38,36 @@ export function reportEnding(run: LayerRun, outcome: Outcome): void {
   if (ending === "met") return;
   const hasTolerance = rule.kind === "residual" || rule.kind === "algebraic";
   // Without a tolerance, the format's best is what was asked for. The certificate says if it is too little.
-  if (!hasTolerance && (ending === "floor" || ending === "stagnation")) return;
+  if (!hasTolerance && (ending === "floor" || ending === "stagnation")) {
+    const { judgement } = outcome;
+    if (judgement && !judgement.isNoise) run.report("warning", unproven(run, outcome, judgement));
+    return;
+  }
   const finding = typeof ending === "string" ? findingOf(run, ending, outcome) : ending;
   const short = hasTolerance && steps > 0 ? `. ${shortfall(outcome)}` : "";
   run.report(hasTolerance || steps === 0 ? "error" : "warning", { ...finding, cause: finding.cause + short });
 }
+
+function unproven(
+  run: LayerRun,
+  { rule, steps }: Outcome,
+  { algebraic, discretization }: Judgement,
+): Finding {
+  const above = discretization
+    ? `the discretization error ${marked("lower", discretization)}`
+    : "that leaves no lower bound on the discretization error";
+  const isNative = run.arithmetic.format.bits >= 53;
+  return {
+    code: "stop-unproven",
+    cause: `could gain no more after ${steps} steps, and has not proven ${ruleText(rule)}: its distance from the unrounded system's solution is ${marked("upper", algebraic.upper)}, and ${above}`,
+    cure: `Widen ${isNative ? "" : "its format or "}the roles in \`precision\`, or stop with \`balanced\``,
+    needs: isNative ? undefined : "precision",
+  };
+}
+
+/** Whether a `Series.stoppedBecause` says that further steps were of no use. */
+export const endedAtFloor = (clause: string | undefined): boolean =>
+  clause === REASONS.floor || clause === REASONS.stagnation;
 
 function findingOf(run: LayerRun, ending: Exclude<Ending, "met" | Finding>, { steps }: Outcome): Finding {
   const after = `after ${steps} ${steps === 1 ? "step" : "steps"}`;
@@ -101,8 +130,4 @@ function shortfall({ rule, residual, error }: Outcome): string {
       : `an error of ~ ${figure(error)}`;
   const known = Number.isFinite(rule.kind === "residual" ? residual : error);
   return known ? `It reached ${reached}, short of ${ruleText(rule)}` : `It did not reach ${ruleText(rule)}`;
-}
-
-function ruleText({ kind, value }: StopRule): string {
-  return `${kind}(${kind === "steps" || value >= 0.01 ? value : value.toExponential()})`;
 }

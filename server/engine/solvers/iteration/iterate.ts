@@ -1,10 +1,11 @@
-import type { StopRule } from "../../../model/problem";
+import { isSafe, type StopRule } from "../../../model/stop-rule";
 import { powerOfTwo, toFloat64, type Reals } from "../../arithmetic/real";
 import { allFinite, copyInto, largestSize, norm, scaleExponent, shifted } from "../../linalg/vectors";
 import type { Finding, LayerRun } from "../layer";
 import { Curves } from "./curves";
 import { describeEnding, reportEnding, type Ending } from "./endings";
 import type { Pace } from "./error-estimate";
+import type { IterationWatch, Judgement } from "./probes";
 import { StopTest } from "./stop-test";
 import { isSymmetric, TrueSystem, type Measurement } from "./true-system";
 
@@ -51,11 +52,14 @@ class Iteration {
   private readonly loadNorm: number;
   /** The load's scale: errors of the scaled problem times this are the user's. */
   private readonly unit: number;
+  private readonly watch?: IterationWatch;
   private steps = 0;
+  private judgement?: Judgement;
   private current: Step;
   /** Of the finite iterates that were formed, the one with the least residual, the start aside. */
   private readonly best: FormedStep;
   private strideStart: Reals;
+  private bestSteps = 0;
 
   constructor(
     private readonly run: LayerRun,
@@ -66,6 +70,7 @@ class Iteration {
   ) {
     this.system = new TrueSystem(run, unitLoad);
     this.curves = new Curves(run);
+    if (!run.outer) this.watch = run.settings.watch?.(run.layer, run.settings.start !== undefined);
     this.loadNorm = norm(unitLoad);
     this.unit = powerOfTwo(loadExponent);
     this.best = { iterate: run.arithmetic.zeros(unitLoad.length), exponent: 0, residual: Infinity };
@@ -77,6 +82,7 @@ class Iteration {
       { pace, symmetric: isSymmetric(run) },
       {
         measure: () => this.measure(),
+        judge: () => this.judge(),
         stride: () => this.stride(),
         errorAbove: () => run.settings.errorAbove(toFloat64(this.solution())) / this.unit,
       },
@@ -85,13 +91,25 @@ class Iteration {
 
   solve(steps: Steps): Reals {
     const reached = this.follow(steps);
-    const ending = allFinite(this.formed().iterate) ? reached : "overflow";
+    let ending = allFinite(this.formed().iterate) ? reached : "overflow";
     this.record();
-    if (ending !== "met" && ending !== "floor" && ending !== "limit") this.current = this.best;
+    const isLast = ending === "met" || ending === "floor" || ending === "limit";
+    if (!isLast) this.current = this.best;
+    const kept = isLast ? this.steps : this.bestSteps;
+    const atFloor = ending === "floor" || ending === "stagnation";
+    if (atFloor && isSafe(this.rule) && (this.judge(kept)?.excess ?? Infinity) <= 1) ending = "met";
+    this.watch?.finish(kept, toFloat64(this.solution()));
     const { residual, leastError } =
       ending === "met" ? { residual: 0, leastError: 0 } : this.measureQuietly();
     const error = Math.max(leastError, ending === "floor" ? 0 : this.test.estimate.value) * this.unit;
-    const outcome = { ending, rule: this.rule, steps: this.steps, residual, error };
+    const outcome = {
+      ending,
+      rule: this.rule,
+      steps: this.steps,
+      residual,
+      error,
+      judgement: this.judgement,
+    };
     this.curves.residual.stoppedBecause = describeEnding(outcome);
     reportEnding(this.run, outcome);
     return this.solution();
@@ -99,6 +117,7 @@ class Iteration {
 
   private follow(steps: Steps): Ending {
     for (;;) {
+      this.watch?.record(this.steps, () => toFloat64(this.solution()));
       this.run.settings.monitor.tick(this.rule.kind === "steps" ? this.steps / this.rule.value : undefined);
       const next = steps.next();
       if (next.done) return next.value === "exhausted" ? this.test.afterExhaustion() : next.value;
@@ -131,6 +150,7 @@ class Iteration {
   private keepIfBest(step: FormedStep): void {
     if (step.residual >= this.best.residual) return;
     copyInto(this.best.iterate, step.iterate);
+    this.bestSteps = this.steps;
     this.best.exponent = step.exponent;
     this.best.residual = step.residual;
   }
@@ -151,6 +171,15 @@ class Iteration {
   private measureQuietly(): Measurement {
     const measured = this.system.measure(this.approximation());
     return { ...measured, residual: measured.residual / this.loadNorm };
+  }
+
+  private judge(step = this.steps): Judgement | undefined {
+    const { kind, value } = this.rule;
+    const found = this.watch?.judge(step, toFloat64(this.solution()), value, kind === "locally_safe");
+    this.judgement = found;
+    if (!found) return undefined;
+    const { lower, upper } = found.algebraic;
+    return { ...found, algebraic: { lower: lower / this.unit, upper: upper / this.unit } };
   }
 
   private stride(): number {

@@ -1,5 +1,6 @@
 import type { StopRule } from "../../../model/problem";
 import { ErrorEstimate, type Pace } from "./error-estimate";
+import { type Goal, goalOf, type GoalProbes } from "./goals";
 import type { Measurement } from "./true-system";
 
 export const STEP_LIMIT = 100_000;
@@ -12,26 +13,23 @@ const DIVERGED_RESIDUAL = 1e12;
 const DIVERGED_UNSYMMETRIC = 1e6;
 /** The steps that a method gets to show progress. */
 const PATIENCE = { steady: 20, creeping: 100 };
-/** The error above is not asked for again once the layer's error was at most this share of it. */
-const SETTLED_SHARE = 0.5;
 
 export type Verdict = "met" | "floor" | "stagnation" | "divergence" | "limit";
 
 /** What a stop test may ask about the current iterate. All are dear. Residuals are relative. */
-export interface Probes {
+export interface Probes extends GoalProbes {
   measure(): Measurement;
   stride(): number;
-  errorAbove(): number;
 }
 
 /** Decides when an iteration ends: because its rule holds, or because it never will. */
 export class StopTest {
   readonly estimate: ErrorEstimate;
+  private readonly goal: Goal;
   private steps = 0;
   private residual = 1;
   /** Whether the method lowers an energy, step by step. */
   private descends = false;
-  private above?: { value: number; settled: boolean; calls: number };
   private lastCheck = { steps: 8, residual: 1 };
   private nextConfirmation = 0;
   private readonly best = { steps: 0, residual: Infinity, error: Infinity, energy: 0, trueResidual: 1 };
@@ -42,6 +40,7 @@ export class StopTest {
     private readonly probes: Probes,
   ) {
     this.estimate = new ErrorEstimate(method.pace, () => probes.stride());
+    this.goal = goalOf(rule, this.estimate, probes);
   }
 
   /** Whether this step is one of about a hundred for each doubling, at which curves and the estimate advance. */
@@ -59,7 +58,7 @@ export class StopTest {
     const change = Math.abs(Math.log(residual / this.lastCheck.residual));
     const lastStep = kind === "steps" && this.steps >= value;
     const due = this.steps >= 2 * this.lastCheck.steps || change >= Math.log(RESIDUAL_CHANGE);
-    if (lastStep || due || (this.steps >= this.nextConfirmation && this.mayHold())) {
+    if (lastStep || due || (this.steps >= this.nextConfirmation && this.goal.mayHold(residual))) {
       const verdict = this.check();
       if (verdict) return verdict;
     }
@@ -76,28 +75,13 @@ export class StopTest {
     return kind === "algebraic" && leastError <= value ? "met" : "floor";
   }
 
-  private mayHold(): boolean {
-    const { kind, value } = this.rule;
-    if (kind === "steps") return false;
-    return kind === "residual" ? this.residual <= value : this.estimate.value <= this.errorTarget();
-  }
-
-  /** Until the error above has been estimated once, the solution's norm stands in for it. */
-  private errorTarget(): number {
-    const { kind, value } = this.rule;
-    if (kind !== "balanced") return value;
-    if (!this.above) return value * this.estimate.solutionNorm;
-    // While the layer's error swells the error above, each answer gains a digit at best: ask ever less often.
-    const { settled, calls } = this.above;
-    return value * this.above.value * (settled ? 1 : 10 ** Math.min(0, 2 - calls));
-  }
-
   private check(): Verdict | undefined {
     const measured = this.probes.measure();
     this.lastCheck = { steps: Math.max(this.steps, 8), residual: this.residual };
     if (this.diverges(measured)) return "divergence";
     if (this.rule.kind === "steps") return this.steps >= this.rule.value ? "met" : undefined;
-    if (this.holds(measured)) return "met";
+    const holds = this.goal.holds(this.residual, measured);
+    if (holds) return holds === "never" ? "floor" : "met";
     this.nextConfirmation = 1.05 * this.steps;
     this.noteProgress(measured);
     const residualGap = this.residual < FLOOR_SHARE * measured.residual;
@@ -117,18 +101,6 @@ export class StopTest {
     const { best, steps } = this;
     if (this.descends ? energy < best.energy * (1 + 1e-12) : residual < 0.99 * best.trueResidual)
       Object.assign(best, { energy, trueResidual: residual, steps });
-  }
-
-  private holds({ residual, leastError }: Measurement): boolean {
-    if (this.rule.kind === "residual") return this.mayHold() && residual <= this.rule.value;
-    const error = Math.max(this.estimate.value, leastError);
-    if (this.rule.kind === "balanced" && !this.above?.settled && error <= this.errorTarget()) {
-      const answer = this.probes.errorAbove();
-      const value = Number.isFinite(answer) ? answer : 0;
-      const settled = error <= Math.max(SETTLED_SHARE, this.rule.value) * value;
-      this.above = { value, settled, calls: (this.above?.calls ?? 0) + 1 };
-    }
-    return error <= this.errorTarget();
   }
 
   /** Whether what is left of the layer's own residual could still bring the true one under the tolerance. */

@@ -3,6 +3,13 @@ import { type Entry, integer } from "../entry";
 const PAPEZ =
   "Papež (2016), Algebraic Error in Matrix Computations in the Context of Numerical Solution of Partial Differential Equations";
 
+const SAFE_FRACTION: Entry["parameters"][number] = {
+  name: "fraction",
+  type: { kind: "number", above: 0, most: 1 },
+  default: "0.5",
+  help: "The algebraic error, as a fraction of the discretization error.",
+};
+
 export const STOP_RULES: Entry[] = [
   {
     name: "balanced",
@@ -16,6 +23,20 @@ export const STOP_RULES: Entry[] = [
       },
     ],
     help: "Stops when the layer's error is a fraction of the error above it, which further iterations cannot reduce.",
+    citation: PAPEZ,
+  },
+  {
+    name: "safe",
+    category: "stop rule",
+    parameters: [SAFE_FRACTION],
+    help: "Stops when an upper bound on the algebraic error is a fraction of a lower bound on the discretization error, so it never stops early. The history shows both bounds on every part of the error. A proof costs more than `balanced`, and is sharpest on a mesh with `refine`.",
+    citation: PAPEZ,
+  },
+  {
+    name: "locally_safe",
+    category: "stop rule",
+    parameters: [SAFE_FRACTION],
+    help: "Stops when `safe` holds, and the algebraic error is as small beside the total on every patch of cells. Use it when the error's map matters. The test on the patches is a heuristic.",
     citation: PAPEZ,
   },
   {
