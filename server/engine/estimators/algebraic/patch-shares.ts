@@ -54,3 +54,15 @@ function patchConstants(mesh: Mesh): Float64Array {
   }
   return widths.map((width, vertex) => 1 + (width * slopes[vertex]) / Math.PI);
 }
+
+/** For each cell, the largest ratio of the two errors on the patches of its vertices. */
+export function cellRatios(mesh: Mesh, errors: Float64Array, yardsticks: Float64Array): Float64Array {
+  const ratios = patchRatios(overPatches(mesh, errors), overPatches(mesh, yardsticks));
+  const corners = verticesPerCell(mesh.shape);
+  const cells = new Float64Array(cellCount(mesh));
+  mesh.cells.forEach((vertex, place) => {
+    const cell = Math.floor(place / corners);
+    cells[cell] = Math.max(cells[cell], ratios[vertex]);
+  });
+  return cells;
+}
