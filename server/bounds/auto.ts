@@ -10,12 +10,16 @@ const BY_WIDTH: StandardFormatName[] = ["e4m3", "e5m2", "fp16", "bf16", "tf32", 
 
 export const NARROWEST_FIRST: Format[] = BY_WIDTH.map((name) => standardFormat(name));
 
-/** Gives each `auto` the narrowest standard format that is no risk and that the unit takes. */
-export function resolveAuto(setting: Setting, problem: Problem): Problem {
+/**
+ * Gives each `auto` the narrowest standard format that is no risk and that the unit takes. Their errors
+ * add up, so they share the tolerance equally.
+ */
+export function resolveAuto(whole: Setting, problem: Problem): Problem {
+  const autos = ownersOf(problem).filter((owner) => choiceOf(problem, owner).auto);
+  if (autos.length === 0) return problem;
+  const setting = withShare(whole, 1 / autos.length);
   const onUnit = problem.precision.unit.value !== "none";
-  const free = ownersOf(problem).filter(
-    (owner) => choiceOf(problem, owner).auto && !(onUnit && (owner === "storage" || owner === "accumulate")),
-  );
+  const free = autos.filter((owner) => !(onUnit && (owner === "storage" || owner === "accumulate")));
   // Storage comes last: whether it may evaluate on tiles depends on the basis format.
   const ordered = [
     ...free.filter((owner) => owner !== "storage"),
@@ -27,6 +31,13 @@ export function resolveAuto(setting: Setting, problem: Problem): Problem {
     ) ?? withFormat(soFar, owner, FP64);
   if (!onUnit) return ordered.reduce(resolve, problem);
   return bestMode(setting, unitModes(ordered.reduce(resolve, unitModes(problem)[0])));
+}
+
+function withShare(setting: Setting, share: number): Setting {
+  const { requirement, expectedError } = setting;
+  return requirement
+    ? { ...setting, requirement: { ...requirement, tolerance: share * requirement.tolerance } }
+    : { ...setting, expectedError: share * expectedError };
 }
 
 /** The problem in each mode of its unit that agrees with the formats that are given, narrowest first. */

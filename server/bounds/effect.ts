@@ -114,6 +114,10 @@ export function solutionBound(setting: Setting, role: string, choice: FormatChoi
     : error >= 1
       ? "No digit is left and the matrix may be indefinite, so no bound exists."
       : "It rests on estimates of the condition number and of the solution's size.";
+  const ofConvection =
+    setting.equation.convection.length > 0
+      ? " The theorem is for symmetric matrices, so with convection it is only a guide."
+      : "";
   return {
     of: "solution",
     role,
@@ -123,6 +127,6 @@ export function solutionBound(setting: Setting, role: string, choice: FormatChoi
     formula: `~ ${formula}`,
     symbols: [...symbols, expected],
     source,
-    note,
+    note: note + ofConvection,
   };
 }

@@ -58,6 +58,7 @@ function routesOf({ survey: { element } }: Setting, of: Subject): Routes {
 }
 
 const TILE_EVALUATION_SHARE = 0.5;
+const FLUX_SHARE = 0.1;
 
 const shareSymbol = (share: number): Effect["symbols"][number] =>
   symbol("c", "the share of the worst case that runs typically show", share);
@@ -72,18 +73,29 @@ export function roleEffect(
   const [path, share] = routesOf(setting, of)[role];
   const { formula, amplification, source } = PATHS[path];
   const factor = share * amplification(setting);
-  const effect = {
+  const direct = {
     error: factor * own.value,
     formula: ["c", formula, own.formula].filter(Boolean).join(" "),
     symbols: [shareSymbol(share), ...(formula ? conditionSymbols(setting) : []), ...own.symbols],
     source,
   };
+  const effect = role === "geometry" && of === "action" ? withFluxes(direct, setting, precision) : direct;
   const { loadWeights, load } = setting.magnitudes;
   const loads: Load[] = [{ ...heldBy(setting, role), amplification: factor }];
   if (role === "accumulate") loads.push({ values: "the load's entries", span: load, amplification: 1 });
   else if (role !== "basis")
     loads.push({ values: "the load's weights", span: loadWeights, amplification: 0.5 });
   return withRange(effect, roleRoundings(precision)[role], loads);
+}
+
+/** An action also rounds the fluxes r in the geometry format, and those of the fixed values apart from the others. */
+function withFluxes(effect: Effect, setting: Setting, { formats }: KernelPrecision): Effect {
+  return {
+    ...effect,
+    error: effect.error + FLUX_SHARE * throughValues(setting) * unitRoundoff(formats.geometry),
+    formula: `${effect.formula} + ${FLUX_SHARE} ${PATHS.values.formula} u_g`,
+    symbols: [...effect.symbols, ...conditionSymbols(setting)],
+  };
 }
 
 /** What rounding the nodal values to storage adds to an action (Croci and Wells 2024, Remark 4.9). */

@@ -122,11 +122,10 @@ function ofAction(
 ): Term {
   const { norms, element } = survey;
   const cancellation = (equation.diffusion.length > 0 ? norms.slopes : norms.values).actionCancellation;
-  const onUnit = precision.evaluation === "tile" && precision.mode !== undefined;
   const evaluates =
     role === "basis" ||
-    (role === "storage" && precision.evaluation === "tile") ||
-    (role === "accumulate" && onUnit);
+    (role === "storage" && precision.evaluation !== "plain") ||
+    (role === "accumulate" && precision.evaluation === "unit");
   if (!evaluates) return own;
   return {
     value: own.value * (1 + cancellation / Math.sqrt(element.size)),

@@ -30,6 +30,9 @@ export interface Obstacle {
   obstacle: string;
 }
 
+const CONVECTION_OBSTACLE =
+  "The proof needs a cell's largest entry to be on its diagonal, and convection can cancel that. So this is only an estimate.";
+
 /** Bounds on the eigenvalues of K and on c over a patch. Without diffusion, those of K are 0. */
 interface Ranges {
   diffusion: [number, number];
@@ -37,6 +40,7 @@ interface Ranges {
 }
 
 export function cellFacts(equation: Equation, survey: DiscretizationSurvey): CellFacts | Obstacle {
+  if (equation.convection.length > 0) return { obstacle: CONVECTION_OBSTACLE };
   const enclose = enclosure([equation.reaction, ...equation.diffusion]);
   const constantOnCells = polynomialDegree(equation.diffusion) === 0;
   const facts: CellFacts = {

@@ -62,7 +62,14 @@ export function matrixProof(
   const ofOperands = products.errorOf(operands);
   if (alone) return ofOperands;
 
-  const ofSums = products.sums(operands, precision, roundings.accumulate);
+  // A run measures the unit against exact sums of operands that were not flushed. In `all`, storage pays for that.
+  const flushes = role === "accumulate" && precision.mode?.flushes.inputs;
+  const intake = precision.mode
+    ? flushes
+      ? roundings.storage.underflow
+      : 0
+    : roundings.accumulate.underflow;
+  const ofSums = products.sums(operands, precision, roundings.accumulate, intake);
   if ("obstacle" in ofSums) return ofSums;
   if (role === "accumulate") {
     // The sums are judged against exact sums of the same operands, whose largest entry may have shrunk.
@@ -136,8 +143,13 @@ class Products {
     return { upper: factor * cancellation + underflow, factor, underflow };
   }
 
-  /** The error that rounding the sums adds. */
-  sums(operands: Operands, precision: KernelPrecision, accumulate: RoundingModel): Proof | Obstacle {
+  /** The error that rounding the sums adds, if an operand loses at most `intake` to underflow on its way in. */
+  sums(
+    operands: Operands,
+    precision: KernelPrecision,
+    accumulate: RoundingModel,
+    intake: number,
+  ): Proof | Obstacle {
     const { formats, mode } = precision;
     const { cancellation, leastEntry, largestWeight } = this.facts;
     const roundings = accumulationRoundings(this.setting, precision, "matrix");
@@ -146,9 +158,7 @@ class Products {
     // A truncating unit aligns a subnormal operand as if it were the smallest normal number.
     const aligns = mode?.sum.kind === "truncated" || mode?.sum.kind === "round-down";
     const padded = this.errorOf(withAbsolute(operands, aligns ? smallestNormal(formats.storage) : 0));
-    const casts = mode
-      ? 0
-      : this.errorOf(withAbsolute(operands, accumulate.underflow)).underflow - padded.underflow;
+    const casts = this.errorOf(withAbsolute(operands, intake)).underflow - this.errorOf(operands).underflow;
     const terms = sum(this.parts.map(([, n]) => n * n)) * this.setting.survey.rule.count;
     const ofSteps = (2 * Math.max(terms, roundings) * accumulate.underflow) / leastEntry;
     const factor = growth * (1 + padded.factor);

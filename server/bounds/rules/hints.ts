@@ -1,10 +1,12 @@
 // Choices that are wasteful, or that would be risks on a harder problem.
-import { formatLabel, FP32, unitRoundoff } from "../../engine/arithmetic/format";
+import { type Format, formatLabel, FP32, isNative, unitRoundoff } from "../../engine/arithmetic/format";
+import { unitMode } from "../../engine/arithmetic/units";
 import { kernelPrecision } from "../../engine/kernels/roles";
 import type { KernelForm, KernelRole, Problem } from "../../model/problem";
 import { type Diagnostic, fillSlot } from "../../report/diagnostic";
 import { figure } from "../../report/quantity";
 import { NARROWEST_FIRST } from "../auto";
+import { toleranceFor } from "../effect";
 import { kernelEstimate } from "../kernels/estimates";
 import type { Setting } from "../setting";
 import { type Risk, sameRange, withFormat } from "./risk";
@@ -14,6 +16,8 @@ import { worstCellLabel } from "./role-risks";
 const LARGE_LEBESGUE = 10;
 /** Tile units gain little in fewer dimensions or at a lower degree (Croci and Wells 2024, Section 5.5). */
 const LEAST_FOR_TILES = 3;
+/** The width of fp16's exponent. */
+const SHORT_EXPONENT = 5;
 
 export const actionText = ({ evaluation, batch }: Extract<KernelForm, { kind: "action" }>): string =>
   `action(evaluation = ${evaluation}, batch = ${batch})`;
@@ -23,6 +27,8 @@ export function hintsOf(setting: Setting, problem: Problem, risks: Risk[]): Diag
   const found = [
     equispacedNodes(setting, problem, risks.length > 0),
     ...(["accumulate", "geometry", "basis"] as const).map((role) => dominantRole(setting, problem, role)),
+    narrowGeometry(problem),
+    tightStorage(setting, problem),
     tileEvaluation(setting, problem),
     idleTiles(problem),
     smallTiles(setting, problem),
@@ -60,7 +66,9 @@ function dominantRole(
     const { value } = candidate.precision.roles[role];
     const isCoarser =
       unitRoundoff(value) > unitRoundoff(roles.storage.value) && value.bits < roles.storage.value.bits;
-    return isCoarser || (value.bits < FP32.bits && errorOf(candidate, role) > 2 * ofStorage);
+    // With fp32 or more throughout, some role always errs more than storage, and that is no news.
+    const isTelling = value.bits < FP32.bits || (value.bits > roles.storage.value.bits && !isNative(value));
+    return isCoarser || (isTelling && errorOf(candidate, role) > 2 * ofStorage);
   };
   if (auto || !dominates(problem)) return undefined;
   const candidates = unit.value !== "none" && role === "accumulate" ? [FP32] : NARROWEST_FIRST;
@@ -74,6 +82,46 @@ function dominantRole(
     message: `\`${role}\` in \`${formatLabel(format)}\` errs by ~ ${figure(errorOf(problem, role))} in the kernels and \`storage\` by ~ ${figure(ofStorage)}, so storage has digits that are wasted.${cell} Widen \`${role}\` or narrow \`storage\`.`,
     range,
     ...(wider && { fixes: [fillSlot(`Set ${role} to ${wider.name}`, slot, wider.name)] }),
+  };
+}
+
+/** G holds the fourth power of a length on the way, and left fp16's range in Croci and Wells' (2024) tests. */
+function narrowGeometry({ precision }: Problem): Diagnostic | undefined {
+  const { value: format, range, slot, auto } = precision.roles.geometry;
+  if (auto || (format.exponentBits ?? Infinity) > SHORT_EXPONENT) return undefined;
+  const wider = NARROWEST_FIRST.find(({ bits }) => bits >= Math.max(format.bits, FP32.bits));
+  return {
+    code: "format-range",
+    severity: "hint",
+    message: `The geometry's determinants and cofactors are powers of a cell's size, so a finer or scaled mesh soon takes them out of the range of \`${formatLabel(format)}\`. Geometry is a small part of the work: give it a wider exponent.`,
+    range,
+    ...(wider && { fixes: [fillSlot(`Set geometry to ${wider.name}`, slot, wider.name)] }),
+  };
+}
+
+/** The error to expect is within `require`, but storage's worst case, 4 u_s kappa_A, is not. */
+function tightStorage(setting: Setting, problem: Problem): Diagnostic | undefined {
+  const { value: format, range, slot, auto } = problem.precision.roles.storage;
+  if (auto || !setting.requirement) return undefined;
+  const precision = kernelPrecision(problem.precision);
+  const worstCase = (storage: Format): number =>
+    4 *
+    kernelEstimate(setting, { ...precision, formats: { ...precision.formats, storage } }, "storage", "matrix")
+      .value;
+  const tolerance = toleranceFor(setting, format);
+  if (worstCase(format) <= tolerance.value) return undefined;
+  const { unit } = problem.precision;
+  const wider = NARROWEST_FIRST.find(
+    (each) =>
+      worstCase(each) <= tolerance.value &&
+      (unit.value === "none" || unitMode(unit.value, each, precision.formats.accumulate)),
+  );
+  return {
+    code: "storage-precision",
+    severity: "hint",
+    message: `At worst, \`storage\` in \`${formatLabel(format)}\` changes a kernel by ~ ${figure(worstCase(format))}, above ${tolerance.name}. Its usual error is below that, so only a run can tell whether it is enough.`,
+    range,
+    ...(wider && { fixes: [fillSlot(`Set storage to ${wider.name}`, slot, wider.name)] }),
   };
 }
 

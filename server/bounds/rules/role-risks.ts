@@ -47,7 +47,9 @@ function missingBound(
   role: KernelRole,
   of: Subject,
 ): string | undefined {
-  if (role === "geometry" && ownError(setting, precision, role, of).value >= 1)
+  // From here on the proof's perturbation of the Jacobian, 4 sqrt(d) times the estimate, is as large as the Jacobian.
+  const provable = 1 / (4 * Math.sqrt(setting.survey.dimension));
+  if (role === "geometry" && ownError(setting, precision, role, of).value >= provable)
     return "may leave no digit of a cell's Jacobian";
   if (role !== "accumulate") return undefined;
   const product = accumulationRoundings(setting, precision, of) * unitRoundoff(precision.formats.accumulate);

@@ -14,6 +14,8 @@ export interface InnerSample {
   volume: number;
   /** The mean of K's eigenvalues. */
   diffusion: number;
+  /** The length of b. */
+  speed: number;
   reaction: number;
   source: number;
   /** The lengths of the gradients. */
@@ -64,12 +66,13 @@ function evaluator(expressions: Scalar[]): (at: Samples) => Float64Array {
 export function sampleData(equation: Equation, survey: DiscretizationSurvey): DataSamples {
   const { dimension, patches, facets, rule } = survey;
   const diagonal = equation.diffusion.filter((_, entry) => entry % (dimension + 1) === 0);
-  const evaluate = evaluator([equation.source, equation.reaction, ...diagonal]);
-  const dataAt = (at: Samples): Pick<InnerSample, "source" | "reaction" | "diffusion"> => {
+  const evaluate = evaluator([equation.source, equation.reaction, ...diagonal, ...equation.convection]);
+  const dataAt = (at: Samples): Pick<InnerSample, "source" | "reaction" | "diffusion" | "speed"> => {
     const values = evaluate(at);
     let diffusion = 0;
     for (let k = 0; k < diagonal.length; k++) diffusion += Math.abs(values[2 + k]) / diagonal.length;
-    return { source: values[0], reaction: values[1], diffusion };
+    const speed = Math.hypot(...values.subarray(2 + diagonal.length));
+    return { source: values[0], reaction: values[1], diffusion, speed };
   };
 
   const referenceVolume = sum([...rule.weights]);

@@ -56,12 +56,13 @@ export function expectedError(
   return Math.min(Math.max(smooth, ...singular), LARGEST) || LARGEST;
 }
 
-/** The fastest of the slowest mode, the source, the coefficient and a reaction's boundary layer. */
+/** The fastest of the slowest mode, the source, the coefficient and the boundary layers of reaction and convection. */
 function waveNumber({ inner, sides }: DataSamples, spectrum: Spectrum, size: SolutionSize): number {
   const { leastEigenvalue, reaction, diffusion } = spectrum;
   const ofMode = Math.sqrt((leastEigenvalue - (sides.length > 0 ? 0 : reaction)) / diffusion);
   const ofCoefficient = meanOver(inner, (sample) => sample.diffusionSlope / (sample.diffusion || 1));
-  return Math.max(ofMode || 0, size.sourceWaveNumber, ofCoefficient);
+  const ofFlow = meanOver(inner, (sample) => sample.speed / (sample.diffusion || 1));
+  return Math.max(ofMode || 0, size.sourceWaveNumber, ofCoefficient, ofFlow);
 }
 
 function singularities(

@@ -37,12 +37,14 @@ export function estimateMagnitudes(
   const referenceVolume = sum([...rule.weights]);
   const [meanWeight, largestWeight] = [referenceVolume / rule.count, Math.max(...rule.weights)];
   const sharing = (cells * element.size) / dofs;
-  for (const { patch, diffusion, reaction, source } of inner) {
+  for (const { patch, diffusion, speed, reaction, source } of inner) {
     const volume = (patch.determinantSum / patch.cells) * shrinkage ** d;
     const largestVolume = patch.determinant.largest * shrinkage ** d;
     const meanMetric = sum(upTo(d).map((i) => patch.metricSum[i * (d + 1)])) / (d * patch.cells);
+    // Convection weighs in a cell's matrix like a diffusion of |b| h.
+    const conductance = diffusion + speed * volume ** (1 / d);
     const [stiffness, largestStiffness] = [meanMetric, patch.metric.largest].map(
-      (g) => diffusion * g * shrinkage ** (d - 2),
+      (g) => conductance * g * shrinkage ** (d - 2),
     );
     const [mass, largestMass] = [volume, largestVolume].map((v) => Math.abs(reaction) * v);
     if (size.source > 0) {
@@ -69,6 +71,7 @@ export function estimateMagnitudes(
         squaredAdjugate(largestVolume),
         largest,
         diffusion,
+        speed,
         Math.abs(reaction),
         Math.abs(source),
         patch.reach / Math.sqrt(d),

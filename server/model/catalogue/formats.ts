@@ -94,7 +94,7 @@ export const FORMATS: Entry[] = [
     name: "auto",
     category: "format",
     parameters: [],
-    help: "The narrowest standard format that the a priori bounds allow. The editor shows which it is.",
+    help: "The narrowest standard format that the a priori bounds allow. Several `auto` choices share the tolerance equally. The editor shows which it is.",
   },
 ];
 

@@ -1,6 +1,6 @@
 export const KERNEL_CODES = {
   "storage-precision":
-    "Rounding the kernels' factors to the `storage` format is expected to change the solution by more than `require` allows or, without one, than the discretization error. The condition number magnifies it, so refining the mesh makes it worse. Widen the format. [A priori bounds](bounds.md) has the formulas.",
+    "Rounding the kernels' factors to the `storage` format is expected to change the solution by more than `require` allows or, without one, than the discretization error. The condition number magnifies it, so refining the mesh makes it worse. Widen the format. It is a hint if only the worst case, 4 u_s kappa_A, is above `require`. [A priori bounds](bounds.md) has the formulas.",
   "accumulate-precision":
     "The kernels' sums are too long for the `accumulate` format: either no bound exists, or their error is expected to exceed the tolerance. Accumulate in fp32 or wider.",
   "geometry-precision":
@@ -8,7 +8,7 @@ export const KERNEL_CODES = {
   "basis-precision":
     "Rounding the basis functions, or in an action the evaluation of the function, is expected to exceed the tolerance. Widen the `basis` format.",
   "format-range":
-    "Values that a role or layer must hold are expected to overflow its format, or to lose more to underflow than to rounding. Use a format with a wider exponent, such as bf16 in place of fp16, or scale the equation and the mesh.",
+    "Values that a role or layer must hold are expected to overflow its format, or to lose more to underflow than to rounding. Use a format with a wider exponent, such as bf16 in place of fp16, or scale the equation and the mesh. A `geometry` with fp16's exponent or a shorter one gets a hint even while it fits.",
   "layer-precision":
     "A solver layer's format is too narrow for the estimated condition number. The outermost layer would stall above the tolerance; a preconditioner would keep no digit. Widen its `precision`.",
   "tile-evaluation":
