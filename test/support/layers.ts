@@ -6,7 +6,7 @@ import { innerProduct } from "../../server/engine/linalg/vectors";
 import { Monitor } from "../../server/engine/monitor";
 import type { SolverSettings } from "../../server/engine/solvers/layer";
 import { solveStack } from "../../server/engine/solvers/stack";
-import type { Layer, StopRule } from "../../server/model/problem";
+import type { Layer, LayerOption, StopRule } from "../../server/model/problem";
 import type { Matrix } from "./matrices";
 
 export interface LayerPlan {
@@ -14,7 +14,13 @@ export interface LayerPlan {
   format?: Format;
   stop?: [StopRule["kind"], number];
   damping?: number;
+  options?: Record<string, LayerOption>;
 }
+
+const DEFAULT_OPTIONS: Record<string, Record<string, LayerOption>> = {
+  gmres: { restart: 30 },
+  refinement: { safeguard: false, period: 4, contraction: 0.6 },
+};
 
 /** Runs a stack whose layers stand on lines 0, 1, ... */
 export function solveWith(
@@ -46,7 +52,10 @@ export function relativeError(matrix: Matrix, x: Float64Array, exact: Float64Arr
   return energyDistance(matrix, x, exact) / energyDistance(matrix, new Float64Array(x.length), exact);
 }
 
-function layerOn({ name, format = FP64, stop, damping = 0.5 }: LayerPlan, line: number): Layer {
+export function layerOn(
+  { name, format = FP64, stop, damping = 0.5, options }: LayerPlan,
+  line: number,
+): Layer {
   const range = { start: { line, character: 0 }, end: { line, character: name.length } };
   const choice = <Value>(value: Value) => ({
     value,
@@ -54,11 +63,12 @@ function layerOn({ name, format = FP64, stop, damping = 0.5 }: LayerPlan, line: 
     slot: { range, before: "", after: "" },
     written: true,
   });
+  const given = { ...(name === "jacobi" ? { damping } : DEFAULT_OPTIONS[name]), ...options };
   return {
     name,
     precision: { ...choice(format), auto: false },
     stop: stop && choice({ kind: stop[0], value: stop[1] }),
-    options: name === "jacobi" ? { damping: choice(damping) } : {},
+    options: Object.fromEntries(Object.entries(given).map(([key, value]) => [key, choice(value)])),
     range,
     written: true,
   };

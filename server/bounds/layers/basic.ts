@@ -1,4 +1,4 @@
-// cg, jacobi and direct: layers that work in one format throughout.
+// The layers that work in one format throughout.
 import { unitRoundoff } from "../../engine/arithmetic/format";
 import type { Layer } from "../../model/problem";
 import {
@@ -12,7 +12,9 @@ import {
 } from "../effect";
 import { roundingOf } from "../kernels/rounding";
 import type { Setting } from "../setting";
+import { Span } from "../survey/patch";
 import type { LayerModel } from ".";
+import { laplaceSpectrum } from "./coefficients";
 
 /** The layers scale their vectors by powers of two, so only the matrix can leave the range. */
 const entriesOf = ({ magnitudes }: Setting, amplification: number): Load[] => [
@@ -20,7 +22,7 @@ const entriesOf = ({ magnitudes }: Setting, amplification: number): Load[] => [
 ];
 
 /** `share` is that of the worst case which runs typically show. */
-function solving(setting: Setting, { precision }: Layer, share: number): Effect {
+export function solving(setting: Setting, { precision }: Layer, share: number): Effect {
   const roundoff = unitRoundoff(precision.value);
   const amplification = share * throughMatrix(setting);
   const effect = {
@@ -36,20 +38,38 @@ function solving(setting: Setting, { precision }: Layer, share: number): Effect 
   return withRange(effect, roundingOf(precision.value), entriesOf(setting, amplification));
 }
 
-/** A diagonal needs no accuracy, only to be there. */
-function scaling(setting: Setting, { precision }: Layer): Effect {
+/** An approximation as rough as a diagonal needs no accuracy, only to be there. */
+function rough({ precision }: Layer, source: string): Effect {
   const roundoff = unitRoundoff(precision.value);
-  const effect = {
+  return {
     error: roundoff,
     formula: "u",
     symbols: [symbol("u", "unit roundoff of the layer's format", roundoff)],
-    source: "One division for each unknown",
+    source,
   };
-  return withRange(effect, roundingOf(precision.value), entriesOf(setting, 1));
+}
+
+const scaling = (setting: Setting, layer: Layer): Effect =>
+  withRange(
+    rough(layer, "One division for each unknown"),
+    roundingOf(layer.precision.value),
+    entriesOf(setting, 1),
+  );
+
+/** The Laplacian has a spectrum and entries of its own, whatever the equation's coefficients are. */
+function laplace(setting: Setting, layer: Layer): Effect {
+  const spectrum = laplaceSpectrum(setting);
+  const entries = new Span();
+  entries.include(spectrum.meanDiagonal, spectrum.meanDiagonal);
+  return solving({ ...setting, spectrum, magnitudes: { ...setting.magnitudes, entries } }, layer, 0.2);
 }
 
 export const BASIC_LAYERS: Record<string, LayerModel> = {
   cg: (setting, layer) => solving(setting, layer, 0.2),
   direct: (setting, layer) => solving(setting, layer, 0.2),
-  jacobi: (setting, layer, isInner) => (isInner ? scaling(setting, layer) : solving(setting, layer, 0.5)),
+  gmres: (setting, layer) => solving(setting, layer, 0.2),
+  ichol: (_, layer) => rough(layer, "A few operations for each unknown, on a matrix scaled into range"),
+  jacobi: (setting, layer) => (layer.stop ? solving(setting, layer, 0.5) : scaling(setting, layer)),
+  laplace,
+  zarantonello: (setting, layer) => solving(setting, layer, 0.5),
 };

@@ -1,4 +1,5 @@
 import type { Layer } from "../../model/problem";
+import { updateFormat } from "../../model/refinement-options";
 import { DiagnosticError, type Diagnostic } from "../../report/diagnostic";
 import type { LayerCost } from "../../report/report";
 import type { Reals } from "../arithmetic/real";
@@ -25,7 +26,7 @@ import { ichol } from "./layers/ichol";
 import { jacobi } from "./layers/jacobi";
 import { laplaceOperator } from "./layers/laplace";
 import { multigrid } from "./layers/multigrid";
-import { refinement, residualSystem, updateFormat } from "./layers/refinement";
+import { refinement, residualSystem } from "./layers/refinement";
 import { zarantonello } from "./layers/zarantonello";
 import { collectCost } from "./stack/cost";
 import { InnerCalls, innerProbes } from "./stack/inner-calls";
@@ -130,9 +131,8 @@ export class Stack {
     const run = this.outermost;
     checkFinite(run, load);
     const solve = (this.prepared ??= this.prepare(run, this.below, 1));
-    const solution = start
-      ? solveFrom(run, solve, load, start, run.kernelsIn(updateFormat(run.layer)))
-      : solve(load);
+    const update = run.layer.name === "refinement" ? run.kernelsIn(updateFormat(run.layer)) : run.kernels;
+    const solution = start ? solveFrom(run, solve, load, start, update) : solve(load);
     if (!allFinite(solution)) throw run.failure(overflowFinding("overflowed while forming the solution"));
     return solution;
   }

@@ -1,4 +1,5 @@
 import { KERNEL_ROLES, type Layer, type LayerOption } from "../../../model/problem";
+import { isSafeguarded, updateFormat } from "../../../model/refinement-options";
 import { fillSlot } from "../../../report/diagnostic";
 import { figure } from "../../../report/quantity";
 import { type Format, formatLabel, largestExponent } from "../../arithmetic/format";
@@ -21,10 +22,6 @@ import {
   widening,
 } from "../layer";
 import { assembleIn, isUniform, uniformPrecision } from "../stack/reassembly";
-
-/** The format in which a layer holds its solution. */
-export const updateFormat = ({ options, precision }: Layer): Format =>
-  "update" in options ? (options.update.value as Format) : precision.value;
 
 /** The system in the layer's own precision. Absent if the given one is that, or nothing is known of its origin. */
 export function residualSystem(
@@ -65,10 +62,7 @@ class Refinement {
       .filter(({ precision }) => isNarrower(precision.value, format))
       .sort((a, b) => a.precision.value.bits - b.precision.value.bits)
       .at(0);
-    if (
-      layer.options.safeguard.value !== true ||
-      !formatsOf(below).some((each) => isNarrower(each, format))
-    ) {
+    if (!isSafeguarded(layer) || !formatsOf(below).some((each) => isNarrower(each, format))) {
       this.inner = prepare(below);
       return;
     }
@@ -109,10 +103,25 @@ class Refinement {
       if (!isSound(state))
         return this.run.arithmetic.overflows > 0 ? "overflow" : this.failure("overflow", progress.steps + 1);
       const halt = progress.after(state);
-      if (halt) return halt === "floor" ? "exhausted" : this.failure(halt, progress.steps);
+      if (halt) return halt === "floor" ? this.atFloor(progress.steps) : this.failure(halt, progress.steps);
       yield corrections.stepOf(state);
       if (state.residual === 0) return "exhausted";
     }
+  }
+
+  /** The general account of a floor would blame `precision`. */
+  private atFloor(step: number): Finding | "exhausted" {
+    const { layer } = this.run;
+    const format = updateFormat(layer);
+    const hasTolerance = layer.stop?.value.kind === "residual" || layer.stop?.value.kind === "algebraic";
+    if (!hasTolerance || format.bits >= layer.precision.value.bits) return "exhausted";
+    const wider = formatLabel(layer.precision.value);
+    return {
+      code: "solver-stagnation",
+      cause: `stagnated in step ${step}: its solution, held in ${formatLabel(format)}, cannot take smaller corrections`,
+      cure: "Loosen `stop`, or widen `update`",
+      fixes: [fillSlot(`Set update to ${wider}`, layer.options.update.slot, wider)],
+    };
   }
 
   private failure(kind: "divergence" | "stagnation" | "overflow", step: number): Finding {
