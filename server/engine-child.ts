@@ -1,7 +1,7 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { totalmem } from "node:os";
 import { join } from "node:path";
-import { type Job, MEGABYTE, type News } from "./engine-messages";
+import { type Job, MEGABYTE, type News, type Rehearsal } from "./engine-messages";
 import type { Problem } from "./model/problem";
 import type { Diagnostic } from "./report/diagnostic";
 import type { Report } from "./report/report";
@@ -39,7 +39,11 @@ export class EngineChild {
       execArgv: [],
       stdio: ["ignore", "ignore", "ignore", "ipc"],
     });
-    this.child.on("message", (news: News) => this.onNews?.(news));
+    this.child.on("message", (news: News) => {
+      if (this.onNews) this.onNews(news);
+      // Between runs only a rehearsal's failure is news, and it has ended the engine's thread.
+      else this.kill();
+    });
     this.child.on("error", (error) => this.died(error.message));
     this.child.on("exit", (code, signal) => this.died(signal ? `signal ${signal}` : `exit code ${code}`));
     this.keepAlive(false);
@@ -48,6 +52,11 @@ export class EngineChild {
   /** False once the process has ended. A run ends it unless it finishes cleanly and small. */
   get alive(): boolean {
     return this.death === undefined;
+  }
+
+  /** Solves a small problem unseen. The first real run then takes about half the time. */
+  rehearse(problem: Problem): void {
+    this.child.send({ rehearse: problem } satisfies Rehearsal);
   }
 
   /** Never rejects: a crash or an exceeded limit is a report with a diagnostic. */

@@ -11,7 +11,12 @@ export interface Job {
   memoryLimit: number;
 }
 
-/** What the engine's process answers: any number of `progress`, then one of the others. */
+/** A run whose only purpose is to have the engine's loops compiled. It gets no answer. */
+export interface Rehearsal {
+  rehearse: Problem;
+}
+
+/** What the engine's process answers a job: any number of `progress`, then one of the others. */
 export type News =
   | { kind: "progress"; progress: Progress }
   | { kind: "report"; report: Report; megabytes: number }

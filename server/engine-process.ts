@@ -2,7 +2,8 @@
 // the memory and to notice that the parent has gone, even inside a loop that never yields.
 import { totalmem } from "node:os";
 import { type MessagePort, parentPort, Worker } from "node:worker_threads";
-import { type Job, MEGABYTE, type News } from "./engine-messages";
+import { type Job, MEGABYTE, type News, type Rehearsal } from "./engine-messages";
+import { emptyReport } from "./report/report";
 
 const MILLISECONDS_BETWEEN_MEMORY_CHECKS = 20;
 
@@ -19,13 +20,14 @@ function supervise(): void {
   };
 
   process.on("disconnect", die);
-  process.on("message", (job: Job) => {
+  process.on("message", (job: Job | Rehearsal) => {
+    worker.postMessage(job);
+    if ("rehearse" in job) return;
     memoryWatch = setInterval(() => {
       if (megabytesInUse() <= job.memoryLimit) return;
       void worker.terminate();
       tell({ kind: "out-of-memory" });
     }, MILLISECONDS_BETWEEN_MEMORY_CHECKS);
-    worker.postMessage(job);
   });
   worker.on("message", tell);
   worker.on("error", (error: Error) => {
@@ -44,7 +46,9 @@ function die(): void {
 async function work(port: MessagePort): Promise<void> {
   const { runProblem } = await import("./run");
   const tell = (news: News): void => port.postMessage(news);
-  port.on("message", ({ problem, checked, settings }: Job) => {
+  port.on("message", (job: Job | Rehearsal) => {
+    if ("rehearse" in job) return void runProblem(job.rehearse, emptyReport("ok"), { fields: true });
+    const { problem, checked, settings } = job;
     const report = runProblem(problem, checked, {
       ...settings,
       onProgress: (progress) => tell({ kind: "progress", progress }),

@@ -21,10 +21,11 @@ function engineOf(script: string) {
   return new EngineChild(join(folder, "engine.js"));
 }
 
-it("gives the same report as a run in this process, also when used again", async () => {
+it("gives the same report as a run in this process, after a rehearsal and when used again", async () => {
   const { problem, report } = inspect(QUICK_PROBLEM);
   const direct = runProblem(problem ?? expect.fail(), report, { fields: true });
   const engine = new EngineChild();
+  engine.rehearse(inspect(QUICK_PROBLEM.replace("[4, 4]", "[2, 3]")).problem ?? expect.fail());
   for (let i = 0; i < 2; i++) {
     expect(await run(engine, QUICK_PROBLEM, { fields: true })).toEqual({
       ...direct,

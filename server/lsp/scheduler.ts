@@ -1,7 +1,22 @@
+import { inspect } from "../check";
 import { EngineChild } from "../engine-child";
 import type { Progress, Report } from "../report/report";
 import type { ProblemDocument } from "./problem-document";
 import type { RunResult, Settings } from "./protocol";
+
+/** Small, yet it takes the engine through rounded kernels, a solver, the certificate and the fields. */
+const REHEARSAL = `mesh rectangle(cells = 10)
+space lagrange(degree = 2)
+pde u {
+  -lap(u) = 1
+  u = 0 on left
+  dot(grad(u), normal) = 1 on right
+}
+precision {
+  default = fp32
+  storage = bf16
+  unit = amx
+}`;
 
 export interface RunListener {
   /** `progress` is absent once the document has no run under way. */
@@ -20,7 +35,10 @@ export class Scheduler {
   ) {}
 
   warmUp(): void {
-    if (!this.spare?.alive) this.spare = new EngineChild();
+    if (this.spare?.alive) return;
+    this.spare = new EngineChild();
+    const { problem } = inspect(REHEARSAL);
+    if (problem) this.spare.rehearse(problem);
   }
 
   /** Replaces the document's run. There is no result if its text has an error, or if this run is cancelled. */
