@@ -6,6 +6,8 @@ export type CycleName = "symmetric" | "line_search" | "lifting";
 export type SmootherName =
   "gauss_seidel" | "jacobi" | "chebyshev" | "schwarz" | "restricted_schwarz" | "multiplicative_schwarz";
 
+export type CoarseningName = "meshes" | "aggregation";
+
 /** The arguments of a `multigrid` layer, with the defaults that depend on its surroundings filled in. */
 export interface MultigridOptions {
   cycle: CycleName;
@@ -13,6 +15,8 @@ export interface MultigridOptions {
   smoother?: SmootherName;
   sweeps: number;
   patches: "small" | "large";
+  /** If absent, the matrix decides. */
+  coarsening?: CoarseningName;
   /** On the meshes between the coarsest and the finest. */
   degree: number;
   /** If absent, they follow from the number of levels. */
@@ -55,6 +59,8 @@ export function multigridOptions(
   const listed = [given<Format | Format[]>("levels") ?? []].flat();
   const levels = listed.length > 0 ? listed : [precision.value];
   const coarse = given<Format>("coarse") ?? levels[levels.length - 1];
+  const namesMeshes =
+    given("patches") === "large" || "degree" in options || ("cycle" in options && cycle !== "symmetric");
   const refines = outer === "refinement" && cycle === "line_search";
   return {
     cycle,
@@ -63,6 +69,7 @@ export function multigridOptions(
       given("sweeps") ??
       (smoother === "chebyshev" ? CHEBYSHEV_DEGREE : refines ? SWEEPS_UNDER_REFINEMENT : 1),
     patches: given("patches") ?? "small",
+    coarsening: given("coarsening") ?? (namesMeshes ? "meshes" : undefined),
     degree: Math.min(degree, given("degree") ?? (cycle === "lifting" ? degree : 1)),
     w1: given("w1"),
     w2: given("w2"),

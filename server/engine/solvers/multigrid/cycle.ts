@@ -1,7 +1,7 @@
 import { liftingWeights, type MultigridOptions, type SmootherName } from "../../../model/multigrid-options";
 import { type Format, formatLabel } from "../../arithmetic/format";
 import { type Real, type Reals, toFloat64 } from "../../arithmetic/real";
-import { SingularMatrix } from "../../linalg/direct/errors";
+import { FactorTooLarge, SingularMatrix } from "../../linalg/direct/errors";
 import type { Kernels } from "../../linalg/kernels";
 import type { SparseMatrix } from "../../linalg/system";
 import { copyInto } from "../../linalg/vectors";
@@ -38,15 +38,22 @@ interface Station {
   below?: { load: Reals; solution: Reals };
 }
 
-/** The coarse solve found its matrix singular or out of range. */
+/** The coarse solve found its matrix singular, out of range or too large. */
 export class CoarseFailure extends SingularMatrix {
-  constructor(readonly reason: SingularMatrix) {
+  constructor(readonly reason: SingularMatrix | FactorTooLarge) {
     super(reason.message);
   }
 }
 
-/** Aggregation's V-cycle slows as levels are added. Where they shrink by this factor, a W-cycle costs little more. */
-const W_CYCLE_RATIO = 2.8;
+/** By how much a level must be smaller than the one above for a second visit to cost little. */
+const REVISIT_RATIO = { aggregates: 2.8, degree: 8 };
+
+/** A V-cycle of aggregation slows with each level. Under a high degree, the linear level sets the rate. */
+function isWorthTwoVisits(grid: UpperGrid, above: UpperGrid): boolean {
+  if (above.aggregated) return above.unknowns >= REVISIT_RATIO.aggregates * grid.unknowns;
+  const sameMesh = above.space?.mesh === grid.space?.mesh;
+  return sameMesh && !grid.window && above.unknowns >= REVISIT_RATIO.degree * grid.unknowns;
+}
 
 /** The matrix itself if it is in fp64, so that work cached for it is shared. */
 export const inFp64 = (matrix: SparseMatrix): Matrix =>
@@ -64,7 +71,7 @@ export class Cycle {
   /** Whether some level's values do not fit fp64. */
   private readonly wide: boolean;
 
-  /** Throws FactorTooLarge, CoarseFailure, or SingularMatrix if a patch has no factors. */
+  /** Throws CoarseFailure, and for the patches FactorTooLarge or SingularMatrix. */
   constructor(
     matrix: SparseMatrix,
     private readonly options: MultigridOptions,
@@ -73,6 +80,7 @@ export class Cycle {
     const { kernelsIn, origin, tick } = workplace;
     const { cycle, degree, levels } = options;
     const plan = {
+      coarsening: options.coarsening,
       degree,
       largePatches: options.patches === "large",
       local: cycle !== "lifting",
@@ -96,7 +104,9 @@ export class Cycle {
         tick,
       );
     } catch (fault) {
-      throw fault instanceof SingularMatrix ? new CoarseFailure(fault) : fault;
+      throw fault instanceof SingularMatrix || fault instanceof FactorTooLarge
+        ? new CoarseFailure(fault)
+        : fault;
     }
   }
 
@@ -132,9 +142,9 @@ export class Cycle {
   private stationOf(level: Level, above: UpperGrid | undefined, symmetric: boolean): Station {
     const { grid, kernels, matrix } = level;
     const { cycle, sweeps } = this.options;
-    const { rows, columns } = grid.prolongation;
+    const { columns } = grid.prolongation;
     const linear = cycle === "symmetric" || grid.aggregated === true;
-    const visits = above?.aggregated && above.unknowns >= W_CYCLE_RATIO * rows ? 2 : 1;
+    const visits = linear && above && isWorthTwoVisits(grid, above) ? 2 : 1;
     const below = grid.window ? undefined : { load: this.vector(columns), solution: this.vector(columns) };
     // The papers go from the high degree on the finest mesh straight to the next mesh.
     if (!linear && above?.space?.mesh === grid.space?.mesh && above) return { level, linear, visits, below };

@@ -1,3 +1,4 @@
+import type { CoarseningName } from "../../../model/multigrid-options";
 import { prolongation } from "../../elements/transfer";
 import { diagonalOf } from "../../linalg/sparse";
 import { galerkinProduct, matrixProduct, transpose } from "../../linalg/sparse-products";
@@ -5,6 +6,7 @@ import type { Hierarchy } from "../../mesh/hierarchy";
 import { vertexCount } from "../../mesh/mesh";
 import type { Origin } from "../layer";
 import { aggregationProlongation } from "./aggregation";
+import { isAnisotropic } from "./anisotropy";
 import { Unbisection } from "./bisection";
 import type { Grid, Grids, Matrix, UpperGrid } from "./grid";
 import {
@@ -19,6 +21,8 @@ import {
 import { skewness, symmetricPart, upwinded } from "./symmetry";
 
 export interface GridPlan {
+  /** If absent, the matrix decides. */
+  coarsening?: CoarseningName;
   /** On the meshes between the coarsest and the finest. */
   degree: number;
   largePatches: boolean;
@@ -49,7 +53,14 @@ export function isNearlySymmetric(matrix: Matrix, origin: Origin | undefined): b
 /** Galerkin levels under a matrix, computed once for each matrix object and plan. */
 export function gridsOf(matrix: Matrix, origin: Origin | undefined, plan: GridPlan, tick: () => void): Grids {
   const byPlan = known.get(matrix) ?? new Map<string, Grids>();
-  const key = [plan.degree, plan.largePatches, plan.local, plan.coarsest, origin === undefined].join();
+  const key = [
+    plan.coarsening,
+    plan.degree,
+    plan.largePatches,
+    plan.local,
+    plan.coarsest,
+    origin === undefined,
+  ].join();
   const grids = byPlan.get(key) ?? new Coarsening(matrix, origin, plan, tick).grids();
   known.set(matrix, byPlan.set(key, grids));
   return grids;
@@ -90,18 +101,26 @@ class Coarsening {
   private followMeshes({ discretization: { space, freeIndex }, hierarchy, linearEmbedding }: Origin): void {
     let stage: Stage = { mesh: hierarchy.refinements.length, space, freeIndex };
     this.settle(this.last.matrix, { mesh: stage.mesh, degree: space.element.degree });
-    const degree = linearEmbedding ? 1 : this.plan.degree;
+    const degree = linearEmbedding || this.plan.coarsening === "aggregation" ? 1 : this.plan.degree;
     const higher = linearEmbedding ? !isIdentity(linearEmbedding, freeIndex) : space.element.degree > 1;
     if (!this.ended && (degree === 1 || stage.mesh === 0)) {
       const linear = { ...stage, space: spaceLike(space, space.mesh, 1) };
       linear.freeIndex = freeIndex.subarray(0, linear.space.size);
       if (higher) this.lowerDegree(linear, linearEmbedding ?? this.smallHats(stage), hierarchy);
       stage = linear;
+      if (this.prefersAggregation(stage)) return;
       if (!this.ended && this.plan.local && !this.plan.largePatches)
         stage = this.undoBisections(stage, hierarchy);
     }
     while (!this.ended && stage.mesh > 0)
       stage = this.undoRefinement(stage, hierarchy, stage.mesh > 1 ? degree : 1);
+  }
+
+  private prefersAggregation(linear: Stage): boolean {
+    const { coarsening, coarsest } = this.plan;
+    if (coarsening) return coarsening === "aggregation";
+    const { matrix } = this.last;
+    return !this.ended && linear.mesh > 0 && matrix.rows > coarsest && isAnisotropic(matrix, linear);
   }
 
   private lowerDegree(linear: Stage, hats: Matrix, hierarchy: Hierarchy): void {

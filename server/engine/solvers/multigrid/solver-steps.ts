@@ -6,6 +6,7 @@ import type { SparseMatrix } from "../../linalg/system";
 import { innerProduct, norm } from "../../linalg/vectors";
 import type { Steps } from "../iteration/iterate";
 import { measuringKernels } from "../iteration/true-system";
+import type { Finding } from "../layer";
 import { residualInto } from "./chebyshev";
 import type { Cycle } from "./cycle";
 import type { Matrix } from "./grid";
@@ -15,6 +16,14 @@ import { diagonalScales, headroom, Port, reciprocals, scaledMatrix } from "./sca
 const IDLE_STEPS = 3;
 /** A residual this far above its least is growing, which the stop test must see for what it is. */
 const GROWTH = 8;
+/** A curvature below minus this share of the step's slope is not the measurement's rounding. */
+const INDEFINITE = 1e-3;
+
+const NOT_DEFINITE: Finding = {
+  code: "solver-breakdown",
+  cause: "broke down: the assembled matrix is not positive definite",
+  cure: "Widen the roles in `precision` if rounding is the cause, or put gmres over it, or solve with direct",
+};
 
 /** x += cycle(load - A x), with the residual and the update in the kernels' format. */
 export class CycleIteration {
@@ -47,7 +56,7 @@ export class CycleIteration {
    * For any step d from an iterate with residual r, |r'd| / |d|_A is at most that iterate's error (Miraçi,
    * Papež and Vohralík 2020, Lemma 4.2). `onBound` gets it from the unrounded system, whatever the cycle's formats.
    */
-  *steps(load: Reals, onBound: (bound: number) => void): Steps {
+  *steps(load: Reals, onBound: (step: number, bound: number) => void): Steps {
     const { kernels, outerPort, innerPort, measuring } = this;
     const zeros = (): Reals => kernels.arithmetic.zeros(load.length);
     const [scaledLoad, x, work, residual] = [zeros(), zeros(), zeros(), zeros()];
@@ -56,7 +65,7 @@ export class CycleIteration {
     const shift = room === undefined ? 0 : room - innerPort.exponentOf(correction);
     outerPort.read(scaledLoad, load, shift);
     let last = { iterate: zeros(), residual: load };
-    for (let [idle, least] = [0, Infinity]; ; correction = this.cycle.apply(residual)) {
+    for (let [taken, idle, least] = [0, 0, Infinity]; ; taken++, correction = this.cycle.apply(residual)) {
       innerPort.read(work, correction, shift);
       kernels.axpy(x, 1, work);
       innerPort.write(residual, residualInto(kernels, this.product, work, scaledLoad, x), shift);
@@ -66,7 +75,8 @@ export class CycleIteration {
       const step = measuring.rounded(iterate);
       measuring.axpy(step, -1, last.iterate);
       const [before, after] = [innerProduct(step, last.residual), innerProduct(step, next.residual)];
-      if (before > after) onBound(Math.abs(before) / Math.sqrt(before - after));
+      if (after - before > INDEFINITE * Math.abs(before)) return NOT_DEFINITE;
+      if (before > after) onBound(taken, Math.abs(before) / Math.sqrt(before - after));
       const size = norm(residual);
       yield { iterate, exponent: 0, residual: size, gain: Math.abs(before + after) };
       least = Math.min(least, size);

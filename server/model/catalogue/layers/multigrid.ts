@@ -1,4 +1,4 @@
-import type { CycleName, SmootherName } from "../../multigrid-options";
+import type { CoarseningName, CycleName, SmootherName } from "../../multigrid-options";
 import { integer, type LayerEntry, type Parameter, words } from "../entry";
 import { FORMAT_TYPE } from "../formats";
 import { PRECISION, STOP } from "./parameters";
@@ -65,6 +65,16 @@ export const MULTIGRID_LAYERS: LayerEntry[] = [
         }),
         default: "small",
         help: "Where the Schwarz smoothers solve.",
+      },
+      {
+        name: "coarsening",
+        type: words("coarsening", {
+          meshes: "The meshes of `refine` and `adapt`, and aggregation under a large coarsest mesh.",
+          aggregation:
+            "Smoothed aggregation from degree 1 on the finest mesh. It follows the direction in which the couplings are strong.",
+        } satisfies Record<CoarseningName, string>),
+        otherwise: "`meshes`, unless stretched cells or an anisotropic coefficient call for `aggregation`",
+        help: "Where the coarser levels come from.",
       },
       {
         name: "degree",
