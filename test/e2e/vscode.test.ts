@@ -190,6 +190,7 @@ describe("in VS Code", () => {
     await shows(code.panel.locator("h1"), /Untitled/);
     await code.command("mpde: Run Problem");
     await shows(code.statusItem, /not met, error <= /);
+    await shows(code.editor.locator(".view-lines"), /defaults: .* solver { direct }/);
   });
 
   it("copies an example with its mesh, and overwrites no other mesh", async () => {

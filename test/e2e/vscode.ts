@@ -25,6 +25,7 @@ const QUIET_SETTINGS = {
   "chat.commandCenter.enabled": false,
   "files.autoSave": "off",
   "editor.minimap.enabled": false,
+  "editor.autoClosingBrackets": "never",
   "editor.hover.above": false,
   "security.workspace.trust.startupPrompt": "never",
   "mpde.timeLimit": 0,

@@ -11,6 +11,10 @@ const equation = (line: string, mesh = "mesh rectangle\n") =>
   `${mesh}pde u {\n  ${line}\n  u = 0 on boundary\n}`;
 const condition = (line: string) => `mesh rectangle\npde u {\n  -lap(u) + u = 1\n  ${line} on left\n}`;
 
+const beam = (line: string, end = "lap(u) = 0") =>
+  `mesh interval\nspace bspline\npde u {\n  ${line}\n  u = 0 on left\n  dot(grad(u), normal) = 0 on left\n  ${end} on right\n}`;
+const BEAM = "lap(2 * lap(u)) = 1";
+
 describe("a hover before any run", () => {
   it.each([
     ["a keyword", "$0let a = 1", "Names a value or a function"],
@@ -76,6 +80,33 @@ describe("a hover before any run", () => {
       "the guarantee on boxes",
       `mesh box(cell = hexahedron)\n$0${PDE}`,
       "an estimate and a guaranteed lower bound",
+    ],
+    [
+      "convection, and what its bound needs",
+      equation("-lap(u) + dot([1, x], grad(u)) $0= 1"),
+      /^Convection.*b = \[1, x\].*a guaranteed upper bound on.*no lower bound.*c - div\(b\) \/ 2 >= 0.*inflow/s,
+    ],
+    [
+      "convection on boxes",
+      equation("-lap(u) + dot([1, x], grad(u)) $0= 1", "mesh rectangle(cell = quadrilateral)\n"),
+      "gives an estimate of the error",
+    ],
+    [
+      "a beam",
+      beam("lap(2 * lap(u)) $0= 1"),
+      /^Biharmonic lap\(s \* lap\(u\)\) = f, with\n\n- s = 2\n- f = 1\n.*upper and lower bounds/s,
+    ],
+    [
+      "a beam on a bed",
+      beam("lap(lap(u)) + 3 * u $0= 1"),
+      /\+ c \* u = f.*c = 3.*a guaranteed upper bound on/s,
+    ],
+    ["a slope", beam(BEAM, "dot(grad(u), normal) $0= 3"), /^Slope condition.*g = 3/s],
+    ["a moment", beam(BEAM, "lap(u) $0= 3"), "Bending moment condition (s * lap(u)) * normal = g"],
+    [
+      "a force",
+      beam(BEAM, "-dot(grad(2 * lap(u)), normal) + 5 * u $0= 3"),
+      /^Shear force.* \+ a \* u = g.*spring/s,
     ],
     ["a projection", "mesh interval\npde u { $0u = sin(x) }", /Projection.*f = sin\(x\)/s],
     ["a Dirichlet condition", condition("2 * $0u = 1"), /Dirichlet.*g = 0.5/s],

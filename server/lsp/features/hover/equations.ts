@@ -1,29 +1,40 @@
 import type { Equation as Line } from "../../../../grammar/tree";
-import { isSimplex } from "../../../engine/mesh/mesh";
-import type { Domain } from "../../../model/checked-file";
+import type { CheckedFile, Domain } from "../../../model/checked-file";
 import { isConstant, type Scalar } from "../../../model/expression/scalar";
 import type { BoundaryCondition, Equation } from "../../../model/problem";
 import type { OpenDocument } from "../../open-document";
 import { partsOf } from "../choices";
-import { type Block, code, type Inline, type Page, strong } from "../markup";
+import { type Block, code, type Page, strong } from "../markup";
 import { startsOn } from "../syntax";
+import { capitalized } from "../wording";
+import { guarantee } from "./guarantees";
 import { partsOn, totalError } from "./results";
 import { spellScalar } from "./scalars";
 
 /** How a line of the `pde` was understood; with no line, its equation. Empty if the `pde` has an error. */
 export function equationHover(document: OpenDocument, line?: Line): Page {
   const { file } = document.inspection;
-  const { equation } = partsOf(document);
+  const { equation, space } = partsOf(document);
   if (!equation || !file.domain) return [];
-  const condition = line && equation.conditions.find(({ range }) => startsOn(file, line.span, range));
+  const condition = line && conditionOn(file, line, equation);
   if (line && condition)
     return [...describeCondition(condition, equation, file.domain), ...partsOn(document, line.span)];
   return [
     ...describeEquation(equation, file.domain),
-    guarantee(equation, file.domain),
+    guarantee(equation, file.domain.shape, space),
     totalError(document),
     ...(line ? partsOn(document, line.span) : []),
   ];
+}
+
+export function conditionOn(
+  file: CheckedFile,
+  line: Line,
+  { conditions, bending }: Equation,
+): BoundaryCondition | undefined {
+  return [...conditions, ...(bending?.conditions ?? [])].find(({ range }) =>
+    startsOn(file, line.span, range),
+  );
 }
 
 /** Several scalars are a vector if there is one for each axis, else a matrix by rows. */
@@ -48,6 +59,7 @@ function describeEquation(equation: Equation, domain: Domain): Page {
   if (equation.class === "projection") {
     return [[strong("Projection"), " ", code(`c * ${u} = f`), ", with"], terms(domain, { c, f })];
   }
+  if (equation.bending) return describeBending(equation, equation.bending.stiffness, domain);
   if (b.length > 0) {
     const form = `-div(K * grad(${u})) + dot(b, grad(${u})) + c * ${u} = f`;
     return [
@@ -62,56 +74,66 @@ function describeEquation(equation: Equation, domain: Domain): Page {
   ];
 }
 
-function guarantee(equation: Equation, { shape }: Domain): Inline[] {
-  if (equation.convection.length > 0) return convectionGuarantee(isSimplex(shape), shape);
-  const norm = equation.class === "projection" ? "weighted L2 norm" : "energy norm";
-  if (equation.class === "projection" || isSimplex(shape)) {
-    return [
-      "A run gives ",
-      strong("guaranteed upper and lower bounds"),
-      ` on the error in the ${norm}, rounding included. If the data break a hypothesis, it gives an estimate and says why.`,
-    ];
-  }
+/** Most beams have none of the lower terms, so only those that are there are shown. */
+function describeBending(equation: Equation, stiffness: Scalar, domain: Domain): Page {
+  const { unknown: u, diffusion, convection, reaction, source } = equation;
+  const lower: [name: string, term: string, value: Scalar[]][] = [
+    ["K", ` - div(K * grad(${u}))`, diffusion],
+    ["b", ` + dot(b, grad(${u}))`, convection],
+    ["c", ` + c * ${u}`, [reaction]],
+  ];
+  const present = lower.filter(([, , value]) => value.some((scalar) => !isConstant(scalar, 0)));
+  const form = `lap(s * lap(${u}))${present.map(([, term]) => term).join("")} = f`;
+  const coefficients = Object.fromEntries(present.map(([name, , value]) => [name, value]));
   return [
-    `On ${shape} cells a run gives `,
-    strong("an estimate and a guaranteed lower bound"),
-    ` of the error in the ${norm}. A guaranteed upper bound needs intervals, triangles or tetrahedra.`,
+    [strong("Biharmonic"), " ", code(form), ", with"],
+    terms(domain, { s: [stiffness], ...coefficients, f: [source] }),
   ];
 }
 
-function convectionGuarantee(simplices: boolean, shape: string): Inline[] {
-  if (!simplices) {
-    return [
-      `On ${shape} cells a run gives `,
-      strong("an estimate"),
-      " of the error in the energy norm. A guaranteed upper bound needs intervals, triangles or tetrahedra.",
-    ];
-  }
-  return [
-    "A run gives ",
-    strong("a guaranteed upper bound"),
-    " on the error in the energy norm, rounding included, and no lower bound. It needs coercivity: ",
-    code("c - div(b) / 2 >= 0"),
-    ", and no inflow through a side with a flux condition or none. Otherwise it gives an estimate and says why.",
-  ];
+function describeCondition(condition: BoundaryCondition, equation: Equation, domain: Domain): Page {
+  const [name, form, effect] = (equation.bending ? endWording : sideWording)(condition, equation);
+  const title = [strong(`${name} condition`), " ", code(form)];
+  // These data were divided by the normal, and would be harder to read than the line itself.
+  if (equation.bending && condition.kind === "flux") return [title, [effect]];
+  const named: Record<string, Scalar[]> =
+    condition.kind === "dirichlet"
+      ? { g: [condition.value] }
+      : { ...(hasTransfer(condition) && { a: [condition.transfer] }), g: [condition.flux] };
+  return [[...title, ", with"], terms(domain, named), [effect]];
 }
 
-function describeCondition(condition: BoundaryCondition, { unknown: u }: Equation, domain: Domain): Page {
-  const page = (name: string, form: string, effect: string, named: Record<string, Scalar[]>): Page => [
-    [strong(`${name} condition`), " ", code(form), ", with"],
-    terms(domain, named),
-    [effect],
-  ];
-  if (condition.kind === "dirichlet") {
-    const effect = "It fixes the values at the nodes of these sides, which no precision choice rounds.";
-    return page("Dirichlet", `${u} = g`, effect, { g: [condition.value] });
-  }
+type Wording = [name: string, form: string, effect: string];
+
+const hasTransfer = (condition: BoundaryCondition): boolean =>
+  condition.kind === "flux" && !isConstant(condition.transfer, 0);
+
+function sideWording(condition: BoundaryCondition, { unknown: u }: Equation): Wording {
+  if (condition.kind === "dirichlet")
+    return [
+      "Dirichlet",
+      `${u} = g`,
+      "It fixes the values at the nodes of these sides, which no precision choice rounds.",
+    ];
   const flux = `dot(K * grad(${u}), normal)`;
-  const [a, g] = [[condition.transfer], [condition.flux]];
-  return isConstant(condition.transfer, 0)
-    ? page("Neumann", `${flux} = g`, "It gives the flux through these sides: a positive g flows in.", { g })
-    : page("Robin", `${flux} + a * ${u} = g`, "It ties the flux through these sides to the value on them.", {
-        a,
-        g,
-      });
+  return hasTransfer(condition)
+    ? ["Robin", `${flux} + a * ${u} = g`, "It ties the flux through these sides to the value on them."]
+    : ["Neumann", `${flux} = g`, "It gives the flux through these sides: a positive g flows in."];
+}
+
+/** Each end of a beam has a condition on the value or the force, and one on the slope or the moment. */
+function endWording(condition: BoundaryCondition, { unknown: u, diffusion, bending }: Equation): Wording {
+  const onSlope = bending?.conditions.includes(condition);
+  const [name, value] = onSlope ? ["slope", `grad(${u})`] : ["value", u];
+  if (condition.kind === "dirichlet")
+    return [capitalized(name), `${value} = g`, `It fixes the ${name} at these ends.`];
+  const tension = isConstant(diffusion[0], 0) ? "-" : `K * grad(${u}) - `;
+  const [load, flux] = onSlope
+    ? ["bending moment", `s * lap(${u})`]
+    : ["shear force", `${tension}grad(s * lap(${u}))`];
+  const spring = hasTransfer(condition) ? ` + a * ${value}` : "";
+  const effect = spring
+    ? `It ties the ${load} to the ${name}, as a spring does.`
+    : `It gives the ${load} at these ends.`;
+  return [capitalized(load), `(${flux}) * normal${spring} = g`, effect];
 }

@@ -6,7 +6,8 @@ import { figure } from "../../../report/quantity";
 import type { OpenDocument } from "../../open-document";
 import { partsOf } from "../choices";
 import { code, type Inline, joined, type Page, prose, shortened } from "../markup";
-import { startsOn, statementAt, textOf } from "../syntax";
+import { statementAt, textOf } from "../syntax";
+import { conditionOn } from "./equations";
 
 /** Wide enough that its own rounding never shows in three digits of fp64's error. */
 const WIDE = new Arithmetic(customFormat(256));
@@ -41,7 +42,7 @@ function destination(
     statement?.kind === "pde"
       ? statement.block.items.findLast((item) => item.span.start <= span.start)
       : undefined;
-  const condition = line && equation?.conditions.find(({ range }) => startsOn(file, line.span, range));
+  const condition = line && equation && conditionOn(file, line, equation);
   const ofGeometry = narrow.filter(([, role]) => role === "geometry");
 
   if (condition?.kind === "dirichlet")

@@ -47,7 +47,7 @@ export function precisionBounds(document: OpenDocument, lines: Span): Page {
   const { dominant } = bounds.find((bound) => bound.dominant) ?? {};
   return [
     [
-      "Rounding in the element kernels, all roles together.",
+      "All roles of the element kernels together.",
       ...(dominant ? [" The dominant term is that of ", strong(dominant), "."] : []),
       bounds.length > 0 ? RELATIVE : "",
     ],
