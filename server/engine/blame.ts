@@ -6,7 +6,7 @@ import { formatLabel, isNative, unitRoundoff } from "./arithmetic/format";
 import type { Certificate } from "./estimators/certificate";
 
 /** The line behind a part of the error, and what to do there. */
-type Remedy = Pick<ErrorPart, "range" | "advice"> & { fixes?: Fix[] };
+export type Remedy = Pick<ErrorPart, "range" | "advice"> & { fixes?: Fix[] };
 
 export interface KernelError {
   of: string;
@@ -24,12 +24,14 @@ export function blame(
   problem: Problem,
   certificate: Certificate,
   kernelErrors: KernelError[],
+  special: Record<string, Remedy> = {},
 ): { error: ErrorReport; verdict?: Verdict; diagnostics: Diagnostic[] } {
   const remedies: Record<string, Remedy> = {
     discretization: meshRemedy(problem),
     oscillation: { range: problem.equation.range, advice: "refine the mesh where the data vary fast" },
     assembly: kernelRemedy(problem, kernelErrors),
     algebraic: solverRemedy(problem.layers[0]),
+    ...special,
   };
   const parts = Object.entries(certificate.parts).map(([name, { error }]): [string, ErrorPart] => {
     const { range, advice } = remedies[name];
@@ -37,7 +39,7 @@ export function blame(
   });
   const { doubt, solutionNorm } = certificate;
   const error: ErrorReport = {
-    norm: problem.equation.class === "projection" ? "L2" : "energy",
+    norm: certificate.norm ?? (problem.equation.class === "projection" ? "L2" : "energy"),
     total: certificate.total.error,
     parts: Object.fromEntries(parts),
     solutionNorm,
@@ -56,7 +58,10 @@ export function blame(
   return { error, ...(verdict && { verdict }), diagnostics };
 }
 
-function judge({ requirement }: Problem, { total, solutionNorm }: ErrorReport): Verdict | undefined {
+export function judge(
+  { requirement }: Pick<Problem, "requirement">,
+  { total, solutionNorm }: Pick<ErrorReport, "total" | "solutionNorm">,
+): Verdict | undefined {
   if (!requirement) return undefined;
   const absolute = total.upper ?? total.estimate ?? Infinity;
   const value = requirement.relative && absolute > 0 ? absolute / solutionNorm : absolute;
@@ -118,17 +123,21 @@ function meshRemedy({ mesh }: Problem): Remedy {
 }
 
 /** The role whose rounding alone spoils the kernels most. */
-function kernelRemedy({ precision: { roles } }: Problem, kernelErrors: KernelError[]): Remedy {
+export function worstRole({ precision: { roles } }: Problem, kernelErrors: KernelError[]): KernelRole {
   const harm = (role: KernelRole): number => {
     const measured = kernelErrors.find((error) => error.role === role)?.actual ?? 0;
     return Number.isNaN(measured) ? Infinity : measured + Number.EPSILON * unitRoundoff(roles[role].value);
   };
-  const role = KERNEL_ROLES.reduce((a, b) => (harm(b) > harm(a) ? b : a), "storage");
-  const { value, range } = roles[role];
+  return KERNEL_ROLES.reduce((a, b) => (harm(b) > harm(a) ? b : a), "storage");
+}
+
+export function kernelRemedy(problem: Problem, kernelErrors: KernelError[]): Remedy {
+  const role = worstRole(problem, kernelErrors);
+  const { value, range } = problem.precision.roles[role];
   return { range, advice: `give \`${role}\` a wider format than ${formatLabel(value)}` };
 }
 
-function solverRemedy({ name, stop, precision, range }: Layer): Remedy {
+export function solverRemedy({ name, stop, precision, range }: Layer): Remedy {
   if (stop?.written && stop.value.kind !== "balanced") {
     const fixes = [fillSlot("Stop when the errors balance", stop.slot, "balanced(0.1)")];
     const wider = isNative(precision.value)

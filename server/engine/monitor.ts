@@ -16,7 +16,7 @@ export class Monitor {
 
   constructor(
     private readonly onProgress: (progress: Progress) => void = () => {},
-    private readonly timeLimit: number = Infinity,
+    private timeLimit: number = Infinity,
   ) {}
 
   stage<Result>(name: string, work: () => Result): Result {
@@ -29,6 +29,15 @@ export class Monitor {
     } finally {
       this.timings[name] = (this.timings[name] ?? 0) + seconds() - start;
     }
+  }
+
+  get secondsLeft(): number {
+    return this.timeLimit - (seconds() - this.started);
+  }
+
+  /** For a run that has stopped, and still owes the report of what it had. */
+  liftTimeLimit(): void {
+    this.timeLimit = Infinity;
   }
 
   /** Long loops call this every millisecond or so. It throws TimeLimitReached. */

@@ -20,7 +20,9 @@ import { type Integral, integralsOf } from "./integrals";
 import { MatrixFreeOperator } from "./matrix-free";
 import { patternOf } from "./pattern";
 import { rangeDiagnostics } from "./range-diagnostics";
+import { addSourceFlux } from "./source-flux";
 import { Scatter } from "./scatter";
+import { restricted } from "./subspace";
 
 export interface ReferenceSystem {
   matrix: SparseMatrix<Float64Array>;
@@ -48,6 +50,7 @@ export function assembleReference(discretization: Discretization, monitor: Monit
   const kernelOf = ({ form }: Integral, constant = false): Kernel =>
     new ReferenceKernel(form, space.mesh, constant, assembler.pacer);
   for (const integral of integrals.load) assembler.addLoad(kernelOf(integral), integral.cells);
+  addSourceFlux(discretization, assembler.load as Float64Array);
   const matrix = assembler.emptyMatrix();
   integrals.operator.forEach((integral, index) =>
     assembler.addMatrix(
@@ -58,7 +61,7 @@ export function assembleReference(discretization: Discretization, monitor: Monit
     ),
   );
   if (!allFinite(matrix.values) || !allFinite(assembler.load)) throw notFinite(discretization);
-  const system = { matrix, load: assembler.load } as ReferenceSystem;
+  const system = assembler.systemOf(matrix) as ReferenceSystem;
   references.set(discretization, system);
   return system;
 }
@@ -125,7 +128,7 @@ function assembleRounded(
     for (const { kernel, cells } of operator)
       assembler.addMatrix(kernel, cells, matrix, fixedValues, () => kernel.judgeUnderflows());
     checkFinite(matrix.values);
-    return { system: storedSystem({ matrix, load }) };
+    return { system: storedSystem(assembler.systemOf(matrix)) };
   }
   const matrixFree = new MatrixFreeOperator(discretization, operator, roles);
   if (discretization.fixedValues.some((value) => value !== 0)) {
@@ -153,6 +156,12 @@ class Assembler {
   emptyMatrix(): SparseMatrix {
     const pattern = patternOf(this.discretization);
     return { ...pattern, values: this.accumulate.zeros(pattern.columnIndex.length) };
+  }
+
+  systemOf(matrix: SparseMatrix): { matrix: SparseMatrix; load: Reals } {
+    const { subspace } = this.discretization;
+    const system = { matrix, load: this.load };
+    return subspace ? restricted(subspace, system, this.accumulate) : system;
   }
 
   addLoad(kernel: Kernel, cells: Int32Array): void {

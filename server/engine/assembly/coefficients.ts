@@ -44,7 +44,7 @@ export class Coefficient {
   private values = new Float64Array();
 
   constructor(
-    scalars: Scalar[],
+    readonly scalars: Scalar[],
     protected readonly name: string,
     protected readonly range: Range,
     protected readonly dimension: number,
@@ -92,6 +92,8 @@ export interface Coefficients {
   convection: Coefficient;
   reaction: Coefficient;
   source: Coefficient;
+  /** g, if the load has the further term (g, grad v). It may jump across facets. */
+  sourceFlux?: Coefficient;
   /** For each of the equation's conditions: its value, or its transfer and its flux. */
   conditions: Coefficient[];
 }

@@ -4,6 +4,9 @@ import { facetMaps } from "../elements/cell-map";
 import { facetNodes } from "../elements/lagrange";
 import type { Space } from "../elements/space";
 import type { Points } from "../elements/table";
+import type { VariableSpace } from "../elements/variable-degree";
+import { multiply } from "../linalg/sparse";
+import type { SparseMatrix } from "../linalg/system";
 import { type Facets, facetsOf } from "../mesh/topology";
 import { assignConditions, onFacet } from "./boundary";
 import { type Coefficients, coefficientsOf } from "./coefficients";
@@ -23,8 +26,24 @@ export interface Discretization {
   freeCount: number;
   /** The interpolated Dirichlet data, and 0 at the free unknowns. */
   fixedValues: Float64Array;
+  /** If present, the linear system has its free unknowns and not those of `freeIndex`. */
+  subspace?: Subspace;
   diagnostics: Diagnostic[];
 }
+
+/** A degree for each cell. The free values of the enclosing space are `embedding` x + `offset`. */
+export interface Subspace {
+  space: VariableSpace;
+  /** The unknown of `space` for each row of the linear system. */
+  free: Int32Array;
+  embedding: SparseMatrix<Float64Array>;
+  offset: Float64Array;
+  /** The Dirichlet data at the nodes of the enclosing space. */
+  interpolant: Float64Array;
+}
+
+/** Constrained ones included. */
+export const unknownCount = ({ space, subspace }: Discretization): number => (subspace?.space ?? space).size;
 
 export function discretize(equation: Equation, space: Space): Discretization {
   const { mesh, element, dofs } = space;
@@ -68,14 +87,27 @@ function selected({ points }: Points, chosen: number[], dimension: number): Poin
   return { count: chosen.length, points: Float64Array.from(coordinates) };
 }
 
-/** The values at all nodes, from those of the free ones. The fixed ones are 0 for an error or a correction. */
+/** The values at all nodes, from a solution of the linear system. The fixed ones are 0 for an error or a correction. */
 export function withFixedValues(
-  { freeIndex, fixedValues }: Discretization,
-  free: Float64Array,
+  { freeIndex, fixedValues, subspace }: Discretization,
+  solution: Float64Array,
   fixed: "data" | "zero" = "data",
 ): Float64Array {
   const scale = fixed === "data" ? 1 : 0;
-  return fixedValues.map((value, dof) => (freeIndex[dof] === FIXED ? scale * value : free[freeIndex[dof]]));
+  const free = subspace
+    ? multiply(subspace.embedding, solution).map((value, row) => value + scale * subspace.offset[row])
+    : solution;
+  const values = new Float64Array(freeIndex.length);
+  for (let dof = 0; dof < values.length; dof++)
+    values[dof] = freeIndex[dof] === FIXED ? scale * fixedValues[dof] : free[freeIndex[dof]];
+  return values;
+}
+
+/** What the linear system's unknowns are for a function with these values at all nodes. */
+export function freeValues({ freeIndex, subspace }: Discretization, values: Float64Array): Float64Array {
+  if (!subspace) return values.filter((_, dof) => freeIndex[dof] !== FIXED);
+  const own = multiply(subspace.space.interpolation, values);
+  return Float64Array.from(subspace.free, (dof) => own[dof]);
 }
 
 export function isDirichlet({ equation, facetConditions }: Discretization, facet: number): boolean {

@@ -14,7 +14,7 @@ export interface Space {
 }
 
 /** The number of nodes strictly inside an entity of this dimension. */
-const nodesInside = (dimension: number, degree: number, simplex: boolean): number =>
+export const nodesInside = (dimension: number, degree: number, simplex: boolean): number =>
   lattice(dimension, degree - (simplex ? dimension + 1 : 2), simplex).length;
 
 /** The size of a space, from its mesh's numbers of vertices, edges, faces and cells. */
@@ -51,7 +51,7 @@ export function lagrangeSpace(mesh: Mesh, element: Element): Space {
   return { mesh, element, size, dofs };
 }
 
-function entityNumbers(mesh: Mesh, dimension: number): { count: number; ofCell: Int32Array } {
+export function entityNumbers(mesh: Mesh, dimension: number): { count: number; ofCell: Int32Array } {
   if (dimension === 0) return { count: vertexCount(mesh), ofCell: mesh.cells };
   if (dimension === mesh.dimension)
     return { count: cellCount(mesh), ofCell: mesh.cellGroups.map((_, i) => i) };

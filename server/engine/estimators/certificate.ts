@@ -20,6 +20,8 @@ export interface MappedError {
 }
 
 export interface Certificate {
+  /** What the errors are of, if not of the solution in the energy norm. */
+  norm?: string;
   total: MappedError;
   parts: {
     discretization: MappedError;
@@ -90,11 +92,11 @@ export function certify(
  * doing and the rest the assembly's; A^-1 turns each into an error.
  */
 function correctionsOf(
-  { discretization, hierarchy, system, solution }: Computed,
+  { system, solution, ...origin }: Computed,
   monitor: Monitor,
 ): Record<"accurate" | "assembly" | "algebraic", Float64Array> {
-  const { matrix, load } = assembleReference(discretization, monitor);
-  const solve = referenceSolver(matrix, monitor, { discretization, hierarchy });
+  const { matrix, load } = assembleReference(origin.discretization, monitor);
+  const solve = referenceSolver(matrix, monitor, origin);
   const { operator } = system;
   const image =
     operator.kind === "action"

@@ -21,6 +21,13 @@ interface Extension {
   meanSquare: number;
 }
 
+export interface Misfit {
+  energies: Float64Array;
+  /** Whether the function has the prescribed boundary values, up to rounding. */
+  vanishes: boolean;
+  doubt?: Doubt;
+}
+
 /** Beyond the space's degree. The misfit is interpolated at each in turn, until its energy settles. */
 const EXTRA_DEGREES = { edge: [3, 6, 14, 30, 60], face: [2, 4, 7] };
 const SETTLED = 0.02;
@@ -36,7 +43,7 @@ export function liftDirichletMisfit(
   values: Float64Array,
   survey: Survey,
   monitor: Monitor,
-): { energies: Float64Array; doubt?: Doubt } {
+): Misfit {
   const { facets, facetConditions, space } = discretization;
   const { mesh } = space;
   const reference = referenceCell(mesh.shape);
@@ -72,12 +79,13 @@ export function liftDirichletMisfit(
     );
     energies[cell] += Math.abs(1 - fixedFaces.length) * energyOf(cell, edge, extension);
   }
-  if (!survey.convection) return { energies, doubt: misfits.doubt };
-  const unheld = mesh.dimension === 3 && misfits.anyAboveNoise;
+  const { vanishes } = misfits;
+  if (!survey.convection) return { energies, vanishes, doubt: misfits.doubt };
+  const unheld = mesh.dimension === 3 && !vanishes;
   const doubt =
     misfits.doubt ??
     (unheld ? { reason: CONVECTED_MISFIT, range: discretization.equation.range } : undefined);
-  return { energies: convected(energies, mesh, survey.diffusion, survey.convection), doubt };
+  return { energies: convected(energies, mesh, survey.diffusion, survey.convection), vanishes, doubt };
 }
 
 const CONVECTED_MISFIT =
@@ -139,7 +147,7 @@ function extensionEnergy(
 
 class Misfits {
   doubt?: Doubt;
-  anyAboveNoise = false;
+  vanishes = true;
   private readonly mesh: Mesh;
   private readonly noise: number;
   private readonly maps = new Map<string, CellMap>();
@@ -163,17 +171,18 @@ class Misfits {
       const { range } = this.discretization.equation.conditions[condition];
       this.doubt ??= { reason: reason(pointLabel(map.points, q, this.mesh.dimension)), range };
     };
-    const own = this.misfitAt(cell, facet, entity, condition, degree);
+    const { subspace } = this.discretization;
+    const own = this.misfitAt(cell, facet, entity, condition, degree, subspace?.interpolant);
     const conflict = own.misfit.findIndex((misfit) => Math.abs(misfit) > this.noise);
     if (conflict >= 0) doubt(conflicting, own.map, conflict);
-    if (this.dataDegrees[condition] <= degree) return undefined;
+    if (this.dataDegrees[condition] <= (subspace ? 1 : degree)) return undefined;
 
     let previous: Extension | undefined;
     for (const extra of entity.length === 2 ? EXTRA_DEGREES.edge : EXTRA_DEGREES.face) {
       const { misfit } = this.misfitAt(cell, facet, entity, condition, degree + extra);
       const extension = extend(misfit, entity.length, degree + extra);
       if (misfit.every((value) => Math.abs(value) <= this.noise)) return extension;
-      this.anyAboveNoise = true;
+      this.vanishes = false;
       const change = previous ? Math.abs(1 - trace(previous) / trace(extension)) : Infinity;
       // The margin covers what a still higher degree would add.
       if (change <= SETTLED) return scaled(extension, 1 + 10 * change);
@@ -190,6 +199,7 @@ class Misfits {
     entity: number[],
     condition: number,
     degree: number,
+    values = this.values,
   ): { map: CellMap; misfit: Float64Array } {
     const { space, coefficients } = this.discretization;
     const key = [facet, degree, ...entity].join();
@@ -197,7 +207,7 @@ class Misfits {
     const { nodes } = lagrangeElement(shapeOf(entity.length), degree, family);
     const map = this.maps.get(key) ?? new CellMap(this.mesh, placedOn(this.mesh.shape, entity, nodes), facet);
     this.maps.set(key, map);
-    const { solution } = map.moveTo(cell).evaluate(space, this.values);
+    const { solution } = map.moveTo(cell).evaluate(space, values);
     return {
       map,
       misfit: coefficients.conditions[condition].at(map).map((value, q) => value - solution[4 * q]),

@@ -1,12 +1,11 @@
 import type { Scalar } from "../../model/expression/scalar";
-import type { Equation } from "../../model/problem";
 import type { Quantity } from "../../report/report";
 import { dataDegree, polynomialDegree } from "../assembly/coefficients";
 import type { Discretization } from "../assembly/discretization";
 import { cellRule } from "../elements/quadrature";
 import { cellCount, isSimplex } from "../mesh/mesh";
 import type { Monitor } from "../monitor";
-import { liftDirichletMisfit } from "./dirichlet-lifting";
+import { liftDirichletMisfit, type Misfit } from "./dirichlet-lifting";
 import { type Drainage, drainageOf } from "./drainage";
 import { rootSumSquare, roundingNoise } from "./energy";
 import { liftResidual } from "./lower-bound";
@@ -35,16 +34,17 @@ const CHEAP_WORK = 300_000;
 /** The lower bound falls short by about this factor on smooth problems. */
 const LIFTING_SHORTFALL = 1.1;
 
-function allData({ diffusion, convection, reaction, source, conditions }: Equation): {
-  weights: Scalar[];
-  loads: Scalar[];
-} {
+function allData({ equation, coefficients }: Discretization): { weights: Scalar[]; loads: Scalar[] } {
+  const { diffusion, convection, reaction, source, conditions } = equation;
   const fluxes = conditions.filter((condition) => condition.kind === "flux");
   return {
     weights: [...diffusion, ...convection, reaction, ...fluxes.map(({ transfer }) => transfer)],
-    loads: [source, ...fluxes.map(({ flux }) => flux)],
+    loads: [source, ...(coefficients.sourceFlux?.scalars ?? []), ...fluxes.map(({ flux }) => flux)],
   };
 }
+
+export const withMisfit = (cells: Float64Array, misfit: Misfit | undefined): Float64Array =>
+  misfit ? cells.map((own, cell) => Math.sqrt(own ** 2 + misfit.energies[cell] ** 2)) : cells;
 
 /** Checks the hypotheses of the bounds once, and then bounds the error of any function of the space. */
 export class DiscretizationEstimator {
@@ -53,14 +53,16 @@ export class DiscretizationEstimator {
   private readonly ruleDegree: number;
   /** Whether the rule integrates all that the bounds need without error. */
   private readonly exactRule: boolean;
+  /** A stop rule and the adaptive loop ask about the same iterate in turn. */
+  private last?: { residual: Residual; bound: ResidualBound };
 
   constructor(
     private readonly discretization: Discretization,
     private readonly monitor: Monitor,
   ) {
-    const { equation, space } = discretization;
+    const { space } = discretization;
     const { degree } = space.element;
-    const { weights, loads } = allData(equation);
+    const { weights, loads } = allData(discretization);
     this.drainage = drainageOf(discretization);
     this.survey = surveyData(discretization, monitor);
     const needed = 2 * Math.max(degree + 1, polynomialDegree(loads));
@@ -73,24 +75,47 @@ export class DiscretizationEstimator {
 
   /** A guess at the discretization error from an unfinished iterate: Papež (2016), chapter 5, (A.3b). */
   guess(values: Float64Array): number {
-    const residual = new Residual(this.discretization, values, this.ruleDegree);
+    const residual = this.residualOf(values);
     return this.hasUpperBound
       ? rootSumSquare(this.bound(residual).cells)
       : liftResidual(residual, this.monitor).lower;
   }
 
-  /** An adaptive loop marks by the upper bound, and saves the cost of the lower one. */
+  /** Each cell's share of the error of an iterate, on simplices. They are the bound's, less its global terms. */
+  indicators(values: Float64Array): Float64Array {
+    return withMisfit(this.bound(this.residualOf(values)).cells, this.misfitOf(values));
+  }
+
+  /** The cells on which the data have features that quadrature misses. */
+  get unresolvedCells(): number[] {
+    return this.survey.doubt?.unresolved ?? [];
+  }
+
+  residualOf(values: Float64Array): Residual {
+    const known = this.last?.residual;
+    const same =
+      known?.ruleDegree === this.ruleDegree && known.values.every((value, dof) => value === values[dof]);
+    return same ? known : new Residual(this.discretization, values, this.ruleDegree);
+  }
+
+  /** Of the boundary values. A projection has none. */
+  misfitOf(values: Float64Array): Misfit | undefined {
+    const { discretization, survey, monitor } = this;
+    return discretization.equation.class === "projection"
+      ? undefined
+      : liftDirichletMisfit(discretization, values, survey, monitor);
+  }
+
+  /** A dual problem has no use for the lower bound. */
   estimate(values: Float64Array, scope: "upper" | "both" = "both"): DiscretizationError {
     const { discretization, monitor, survey } = this;
-    const first = new Residual(discretization, values, this.ruleDegree);
+    const first = this.residualOf(values);
     const noise = roundingNoise(discretization, values, monitor);
     if (!this.hasUpperBound) return this.onBoxes(first, noise);
     const { residual, bound, margin, doubt: unresolved } = this.confirmed(first, noise);
     const isProjection = discretization.equation.class === "projection";
-    const misfit = isProjection ? undefined : liftDirichletMisfit(discretization, values, survey, monitor);
-    const cells = misfit
-      ? bound.cells.map((own, cell) => Math.hypot(own, misfit.energies[cell]))
-      : bound.cells;
+    const misfit = this.misfitOf(values);
+    const cells = withMisfit(bound.cells, misfit);
     const [inside, onBoundary] = [totalOf(bound) + margin, misfit ? rootSumSquare(misfit.energies) : 0];
     const upper = survey.convection ? inside + onBoundary : Math.hypot(inside, onBoundary);
     const oscillation = rootSumSquare(bound.oscillation);
@@ -118,10 +143,20 @@ export class DiscretizationEstimator {
   }
 
   private bound(residual: Residual): ResidualBound {
+    if (this.last?.residual !== residual) this.last = { residual, bound: this.leastBound(residual) };
+    return this.last.bound;
+  }
+
+  private leastBound(residual: Residual): ResidualBound {
     const { survey, monitor } = this;
     if (this.discretization.equation.class === "projection") return fluxlessBound(residual, monitor);
     const equilibrated = equilibratedBound(residual, survey, this.drainage, monitor);
-    if (survey.convection || !survey.reaction.least.every((least) => least > 0)) return equilibrated;
+    if (
+      survey.convection ||
+      this.discretization.coefficients.sourceFlux ||
+      !survey.reaction.least.every((least) => least > 0)
+    )
+      return equilibrated;
     const fluxless = fluxlessBound(residual, monitor);
     return totalOf(fluxless) < totalOf(equilibrated) ? fluxless : equilibrated;
   }
@@ -148,7 +183,7 @@ export class DiscretizationEstimator {
         return { residual, bound, margin: 2 * change + noise };
     }
     const reason = "The data vary too fast within a cell for quadrature to settle. Refine the mesh.";
-    return { residual, bound, margin: 0, doubt: { reason, range: equation.range } };
+    return { residual, bound, margin: 0, doubt: { reason, range: equation.range, unresolved: [] } };
   }
 
   private onBoxes(residual: Residual, noise: number): DiscretizationError {

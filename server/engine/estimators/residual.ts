@@ -2,6 +2,7 @@ import { NO_CONDITION } from "../assembly/boundary";
 import { type Discretization, isDirichlet } from "../assembly/discretization";
 import { CellMap, facetMaps } from "../elements/cell-map";
 import { cellRule, facetRule, type Rule } from "../elements/quadrature";
+import { innerProduct } from "../linalg/dense";
 import { cellCount } from "../mesh/mesh";
 
 /** A flux condition on one facet of a cell, at the points of its map. */
@@ -21,7 +22,7 @@ export class Residual {
   readonly rule: Rule;
   readonly facetWeights: Float64Array;
   readonly map: CellMap;
-  /** K grad w, with `dimension` components for each point. */
+  /** K grad w less any source flux, with `dimension` components for each point. */
   readonly flux: Float64Array;
   /** f - b . grad w - c w. */
   readonly source: Float64Array;
@@ -64,6 +65,8 @@ export class Residual {
         this.flux[q * dimension + i] = fluxComponent(diffusion, components, dimension, solution, q, i);
       }
     }
+    const given = coefficients.sourceFlux?.at(this.map);
+    for (let entry = 0; given && entry < given.length; entry++) this.flux[entry] -= given[entry];
     return this;
   }
 
@@ -80,24 +83,42 @@ export class Residual {
 
   /** R(v), for a function of the same space. */
   appliedTo(values: Float64Array): number {
-    const { space } = this.discretization;
-    const { dimension } = space.mesh;
-    let total = 0;
-    for (let cell = 0; cell < cellCount(space.mesh); cell++) {
-      const { solution, measures, count } = this.moveTo(cell).map.evaluate(space, values);
-      for (let q = 0; q < count; q++) {
-        let density = this.source[q] * solution[4 * q];
-        for (let i = 0; i < dimension; i++) density -= this.flux[q * dimension + i] * solution[4 * q + 1 + i];
-        total += this.rule.weights[q] * measures[q] * density;
-      }
-      for (let local = 0; local < this.onFacets.length; local++) {
-        const side = this.onFacet(local)?.map.evaluate(space, values);
-        for (let q = 0; side && q < side.count; q++) {
-          total += this.facetWeights[q] * side.measures[q] * this.inflow[q] * side.solution[4 * q];
+    return innerProduct(this.tested(), values);
+  }
+
+  /** R(v) for each basis function v of the space, the fixed ones included. */
+  tested(): Float64Array {
+    const { mesh, element, dofs, size: count } = this.discretization.space;
+    const { dimension: d } = mesh;
+    const { size } = element;
+    const tested = new Float64Array(count);
+    const add = (cell: number, table: Float64Array, q: number, factor: number): void => {
+      for (let k = 0; k < size; k++) tested[dofs[cell * size + k]] += factor * table[q * size + k];
+    };
+    const { values, derivatives } = element.tabulate(this.rule);
+    for (let cell = 0; cell < cellCount(mesh); cell++) {
+      const { measures, inverses, stride } = this.moveTo(cell).map;
+      for (let q = 0; q < this.rule.count; q++) {
+        const weight = this.rule.weights[q] * measures[q];
+        add(cell, values, q, weight * this.source[q]);
+        for (let i = 0; i < d; i++) {
+          let pulled = 0;
+          for (let j = 0; j < d; j++) pulled += inverses[q * stride + i * d + j] * this.flux[q * d + j];
+          add(cell, derivatives[i], q, -weight * pulled);
         }
       }
+      for (let local = 0; local < this.onFacets.length; local++) {
+        const side = this.onFacet(local)?.map;
+        for (let q = 0; side && q < side.count; q++)
+          add(
+            cell,
+            element.tabulate(side.reference).values,
+            q,
+            this.facetWeights[q] * side.measures[q] * this.inflow[q],
+          );
+      }
     }
-    return total;
+    return tested;
   }
 
   /** The mean of K over the present cell, written as a full matrix. */

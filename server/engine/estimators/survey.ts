@@ -19,6 +19,8 @@ export interface Doubt {
   /** Cause and cure, in sentences. */
   reason: string;
   range: Range;
+  /** Present if refinement cures it: the cells to refine, where they are known. */
+  unresolved?: number[];
 }
 
 export interface Extremes {
@@ -72,12 +74,9 @@ export function surveyData(discretization: Discretization, monitor: Monitor): Su
     transfer: blankExtremes(facets.count),
   };
   const examine = (datum: Datum, support: Support, continuous = true): void => {
-    const reasons = [
-      continuous ? enclose(datum, support, monitor) : undefined,
-      survey.doubt ? undefined : unseenFeature(datum, support, space.element.degree, monitor),
-    ];
-    const reason = reasons.find((found) => found !== undefined);
+    const reason = continuous ? enclose(datum, support, monitor) : undefined;
     if (reason) survey.doubt ??= { reason, range: support.range };
+    survey.doubt ??= unseenFeature(datum, support, space.element.degree, monitor);
   };
 
   const cells: Support = {
@@ -89,7 +88,7 @@ export function surveyData(discretization: Discretization, monitor: Monitor): Su
       return (cell) => map.moveTo(cell);
     },
   };
-  const { diffusion, reaction, source } = coefficients;
+  const { diffusion, reaction, source, sourceFlux } = coefficients;
   if (equation.class === "diffusion") {
     const bounded = { extremes: survey.diffusion, count: diffusion.components, sign: "positive" } as const;
     examine(
@@ -126,6 +125,11 @@ export function surveyData(discretization: Discretization, monitor: Monitor): Su
     cells,
   );
   examine({ name: "The source", scalars: [equation.source], coefficient: source }, cells);
+  if (sourceFlux)
+    examine(
+      { name: "The weight of the gradient", scalars: sourceFlux.scalars, coefficient: sourceFlux },
+      cells,
+    );
 
   equation.conditions.forEach((condition, index) => {
     const side: Support = {
@@ -237,7 +241,7 @@ function unseenFeature(
   support: Support,
   spaceDegree: number,
   monitor: Monitor,
-): string | undefined {
+): Doubt | undefined {
   const centre = support.maps(0);
   const rule = support.maps(spaceDegree + dataDegree(scalars, spaceDegree));
   for (const k of upTo(scalars.length)) {
@@ -263,7 +267,8 @@ function unseenFeature(
       const margin = high - low + NEGLIGIBLE * size + noise;
       const point = data.pointOutside(support.piece(place), centre(place), 0, low - margin, high + margin);
       if (!point) continue;
-      return `${name} has a feature near ${pointLabel(point, 0, point.length)} that is too narrow for quadrature to see. Refine the mesh there.`;
+      const reason = `${name} has a feature near ${pointLabel(point, 0, point.length)} that is too narrow for quadrature to see. Refine the mesh there.`;
+      return { reason, range: support.range, unresolved: [centre(place).cell] };
     }
   }
   return undefined;

@@ -1,6 +1,6 @@
-import { Algebra } from "../../model/expression/algebra";
 import { derivative } from "../../model/expression/derivative";
-import { nodesOf, type Scalar } from "../../model/expression/scalar";
+import type { Scalar } from "../../model/expression/scalar";
+import { freshAlgebra } from "../../model/fresh-algebra";
 import type { BoundaryCondition, Equation } from "../../model/problem";
 import { NO_CONDITION } from "../assembly/boundary";
 import { coefficientsOf } from "../assembly/coefficients";
@@ -24,8 +24,7 @@ const splits = new WeakMap<Equation, Split>();
 export function splitConvection(equation: Equation): Split {
   const known = splits.get(equation);
   if (known) return known;
-  const algebra = new Algebra({ operations: Infinity, depth: Infinity });
-  const own = (scalar: Scalar): Scalar => rebuilt(algebra, scalar);
+  const { algebra, own } = freshAlgebra();
   const half = (scalar: Scalar): Scalar => algebra.multiply(algebra.constant(0.5), scalar);
   const velocity = equation.convection.map(own);
   const divergence = algebra.fold(
@@ -60,18 +59,6 @@ export function splitConvection(equation: Equation): Split {
   return split;
 }
 
-/** Within one algebra, equal terms cancel. */
-function rebuilt(algebra: Algebra, scalar: Scalar): Scalar {
-  const images = new Map<Scalar, Scalar>();
-  const image = (node: Scalar): Scalar => images.get(node) as Scalar;
-  for (const node of nodesOf([scalar]))
-    images.set(
-      node,
-      node.kind === "apply" ? algebra.apply(node.operator, ...node.operands.map(image)) : algebra.leaf(node),
-    );
-  return image(scalar);
-}
-
 const parts = new WeakMap<Discretization, Discretization>();
 
 /** The discretization whose form is the energy inner product: the given one, if it has no convection. */
@@ -82,7 +69,7 @@ export function symmetricPart(discretization: Discretization): Discretization {
   const part = parts.get(discretization) ?? {
     ...discretization,
     equation,
-    coefficients: coefficientsOf(equation, space.mesh.dimension),
+    coefficients: { ...discretization.coefficients, ...coefficientsOf(equation, space.mesh.dimension) },
     facetConditions: facetConditions.map((condition, facet) =>
       condition === NO_CONDITION && isBoundary(facets, facet) ? equation.conditions.length - 1 : condition,
     ),

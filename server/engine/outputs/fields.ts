@@ -16,9 +16,10 @@ export function sampleFields(
   unknownName: string,
   exact: Scalar | undefined,
   cellMaps: Field[],
+  mostSamples = MOST_SAMPLES,
 ): Fields {
   const { mesh } = space;
-  const order = samplingOrder(space, exact !== undefined);
+  const order = samplingOrder(space, exact !== undefined, mostSamples);
   const map = new CellMap(mesh, latticePoints(mesh.shape, order));
   const solution = new Float64Array(cellCount(mesh) * map.count);
   const error = new Float64Array(exact ? solution.length : 0);
@@ -43,10 +44,22 @@ export function sampleFields(
   return { shape, dimension, coordinates, cells, maps: [...maps, ...cellMaps] };
 }
 
+export const degreeMap = (degrees: Uint8Array): Field => ({
+  name: "degree",
+  description: "The degree of the polynomials on each cell.",
+  kind: "count",
+  order: 0,
+  values: Float64Array.from(degrees),
+});
+
 /** An error vanishes near the nodes and peaks between them, so it needs more points than the solution. */
-function samplingOrder({ mesh, element: { degree } }: Space, withError: boolean): number {
+function samplingOrder(
+  { mesh, element: { degree } }: Space,
+  withError: boolean,
+  mostSamples: number,
+): number {
   const perDegree = [8, 2, 1][mesh.dimension - 1];
   let order = degree === 1 && !withError ? 1 : perDegree * (degree + 1);
-  while (order > 1 && cellCount(mesh) * latticePoints(mesh.shape, order).count > MOST_SAMPLES) order--;
+  while (order > 1 && cellCount(mesh) * latticePoints(mesh.shape, order).count > mostSamples) order--;
   return order;
 }

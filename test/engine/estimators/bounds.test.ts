@@ -172,6 +172,7 @@ it("brackets the error of random problems, however polluted", () => {
     expect(lower).toBeLessThanOrEqual(actual * (1 + 1e-6));
     expect(actual).toBeLessThanOrEqual(upper * (1 + 1e-6));
     if (upper < Infinity) bounded++;
+    return true;
   });
   fc.assert(property, { numRuns, endOnFailure: true });
   expect(bounded).toBeGreaterThan(numRuns / 2);

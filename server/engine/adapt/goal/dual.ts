@@ -1,0 +1,91 @@
+import { derivative } from "../../../model/expression/derivative";
+import { isConstant, type Scalar } from "../../../model/expression/scalar";
+import { freshAlgebra } from "../../../model/fresh-algebra";
+import { type LinearTerm, linearTerms } from "../../../model/linear-output";
+import type { BoundaryCondition, Equation, Output } from "../../../model/problem";
+import { DiagnosticError } from "../../../report/diagnostic";
+import { facetsOn, NO_CONDITION } from "../../assembly/boundary";
+import { Coefficient, coefficientsOf } from "../../assembly/coefficients";
+import { type Discretization, isDirichlet } from "../../assembly/discretization";
+import { isBoundary } from "../../mesh/topology";
+import type { Monitor } from "../../monitor";
+import { measureOutputs } from "../../outputs/outputs";
+
+/**
+ * The problem B(v, z) = G(v) for all v, on the same space. By parts, its convection is -b, its reaction
+ * c - div b, and b . n joins the Robin coefficient of every side that is not fixed.
+ */
+export function dualOf(primal: Discretization, goal: Output, monitor: Monitor): Discretization {
+  const { equation: stated, space, facets } = primal;
+  const { dimension } = space.mesh;
+  const { range } = goal;
+  const workspace = freshAlgebra();
+  const { algebra, own } = workspace;
+  const total = (scalars: Scalar[]): Scalar => algebra.fold("add", [algebra.zero, ...scalars]);
+  const terms = (linearTerms(workspace, goal.measurement, dimension) as LinearTerm[]).map((term) => {
+    const scaled = (weight: Scalar): Scalar => algebra.multiply(algebra.constant(factor), weight);
+    const factor = constantFactor(primal, { ...goal, measurement: term.factor }, monitor);
+    return {
+      value: scaled(term.value),
+      gradient: term.gradient.map(scaled),
+      facets: term.sides && new Set(facetsOn(space.mesh, term.sides)),
+    };
+  });
+  const inside = terms.filter((term) => !term.facets);
+  const velocity = stated.convection.map(own);
+  const outflow = total(
+    velocity.map((component, axis) => algebra.multiply(component, algebra.leaf({ kind: "normal", axis }))),
+  );
+
+  // Each combination of a condition and of the goal's sides is one condition of the dual problem.
+  const conditions: BoundaryCondition[] = [];
+  const places = new Map<string, number>();
+  const facetConditions = primal.facetConditions.map((index, facet) => {
+    const isFixed = isDirichlet(primal, facet);
+    const here = terms.filter((term) => !isFixed && term.facets?.has(facet));
+    if (!isFixed && !isBoundary(facets, facet)) {
+      if (here.length === 0) return NO_CONDITION;
+      const message =
+        "A goal cannot integrate over a side that runs through the interior. Integrate over a thin region instead.";
+      throw new DiagnosticError("goal-not-linear", message, range);
+    }
+    const key = [index, ...here.map((term) => terms.indexOf(term))].join();
+    const given = index === NO_CONDITION ? undefined : stated.conditions[index];
+    if (!places.has(key)) {
+      const transfer = algebra.add(given?.kind === "flux" ? own(given.transfer) : algebra.zero, outflow);
+      const data = isFixed
+        ? ({ kind: "dirichlet", value: algebra.zero } as const)
+        : ({ kind: "flux", transfer, flux: total(here.map(({ value }) => value)) } as const);
+      places.set(key, conditions.push({ ...data, sides: [], range: given?.range ?? range }) - 1);
+    }
+    return places.get(key) as number;
+  });
+
+  const spread = total(velocity.map((component, axis) => derivative(algebra, component, axis)));
+  const equation: Equation = {
+    ...stated,
+    convection: velocity.map(algebra.negate),
+    reaction: algebra.subtract(own(stated.reaction), spread),
+    source: total(inside.map(({ value }) => value)),
+    conditions,
+    range,
+  };
+  const flux = terms[0].gradient.map((_, axis) => total(inside.map(({ gradient }) => gradient[axis])));
+  const coefficients = coefficientsOf(equation, dimension);
+  if (flux.some((component) => !isConstant(component, 0)))
+    coefficients.sourceFlux = new Coefficient(flux, "The weight of the gradient", range, dimension);
+  return {
+    ...primal,
+    equation,
+    coefficients,
+    facetConditions,
+    fixedValues: new Float64Array(space.size),
+    diagnostics: [],
+  };
+}
+
+function constantFactor({ space }: Discretization, factor: Output, monitor: Monitor): number {
+  const { outputs, diagnostics } = measureOutputs(space, new Float64Array(space.size), [factor], monitor);
+  for (const { code, message, range } of diagnostics) throw new DiagnosticError(code, message, range);
+  return outputs[factor.name];
+}

@@ -1,0 +1,240 @@
+import type { Problem } from "../../model/problem";
+import type { Diagnostic } from "../../report/diagnostic";
+import type { Quantity, Series, Table } from "../../report/report";
+import { unknownCount } from "../assembly/discretization";
+import { judge } from "../blame";
+import { actualErrors } from "../estimators/actual-error";
+import type { Certificate } from "../estimators/certificate";
+import { rootSumSquare, roundingNoise } from "../estimators/energy";
+import type { Findings } from "../findings";
+import { cellCount } from "../mesh/mesh";
+import type { MeshSolution } from "../mesh-solution";
+import { type Monitor, TimeLimitReached } from "../monitor";
+import { reportSolution, reportWork } from "../solution-report";
+import { describeEnding, type Ending, endingNote, meshRemedy, MOST_MESHES } from "./endings";
+import { goalStrategy } from "./goal/strategy";
+import { Grid } from "./grid";
+import { hStrategy } from "./h-strategy";
+import { hpStrategy } from "./hp/strategy";
+import { AdaptRecord } from "./record";
+import { mayObstruct, obstacleOf, widened } from "./rounding";
+import { type AdaptSettings, adaptSettings } from "./settings";
+import type { Assessment, Strategy } from "./strategy";
+
+/** An `auto` format is raised once its error is this share of the discretization error. */
+const RAISING_RATIO = 0.5;
+/** Rounding this far above the discretization error ends a run even below the tolerance. */
+const HOPELESS_RATIO = 3;
+/** What the next mesh and the final certificate take, over what the last mesh took. */
+const TIME_AHEAD = 4;
+
+/** One mesh that has been solved and assessed. */
+interface Step {
+  number: number;
+  solved: MeshSolution;
+  assessment: Assessment;
+  certificate?: Certificate;
+  /** The solver's own. */
+  curves: Series[];
+  tables: Table[];
+}
+
+const certifiedError = ({ total: { error } }: Certificate): number =>
+  error.upper ?? error.estimate ?? Infinity;
+
+/** Solve, estimate, mark and refine, until the certified error meets the target or something stands in the way. */
+export function solveAdaptively(
+  found: Findings,
+  stated: Problem,
+  monitor: Monitor,
+  withFields: boolean,
+): void {
+  new AdaptiveRun(found, stated, monitor, withFields).run();
+}
+
+class AdaptiveRun {
+  private readonly settings: AdaptSettings;
+  private readonly strategy: Strategy;
+  private readonly record: AdaptRecord;
+  private readonly notes: Diagnostic[] = [];
+  /** With the layers under `adapt`, and any format that has been raised. */
+  private problem: Problem;
+  private best?: Step;
+  private lastSolved?: MeshSolution;
+  /** The certified error over the estimate, when both were last known. */
+  private calibration?: number;
+  private obstructedMeshes = 0;
+
+  constructor(
+    private readonly found: Findings,
+    stated: Problem,
+    private readonly monitor: Monitor,
+    private readonly withFields: boolean,
+  ) {
+    const settings = (this.settings = adaptSettings(stated));
+    this.problem = { ...stated, layers: stated.layers.slice(1) };
+    this.strategy = (settings.goal ? goalStrategy : settings.strategy === "hp" ? hpStrategy : hStrategy)(
+      settings,
+      monitor,
+    );
+    this.record = new AdaptRecord(settings, withFields);
+  }
+
+  run(): void {
+    let ending: Ending;
+    try {
+      ending = this.loop();
+    } catch (fault) {
+      if (!(fault instanceof TimeLimitReached) || !this.best) throw fault;
+      ending = "time";
+    }
+    this.monitor.liftTimeLimit();
+    this.report(ending);
+  }
+
+  private loop(): Ending {
+    const { monitor, settings } = this;
+    let grid = monitor.stage("mesh", () => Grid.first(this.problem, settings.strategy === "hp"));
+    let start: Float64Array | undefined;
+    for (;;) {
+      const secondsBefore = monitor.secondsLeft;
+      const solved = this.solve(grid, start);
+      if (!solved.exists) return obstacleOf(solved).part;
+      const step = this.assess(solved, grid);
+      const ending = this.endingAt(step);
+      if (ending) return ending;
+      const next = monitor.stage("refinement", () => step.assessment.refine());
+      if (!next) return "resolution";
+      if (unknownCount(next.origin.discretization) > settings.maxUnknowns) return "size";
+      if (monitor.secondsLeft < TIME_AHEAD * (secondsBefore - monitor.secondsLeft)) return "time";
+      if (settings.nested)
+        start = monitor.stage("refinement", () => next.carried(solved.discretization, solved.values));
+      grid = next;
+    }
+  }
+
+  /** Solves again while an `auto` format is in the way. */
+  private solve(grid: Grid, start: Float64Array | undefined): MeshSolution {
+    const { monitor, record } = this;
+    for (;;) {
+      monitor.history.splice(0, Infinity, ...record.curves);
+      monitor.tables.length = 0;
+      const solved = this.strategy.solve(this.problem, grid, start);
+      // The bounds of the check are those of the first mesh, in the first formats.
+      if (!this.lastSolved) this.found.kernelErrors = solved.kernelErrors;
+      this.lastSolved = solved;
+      record.addWork(solved);
+      if (!mayObstruct(this.problem) && !solved.stack.failed) return solved;
+      const obstacle = obstacleOf(solved);
+      const wider =
+        obstacle.ratio > RAISING_RATIO || solved.stack.failed ? widened(solved, obstacle) : undefined;
+      if (!wider) return solved;
+      this.problem = wider.problem;
+      this.notes.push(wider.note);
+    }
+  }
+
+  private assess(solved: MeshSolution, grid: Grid): Step {
+    const { monitor, record, settings } = this;
+    const assessment = monitor.stage("indicators", () => this.strategy.assess(solved, grid));
+    const { estimate, size, indicators } = assessment;
+    const curves = monitor.history.filter((curve) => !record.curves.includes(curve));
+    const step: Step = {
+      number: record.meshCount + 1,
+      solved,
+      assessment,
+      curves,
+      tables: [...monitor.tables],
+    };
+    const mayBeMet = !this.calibration || this.meets({ estimate: estimate * this.calibration }, size);
+    if (mayBeMet || settings.strategy === "hp" || mayObstruct(this.problem) || solved.stack.failed) {
+      step.certificate = assessment.certify();
+      // A rough first mesh must not put off the next look for long.
+      this.calibration = Math.min(1, (0.9 * certifiedError(step.certificate)) / estimate);
+    }
+    const { upper, actual = this.actualError(solved) } = step.certificate?.total.error ?? {};
+    record.addMesh(solved, { estimate, ...(upper && { upper }), ...(actual && { actual }) }, indicators);
+    const before = this.best?.certificate;
+    const isWorse =
+      before &&
+      step.certificate &&
+      obstacleOf(solved).ratio > RAISING_RATIO &&
+      certifiedError(step.certificate) > certifiedError(before);
+    if (!isWorse) this.best = step;
+    return step;
+  }
+
+  private actualError({ discretization, values, problem: { exact } }: MeshSolution): number | undefined {
+    const { monitor } = this;
+    if (!exact || this.settings.goal) return undefined;
+    return rootSumSquare(
+      monitor.stage("error bounds", () => actualErrors(discretization, exact, values, monitor)),
+    );
+  }
+
+  private meets(total: Quantity, solutionNorm: number): boolean {
+    return judge({ requirement: this.settings.target }, { total, solutionNorm })?.met ?? false;
+  }
+
+  private endingAt({ number, solved, certificate, assessment }: Step): Ending | undefined {
+    if (certificate) {
+      const { total, solutionNorm, doubt } = certificate;
+      if (this.meets(total.error, solutionNorm) && !doubt?.unresolved) return "met";
+    }
+    if (solved.estimator.unresolvedCells.length === 0 && this.isNoise(solved, assessment)) return "noise";
+    const obstacle = certificate && obstacleOf(solved);
+    const isObstructed =
+      obstacle &&
+      obstacle.ratio > 1 &&
+      (obstacle.ratio > HOPELESS_RATIO ||
+        !this.meets(
+          { estimate: certifiedError(certificate) / Math.hypot(1, 1 / obstacle.ratio) },
+          certificate.solutionNorm,
+        ));
+    this.obstructedMeshes = isObstructed ? this.obstructedMeshes + 1 : 0;
+    // Rounding is erratic, and a nested iteration may catch up, so one mesh does not decide.
+    if (obstacle && this.obstructedMeshes > 1) return obstacle.part;
+    return number < MOST_MESHES ? undefined : "meshes";
+  }
+
+  /** Noise grows as cells shrink, so it is worth measuring only for a small error. */
+  private isNoise(
+    { discretization, values }: MeshSolution,
+    { estimate, size, indicators }: Assessment,
+  ): boolean {
+    if (estimate <= 100 * Number.EPSILON * size) return true;
+    return (
+      estimate < 1e-8 * size &&
+      rootSumSquare(indicators) <= 2 * roundingNoise(discretization, values, this.monitor)
+    );
+  }
+
+  private report(ending: Ending): void {
+    const { found, monitor, settings, record, best, withFields } = this;
+    const last = this.lastSolved as MeshSolution;
+    found.diagnostics.push(...this.notes);
+    reportWork(found, best?.solved ?? last);
+    if (!best) return;
+    const { solved, assessment } = best;
+    monitor.history.splice(0, Infinity, ...record.curves, ...best.curves);
+    monitor.tables.splice(0, Infinity, ...best.tables);
+    const judged = best.certificate ?? assessment.certify();
+    reportSolution(found, solved, {
+      withFields,
+      judged,
+      remedies: { discretization: meshRemedy(ending, settings) },
+    });
+    found.cells = cellCount(solved.discretization.space.mesh);
+    found.dofs = unknownCount(solved.discretization);
+    assessment.report?.(found);
+    const isMet = this.meets(judged.total.error, judged.solutionNorm) && !judged.doubt?.unresolved;
+    record.report(found, monitor, best.number, describeEnding(isMet ? "met" : ending, settings));
+    const note = isMet ? undefined : endingNote(ending, settings, last);
+    if (note) found.diagnostics.push(note);
+    if (note && last !== solved)
+      found.diagnostics.push(
+        ...last.stack.diagnostics.map((own) => ({ ...own, severity: "warning" as const })),
+      );
+    if (note && ending === "time") found.status = "stopped";
+  }
+}

@@ -1,0 +1,95 @@
+import { KERNEL_ROLES, type KernelRole, type Problem } from "../../model/problem";
+import type { Diagnostic } from "../../report/diagnostic";
+import { sizeOf } from "../../report/quantity";
+import { type Format, formatLabel, isNative, largestExponent, standardFormat } from "../arithmetic/format";
+import { unitMode } from "../arithmetic/units";
+import { unknownCount } from "../assembly/discretization";
+import { worstRole } from "../blame";
+import type { MeshSolution } from "../mesh-solution";
+
+/** A part of the error that no finer mesh lowers. */
+export interface Obstacle {
+  part: "assembly" | "algebraic";
+  /** Of the discretization error. Infinity if there is no solution. */
+  ratio: number;
+}
+
+/** Whether the solver and the kernels may leave more than a stop rule allows, so that each mesh must be certified. */
+export function mayObstruct({ precision, layers: [{ precision: own, stop }] }: Problem): boolean {
+  const formats = [own, ...KERNEL_ROLES.map((role) => precision.roles[role])];
+  const isFixedStop = stop && ["residual", "algebraic", "steps"].includes(stop.value.kind);
+  return isFixedStop || formats.some(({ value }) => !isNative(value));
+}
+
+export function obstacleOf(solved: MeshSolution): Obstacle {
+  if (!solved.exists)
+    return { part: solved.assembly.diagnostics().length > 0 ? "assembly" : "algebraic", ratio: Infinity };
+  const { assembly, algebraic, discretization } = solved.certificate.parts;
+  const [ofKernels, ofSolver, ofMesh] = [assembly, algebraic, discretization].map(
+    ({ error }) => sizeOf(error) ?? 0,
+  );
+  const largest = Math.max(ofKernels, ofSolver);
+  return { part: ofKernels > ofSolver ? "assembly" : "algebraic", ratio: largest > 0 ? largest / ofMesh : 0 };
+}
+
+const LADDER = (["fp16", "bf16", "tf32", "fp32", "fp64"] as const).map((name) => standardFormat(name));
+
+/** Those that lose neither digits nor range, and gain one of them. */
+const widerThan = (format: Format): Format[] =>
+  LADDER.filter(
+    (wider) =>
+      wider.name !== format.name &&
+      wider.bits >= format.bits &&
+      largestExponent(wider) >= largestExponent(format),
+  );
+
+/** The problem with a wider format for the `auto` choice behind an obstacle, if there is one. */
+export function widened(
+  solved: MeshSolution,
+  { part }: Obstacle,
+): { problem: Problem; note: Diagnostic } | undefined {
+  const { problem } = solved;
+  const raised =
+    part === "assembly" ? widerRole(problem, worstRole(problem, solved.kernelErrors)) : widerLayer(problem);
+  if (!raised) return undefined;
+  const { name, from, to } = raised;
+  const unknowns = unknownCount(solved.discretization).toLocaleString("en");
+  const message = `At ${unknowns} unknowns \`adapt\` raised \`${name}\` from ${formatLabel(from.value)} to ${formatLabel(to)}, because the ${part} error was about to block the tolerance.`;
+  return {
+    problem: raised.problem,
+    note: { code: "precision-raised", severity: "info", message, range: from.range },
+  };
+}
+
+interface Raised {
+  problem: Problem;
+  name: string;
+  from: Problem["layers"][number]["precision"];
+  to: Format;
+}
+
+function widerRole(problem: Problem, role: KernelRole): Raised | undefined {
+  const { precision } = problem;
+  const from = precision.roles[role];
+  for (const to of from.auto ? widerThan(from.value) : []) {
+    const roles = { ...precision.roles, [role]: { ...from, value: to } };
+    const fitsUnit =
+      precision.unit.value === "none" ||
+      unitMode(precision.unit.value, roles.storage.value, roles.accumulate.value);
+    if (fitsUnit)
+      return { problem: { ...problem, precision: { ...precision, roles } }, name: role, from, to };
+  }
+  return undefined;
+}
+
+/** The outermost layer sets the accuracy, and those under it can only fail it. */
+function widerLayer(problem: Problem): Raised | undefined {
+  const index = problem.layers.findIndex(
+    ({ precision }) => precision.auto && widerThan(precision.value).length > 0,
+  );
+  if (index < 0) return undefined;
+  const layer = problem.layers[index];
+  const [to] = widerThan(layer.precision.value);
+  const layers = problem.layers.with(index, { ...layer, precision: { ...layer.precision, value: to } });
+  return { problem: { ...problem, layers }, name: layer.name, from: layer.precision, to };
+}

@@ -1,0 +1,27 @@
+import type { Problem } from "../../model/problem";
+import type { Certificate } from "../estimators/certificate";
+import type { Findings } from "../findings";
+import type { MeshSolution, SolveOptions } from "../mesh-solution";
+import type { Grid } from "./grid";
+
+/** What a strategy makes of the solution on one grid. Its errors are of whatever `require` limits. */
+export interface Assessment {
+  /** Cheap, and never a bound. */
+  estimate: number;
+  /** What a relative error is relative to. */
+  size: number;
+  /** Each cell's share of the solution's error. */
+  indicators: Float64Array;
+  /** Dear. */
+  certify(): Certificate;
+  /** Absent if the cells that hold the error are too small to split. */
+  refine(): Grid | undefined;
+  /** Adds the strategy's own findings, once this has been reported as the result. */
+  report?(found: Findings): void;
+}
+
+/** What differs between the variants of the adaptive loop. */
+export interface Strategy {
+  solve(problem: Problem, grid: Pick<Grid, "origin">, start: SolveOptions["start"]): MeshSolution;
+  assess(solved: MeshSolution, grid: Grid): Assessment;
+}

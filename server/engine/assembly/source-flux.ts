@@ -1,0 +1,35 @@
+import { CellMap } from "../elements/cell-map";
+import { cellRule } from "../elements/quadrature";
+import { loadDegree } from "../kernels/plan";
+import { cellCount } from "../mesh/mesh";
+import { type Discretization, FIXED } from "./discretization";
+
+/** Adds the integrals of g . grad v to a load, in fp64. Only the dual problem of a goal has such a term. */
+export function addSourceFlux(
+  { space, coefficients: { sourceFlux }, freeIndex }: Discretization,
+  load: Float64Array,
+): void {
+  if (!sourceFlux) return;
+  const { mesh, element, dofs } = space;
+  const { dimension: d } = mesh;
+  const rule = cellRule(
+    mesh.shape,
+    Math.max(...sourceFlux.scalars.map((scalar) => loadDegree(scalar, element))),
+  );
+  const { derivatives, size } = element.tabulate(rule);
+  const map = new CellMap(mesh, rule);
+  for (let cell = 0; cell < cellCount(mesh); cell++) {
+    const flux = sourceFlux.at(map.moveTo(cell));
+    for (let q = 0; q < rule.count; q++) {
+      for (let i = 0; i < d; i++) {
+        let pulled = 0;
+        for (let j = 0; j < d; j++) pulled += map.inverses[q * map.stride + i * d + j] * flux[q * d + j];
+        pulled *= rule.weights[q] * map.measures[q];
+        for (let k = 0; k < size; k++) {
+          const row = freeIndex[dofs[cell * size + k]];
+          if (row !== FIXED) load[row] += pulled * derivatives[i][q * size + k];
+        }
+      }
+    }
+  }
+}

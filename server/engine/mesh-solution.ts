@@ -1,0 +1,95 @@
+import type { Problem } from "../model/problem";
+import { toFloat64 } from "./arithmetic/real";
+import { assemble, type Assembly } from "./assembly/assemble";
+import { type Discretization, discretize, freeValues, withFixedValues } from "./assembly/discretization";
+import { type KernelError, measureKernelErrors } from "./assembly/kernel-errors";
+import { lagrangeElement } from "./elements/lagrange";
+import { lagrangeSpace } from "./elements/space";
+import { type Certificate, certify, type Computed } from "./estimators/certificate";
+import { DiscretizationEstimator } from "./estimators/discretization-error";
+import { probesOf } from "./estimators/iterate-probes";
+import { finestOf, type Hierarchy } from "./mesh/hierarchy";
+import type { Monitor } from "./monitor";
+import type { Origin } from "./solvers/layer";
+import { solveStack, type StackResult } from "./solvers/stack";
+
+/** The problem on the finest mesh of a hierarchy. */
+export function originOn(
+  { equation, space }: Problem,
+  hierarchy: Hierarchy,
+  degree = space.degree.value,
+): Origin {
+  const mesh = finestOf(hierarchy);
+  const element = lagrangeElement(mesh.shape, degree, space.nodes.value);
+  return { hierarchy, discretization: discretize(equation, lagrangeSpace(mesh, element)) };
+}
+
+export interface SolveOptions {
+  /** The values at all nodes from which iterations start. */
+  start?: Float64Array;
+  /** Stands in for the flux estimator in the `balanced` stop. */
+  errorOf?: (estimator: DiscretizationEstimator, values: Float64Array) => number;
+}
+
+/** A problem assembled and solved on one mesh. What is dear to know of it is computed when first asked for. */
+export class MeshSolution {
+  readonly discretization: Discretization;
+  readonly estimator: DiscretizationEstimator;
+  readonly assembly: Assembly;
+  readonly stack: StackResult;
+  readonly computed: Computed;
+  /** At all nodes. */
+  readonly values: Float64Array;
+  private known: { certificate?: Certificate; kernelErrors?: KernelError[] } = {};
+
+  constructor(
+    readonly problem: Problem,
+    space: Origin,
+    readonly monitor: Monitor,
+    { start, errorOf }: SolveOptions = {},
+  ) {
+    const { layers, precision } = problem;
+    const origin = { ...space, precision };
+    const discretization = (this.discretization = origin.discretization);
+    const estimator = (this.estimator = monitor.stage(
+      "hypotheses",
+      () => new DiscretizationEstimator(discretization, monitor),
+    ));
+    this.assembly = monitor.stage("assembly", () => assemble(discretization, precision, monitor));
+
+    const first = start && layers[0].stop && freeValues(discretization, start);
+    const valuesOf = (iterate: Float64Array): Float64Array =>
+      withFixedValues(
+        discretization,
+        first ? iterate.map((correction, row) => first[row] + correction) : iterate,
+      );
+    const probes = probesOf({ ...origin, estimator, valuesOf, monitor });
+    if (errorOf) probes.errorAbove = (iterate) => errorOf(estimator, valuesOf(iterate));
+    const settings = { monitor, seed: precision.seed, origin, start: first, ...probes };
+    this.stack = monitor.stage("solver", () => solveStack(layers, this.assembly.system, settings));
+    this.computed = { ...origin, system: this.stack.system, solution: toFloat64(this.stack.solution) };
+    this.values = withFixedValues(discretization, this.computed.solution);
+  }
+
+  /** False if the solver gave nothing whose error could be measured. */
+  get exists(): boolean {
+    const { solution } = this.computed;
+    return solution.every(Number.isFinite) && !(this.stack.failed && solution.every((value) => value === 0));
+  }
+
+  get certificate(): Certificate {
+    return (this.known.certificate ??= certify(
+      this.computed,
+      this.estimator,
+      this.problem.exact,
+      this.monitor,
+    ));
+  }
+
+  get kernelErrors(): KernelError[] {
+    const { discretization, problem, monitor } = this;
+    return (this.known.kernelErrors ??= monitor.stage("kernel errors", () =>
+      measureKernelErrors(discretization, problem.precision, monitor),
+    ));
+  }
+}
