@@ -1,6 +1,7 @@
 import type { Layer, PrecisionChoices } from "../../model/problem";
 import type { DiagnosticCode } from "../../report/codes";
 import { DiagnosticError, fillSlot, type Diagnostic, type Fix } from "../../report/diagnostic";
+import type { Table } from "../../report/report";
 import { Arithmetic } from "../arithmetic/arithmetic";
 import { formatLabel, largestExponent, standardFormat, type Format } from "../arithmetic/format";
 import type { Reals } from "../arithmetic/real";
@@ -108,6 +109,14 @@ export class LayerRun {
   /** One for each format that it has worked in. */
   get allKernels(): Kernels[] {
     return [this.kernels, ...this.byFormat.values()];
+  }
+
+  /** Replaces its earlier table of that title, so that many loads and meshes leave one. */
+  tabulate(table: Omit<Table, "range">): void {
+    const { tables } = this.settings.monitor;
+    const { range } = this.layer;
+    const place = tables.findIndex((known) => known.title === table.title && known.range === range);
+    tables[place < 0 ? tables.length : place] = { ...table, range };
   }
 
   /** An error fails the run. */

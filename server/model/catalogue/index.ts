@@ -39,10 +39,18 @@ const OPTIONS = Object.values<Entry[]>(TOP_LEVEL)
 /** All that the language knows. Checking, the editor's features and the reference page come from it. */
 export const CATALOGUE = { ...TOP_LEVEL, option: [...new Set(OPTIONS)] } satisfies Record<Category, Entry[]>;
 
-/** The entries that an expression can name. The others stand only at their own place in a statement. */
+/**
+ * The entries that an expression can name. The others stand only at their own place in a statement, and so
+ * does an option that shares its name with another entry, as the smoother `jacobi` does with the layer.
+ */
 export const EXPRESSION_ENTRIES: Entry[] = Object.values<Entry[]>(CATALOGUE)
   .flat()
-  .filter(({ category }) => !["statement", "role", "requirement"].includes(category));
+  .filter(({ category }) => !["statement", "role", "requirement"].includes(category))
+  .filter(
+    (entry, _, all) =>
+      entry.category !== "option" ||
+      all.every(({ name, category }) => name !== entry.name || category === "option"),
+  );
 
 export function findEntry<Of extends Category>(
   category: Of,

@@ -12,6 +12,8 @@ export interface Place {
   slot: Slot;
   /** The expression that gives the item; absent for a default. */
   using?: Expression;
+  /** Of a default: the arguments, as `name = value`, that it needs in order to stay the same when written. */
+  implied?: string[];
 }
 
 export const slotAt = (reporter: Reporter, span: Span, before = "", after = ""): Slot => ({
@@ -77,7 +79,11 @@ export function argumentChoice<Chosen>(
   const choice = { value, range: reporter.range(place.blame), written: argument !== undefined };
   const using = place.using?.span;
   if (!node || !using || node.span.start < using.start || node.span.end > using.end) {
-    const args = [...spellArguments(item, name), `${name} = `].join(", ");
+    const args = [
+      ...(place.implied ?? []).filter((text) => !text.startsWith(`${name} =`)),
+      ...spellArguments(item, name),
+      `${name} = `,
+    ].join(", ");
     return { ...choice, slot: wrapSlot(reporter, place.slot, `${item.entry.name}(${args}`, ")") };
   }
   if (argument)

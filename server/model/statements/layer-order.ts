@@ -54,7 +54,8 @@ export function mayStand(
     .map(({ name }) => name);
   if (usable.includes(entry.name)) return true;
 
-  const changes = usable.map((name) => fillSlot(`Change to ${name}`, place.slot, name));
+  const inOrder = space?.name === "bspline" ? SPLINE_LAYERS.filter((name) => usable.includes(name)) : usable;
+  const changes = inOrder.map((name) => fillSlot(`Change to ${name}`, place.slot, name));
   const instead = usable.length > 0 ? `Use ${listed(usable, "or")}` : "Remove this line";
   const refuse = (message: string, fixes: Fix[]): void =>
     reporter.error("layer-order", place.blame, message, fixes);
@@ -91,7 +92,9 @@ function reportAsymmetry(reporter: Reporter, line: StackLine, usable: string[]):
     preconditions
       ? putOver(reporter, line, "gmres")
       : fillSlot("Change to gmres", place.slot, `gmres${kept}`),
-    ...(usable.includes("zarantonello") ? [putOver(reporter, line, "zarantonello")] : []),
+    ...(usable.includes("zarantonello") && entry.accepts.includes("linear system")
+      ? [putOver(reporter, line, "zarantonello")]
+      : []),
   ];
   const cure = preconditions ? "Put `gmres` over it" : "Use `gmres`";
   const other = fixes.length > 1 ? ", or put `zarantonello` over it, which hands on the diffusion alone" : "";

@@ -75,7 +75,15 @@ function defaultLine(reporter: Reporter, layers: DefaultLayer[], index: number, 
   const parameter = entry.parameters.find(({ name }) => name === "stop");
   const rule = parameter && stop && defaultOf({ type: parameter.type, default: stop });
   const item = itemOf(entry, new Map(rule ? [["stop", rule]] : []));
-  return { item, entry, place: { ...all, slot: wrapSlot(reporter, all.slot, before, after) } };
+  return {
+    item,
+    entry,
+    place: {
+      ...all,
+      slot: wrapSlot(reporter, all.slot, before, after),
+      implied: stop ? [`stop = ${stop}`] : [],
+    },
+  };
 }
 
 function layerOf(

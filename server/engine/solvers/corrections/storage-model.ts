@@ -30,6 +30,5 @@ export function storageModel(
       row(formatLabel(narrow), steps.narrow, narrowBytes),
       row("this run", total, meanBytes),
     ],
-    range: layer.range,
   };
 }

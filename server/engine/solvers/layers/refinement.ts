@@ -154,13 +154,10 @@ class Refinement {
 
   private tell(): void {
     const { run, safeguard, narrowest } = this;
-    const { tables } = run.settings.monitor;
     const table =
       narrowest &&
       storageModel(run, narrowest.precision.value, safeguard?.counts ?? { narrow: this.steps, wide: 0 });
-    // One table, however many loads and meshes there are.
-    const place = tables.findIndex(({ title, range }) => title === table?.title && range === table.range);
-    if (table) tables[place < 0 ? tables.length : place] = table;
+    if (table) run.tabulate(table);
     if (!safeguard?.switched?.reason || this.toldOfSwitch) return;
     this.toldOfSwitch = true;
     const { switched, wideRate = 0, limit } = safeguard;

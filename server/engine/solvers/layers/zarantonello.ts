@@ -23,7 +23,7 @@ export const zarantonello: OuterMethod = (run, below, prepare) => {
     (measured ??= convectionNorm(run, storedMatrix(run), storedMatrix(run, symmetric.operator), inner.solve));
   const written = "damping" in run.layer.options ? (run.layer.options.damping.value as number) : undefined;
   const damping = written ?? bestDamping(kappa());
-  tabulate(run, damping, measured);
+  if (written === undefined) tabulate(run, damping, kappa());
 
   function* steps(corrections: Corrections): Steps {
     const progress = new Progress(corrections, isSymmetric(run));
@@ -82,17 +82,12 @@ function noContraction(
   };
 }
 
-function tabulate({ layer, settings }: LayerRun, damping: number, kappa: number | undefined): void {
-  if (kappa === undefined) return;
-  const { tables } = settings.monitor;
-  const title = "Damping of zarantonello";
-  const place = tables.findIndex((table) => table.title === title && table.range === layer.range);
-  tables[place < 0 ? tables.length : place] = {
-    title,
+function tabulate(run: LayerRun, damping: number, kappa: number): void {
+  run.tabulate({
+    title: "Damping of zarantonello",
     description:
       "Estimates. kappa is the energy norm of the convection term, by power iteration. The contraction is that of a step with exact inner solves.",
     columns: ["kappa", "damping", "largest damping", "contraction"],
     rows: [[kappa, damping, 2 / (1 + kappa ** 2), Math.hypot(1 - damping, damping * kappa)]],
-    range: layer.range,
-  };
+  });
 }
