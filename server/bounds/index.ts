@@ -1,16 +1,19 @@
-import type { Problem } from "../model/problem";
+import type { Layer, Problem } from "../model/problem";
 import type { Diagnostic } from "../report/diagnostic";
 import type { Bound } from "../report/report";
 import { resolveAuto } from "./auto";
 import { kernelBounds } from "./kernels/bounds";
 import { layerBounds } from "./layers";
+import { ladderBounds, lagrangeLadder, withFinestFormat } from "./layers/progressive";
 import { adaptAdvice } from "./rules/adapt";
 import { hintsOf } from "./rules/hints";
 import { multigridAdvice } from "./rules/multigrid";
+import { ladderAdvice } from "./rules/progressive";
 import { stoppingAdvice } from "./rules/stopping";
 import { allRisks } from "./rules/risks";
 import { warningsOf } from "./rules/warnings";
 import { settingOf } from "./setting";
+import { analyseSplines } from "./splines";
 
 export interface Analysis {
   /** With every `auto` resolved. */
@@ -26,8 +29,15 @@ const ADVISERS = [multigridAdvice, stoppingAdvice, adaptAdvice];
 
 /** What can be said of a problem's rounding errors in advance. It never solves, and never builds the mesh. */
 export function analyse(stated: Problem): Analysis {
+  if (stated.space.name === "bspline") return analyseSplines(stated);
   const setting = settingOf(stated);
-  const problem = resolveAuto(setting, stated);
+  const resolved = resolveAuto(setting, stated);
+  const ladder = lagrangeLadder(setting, resolved);
+  const isProgressive = ({ name }: Layer): boolean => name === "full_multigrid";
+  const layers = resolved.layers.map((layer) =>
+    isProgressive(layer) ? withFinestFormat(ladder, layer) : layer,
+  );
+  const problem = { ...resolved, layers };
   const risks = allRisks(setting, problem);
   return {
     problem,
@@ -35,8 +45,13 @@ export function analyse(stated: Problem): Analysis {
       ...warningsOf(setting, problem, risks),
       ...hintsOf(setting, problem, risks),
       ...ADVISERS.flatMap((advise) => advise(setting, problem)),
+      ...layers.filter(isProgressive).flatMap((layer) => ladderAdvice(ladder, layer)),
     ],
-    bounds: [...kernelBounds(setting, problem.precision), ...layerBounds(setting, problem.layers)],
+    bounds: [
+      ...kernelBounds(setting, problem.precision),
+      ...layerBounds(setting, layers),
+      ...layers.filter(isProgressive).flatMap((layer) => ladderBounds(ladder, layer)),
+    ],
     cells: setting.survey.cells,
     dofs: setting.survey.dofs,
   };

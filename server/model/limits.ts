@@ -2,6 +2,8 @@
 export const LIMITS = {
   cells: 20_000_000,
   unknowns: 20_000_000,
+  /** Splines are assembled and measured in arithmetic wider than fp64, which is slow. */
+  splineCells: 65_536,
   /** Distinct operations in a file's expressions, with those that differentiation makes. */
   operations: 250_000,
   /** The longest chain of operations, each using the one before. */
@@ -12,4 +14,4 @@ export const LIMITS = {
   listItems: 10_000,
 };
 
-export const MAX_DEGREE = { simplex: 10, box: 7 };
+export const MAX_DEGREE = { simplex: 10, box: 7, spline: 10 };

@@ -58,9 +58,17 @@ export type BoundaryCondition = { sides: Side[]; range: Range } & (
   | { kind: "flux"; transfer: Scalar; flux: Scalar }
 );
 
-/** -div(K grad u) + b . grad u + c u = f. A projection is the case without K. */
+/** The term (s u'')'' of a biharmonic equation. It adds -(s u'')' to the flux K u' of the conditions on u. */
+export interface Bending {
+  stiffness: Scalar;
+  /** On the slope u', whose flux is the moment s u''. */
+  conditions: BoundaryCondition[];
+}
+
+/** -div(K grad u) + b . grad u + c u = f. A projection is the case without K; a biharmonic equation adds `bending`. */
 export interface Equation {
-  class: "diffusion" | "projection";
+  class: "diffusion" | "projection" | "biharmonic";
+  bending?: Bending;
   unknown: string;
   /** K: no entry for a projection, one if it is a scalar, else a symmetric matrix by rows. */
   diffusion: Scalar[];

@@ -1,6 +1,7 @@
 import type { NodeFamily } from "../../engine/elements/lagrange";
 import { MAX_DEGREE } from "../limits";
 import { choice, type Entry, integer, words } from "./entry";
+import { TAMSTORF } from "./layers/progressive";
 
 export const SPACES: Entry[] = [
   {
@@ -26,6 +27,21 @@ export const SPACES: Entry[] = [
       },
     ],
     help: "Continuous piecewise polynomials with a nodal basis. For a smooth solution, the energy error falls as the cell size to the power `degree`.",
+  },
+  {
+    name: "bspline",
+    category: "space",
+    parameters: [
+      {
+        name: "degree",
+        type: integer(2, MAX_DEGREE.spline),
+        default: "3",
+        help: "The polynomial degree. A fourth-order equation needs at least 3.",
+      },
+    ],
+    help: "B-splines on an `interval`, with `degree - 1` continuous derivatives and open uniform knots. They are the space for fourth-order equations, whose energy error falls as the cell size to the power `degree - 1`. The system is assembled in wide precision and rounded once, to `storage`.",
+    citation: TAMSTORF,
+    aliases: ["spline", "bsplines", "b_spline"],
   },
 ];
 

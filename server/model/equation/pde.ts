@@ -4,7 +4,9 @@ import { toSides } from "../evaluation/mesh-parts";
 import type { Scalar } from "../expression/scalar";
 import type { BoundaryCondition, Equation, Side } from "../problem";
 import { Echo } from "../reporter";
+import { requireSmoothSpace } from "../statements/space";
 import { asScalar } from "../value";
+import { BENDING_PAIRS, isOnSlope, orderOf, readBending, readEndCondition } from "./bending";
 import { readCondition } from "./conditions";
 import { readOperator } from "./operator";
 import { Probe } from "./probe";
@@ -17,7 +19,22 @@ export function checkPde(checker: Checker): Equation | undefined {
   if (!statement || statement.unknowns.length > 1) return undefined;
   const lines = statement.block.items.filter(({ atStart }) => !atStart);
   const residuals = new Map(lines.map((line) => [line, residualOf(checker, line)]));
-  const sides = checkSides(checker, lines);
+  const main = equationLine(checker, lines, statement.block.closed);
+  const orderOn = (line: Line | undefined): number | undefined => {
+    const residual = line && residuals.get(line);
+    return residual && orderOf(residual);
+  };
+  // A faulty equation may have been meant to be of fourth order, with two conditions at each end.
+  const bends = (orderOn(main) ?? 0) > 2;
+  const mayBend = bends || (orderOn(main) === undefined && evaluator.domain?.dimension === 1);
+  const onSlope = lines.filter((line) => mayBend && line.sides && isOnSlope(orderOn(line) ?? 1));
+  const cure = bends ? BENDING_PAIRS : "Give each side one.";
+  const sides = checkSides(
+    checker,
+    lines.filter((line) => !onSlope.includes(line)),
+    cure,
+  );
+  const slopeSides = checkSides(checker, onSlope, cure);
   const { domain, algebra } = evaluator;
   if (!domain) return undefined;
 
@@ -32,13 +49,34 @@ export function checkPde(checker: Checker): Equation | undefined {
     const residual = residuals.get(line);
     return residual && reporter.attempt(line.span, () => reader(residual));
   };
-  const main = equationLine(checker, lines, statement.block.closed);
+  const readAll = (
+    from: Map<Line, Side[] | undefined>,
+    reader: (line: Line, residual: Scalar, named: Side[]) => BoundaryCondition,
+  ): BoundaryCondition[] | undefined => {
+    const conditions = [...from].map(([line, named]) =>
+      read(line, (residual) => named && reader(line, residual, named)),
+    );
+    return conditions.every((condition) => condition !== undefined) ? conditions : undefined;
+  };
+  const { unknown } = context;
+  if (main && bends) {
+    const bent = read(main, (residual) => readBending(context, main, residual));
+    if (!bent) return undefined;
+    requireSmoothSpace(checker, main.span);
+    const [conditions, ofSlope] = [sides, slopeSides].map((from) =>
+      readAll(from, (line, residual, named) => readEndCondition(context, line, residual, named, bent)),
+    );
+    if (!conditions || !ofSlope) return undefined;
+    const { stiffness, ...operator } = bent;
+    const bending = { stiffness, conditions: ofSlope };
+    return { ...operator, bending, unknown, conditions, range: reporter.range(main.span) };
+  }
   const operator = main && read(main, (residual) => readOperator(context, main, residual));
-  const conditions = [...sides].map(([line, named]): BoundaryCondition | undefined =>
-    read(line, (residual) => named && readCondition(context, line, residual, named, operator)),
+  const conditions = readAll(sides, (line, residual, named) =>
+    readCondition(context, line, residual, named, operator),
   );
-  if (!operator || !conditions.every((condition) => condition !== undefined)) return undefined;
-  return { ...operator, unknown: context.unknown, conditions, range: reporter.range(main.span) };
+  if (!operator || !conditions) return undefined;
+  return { ...operator, unknown, conditions, range: reporter.range(main.span) };
 }
 
 /** The left side less the right. */
@@ -80,7 +118,7 @@ function equationLine({ reporter, header }: Checker, lines: Line[], closed: bool
 }
 
 /** The sides of each condition; absent if one is faulty, or an earlier condition has it. */
-function checkSides(checker: Checker, lines: Line[]): Map<Line, Side[] | undefined> {
+function checkSides(checker: Checker, lines: Line[], cure: string): Map<Line, Side[] | undefined> {
   const { reporter, evaluator } = checker;
   const owners = new Map<unknown, Line>();
   const keysOf = (side: Side): unknown[] =>
@@ -96,7 +134,7 @@ function checkSides(checker: Checker, lines: Line[]): Map<Line, Side[] | undefin
         const earlier = keys.map((key) => owners.get(key)).find((owner) => owner && owner !== line);
         for (const key of earlier ? [] : keys) owners.set(key, line);
         if (!earlier) return sides;
-        const message = `${reporter.quote(node.span)} already has a condition, on line ${reporter.lineOf(earlier.span.start) + 1}. Give each side one.`;
+        const message = `${reporter.quote(node.span)} already has a condition, on line ${reporter.lineOf(earlier.span.start) + 1}. ${cure}`;
         return reporter.error("sides-overlap", node.span, message);
       }),
     );

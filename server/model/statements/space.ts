@@ -1,3 +1,4 @@
+import type { Span } from "../../../grammar/positions";
 import type { NodeFamily } from "../../engine/elements/lagrange";
 import { meshOutline } from "../../engine/mesh/build";
 import { isSimplex, type MeshPlan } from "../../engine/mesh/mesh";
@@ -8,8 +9,10 @@ import { itemOf, numberArgument, wordArgument } from "../evaluation/types";
 import { LIMITS, MAX_DEGREE } from "../limits";
 import type { MeshChoice, SpaceChoice } from "../problem";
 import type { Item } from "../value";
-import { argumentChoice, type Place, placeOf, statementSlot } from "./choices";
+import { argumentChoice, type Place, placeOf, slotAt, statementSlot } from "./choices";
 import { describeCount } from "./mesh";
+
+const LEAST_BENDING_DEGREE = 3;
 
 export function checkSpace(checker: Checker, mesh: MeshChoice | undefined): SpaceChoice | undefined {
   const { reporter } = checker;
@@ -22,6 +25,14 @@ export function checkSpace(checker: Checker, mesh: MeshChoice | undefined): Spac
     ? placeOf(reporter, statement.value, statement.span)
     : { blame: checker.header, slot: statementSlot(reporter, "space ", "") };
   const degree = argumentChoice(reporter, item, place, "degree", numberArgument(item, "degree"));
+  const range = reporter.range(place.blame);
+  if (item.entry.name === "bspline") {
+    // Splines have no nodes. Outputs and fields see them through Lagrange elements with these.
+    const nodes = { value: "lobatto" as const, range, slot: place.slot, written: false };
+    return !mesh || takesSplines(checker, mesh, place)
+      ? { name: "bspline", degree, nodes, range }
+      : undefined;
+  }
   const nodes = argumentChoice(reporter, item, place, "nodes", wordArgument<NodeFamily>(item, "nodes"));
 
   const shape = checker.resolver.domain?.shape;
@@ -35,7 +46,40 @@ export function checkSpace(checker: Checker, mesh: MeshChoice | undefined): Spac
     const message = `At degree ${degree.value} this mesh has ${describeCount(unknowns)} unknowns, and the limit is ${describeCount(LIMITS.unknowns)}. Use fewer cells or a lower degree.`;
     return reporter.error("size-limit", reporter.span(mesh.range), message);
   }
-  return { name: "lagrange", degree, nodes, range: reporter.range(place.blame) };
+  return { name: "lagrange", degree, nodes, range };
+}
+
+function takesSplines({ reporter }: Checker, { plan, range }: MeshChoice, place: Place): boolean {
+  const { source, refine } = plan;
+  if (source.kind !== "grid" || source.shape !== "interval") {
+    const message = "`bspline` needs the equal cells of an `interval`. On this mesh use `lagrange`.";
+    reporter.error("wrong-value", place.blame, message, [fillSlot("Use lagrange", place.slot, "lagrange")]);
+    return false;
+  }
+  const cells = source.cells[0] * 2 ** refine;
+  if (cells <= LIMITS.splineCells) return true;
+  const message = `This mesh has ${describeCount(cells)} cells, and the limit for \`bspline\` is ${describeCount(LIMITS.splineCells)}. Use fewer cells and a higher degree.`;
+  reporter.error("size-limit", reporter.span(range), message);
+  return false;
+}
+
+/** A fourth-order equation needs a continuous slope. A faulty `space` line has its own error. */
+export function requireSmoothSpace(checker: Checker, equation: Span): void {
+  const { reporter, evaluator } = checker;
+  const statement = checker.first("space");
+  const item = statement && evaluator.values.get(statement.value);
+  if (statement && (item?.kind !== "item" || item.entry.category !== "space")) return;
+  const degree = item?.kind === "item" ? numberArgument(item, "degree") : 1;
+  const isSpline = item?.kind === "item" && item.entry.name === "bspline";
+  if (isSpline && degree >= LEAST_BENDING_DEGREE) return;
+  const wanted = `bspline(degree = ${Math.max(degree, LEAST_BENDING_DEGREE)})`;
+  const slot = statement ? slotAt(reporter, statement.value.span) : statementSlot(reporter, "space ", "");
+  const cause = isSpline
+    ? `A fourth-order equation needs splines of degree ${LEAST_BENDING_DEGREE} or more.`
+    : "A fourth-order equation needs a continuous slope, which `lagrange` elements do not have.";
+  reporter.error("equation-class", statement?.span ?? equation, `${cause} Use \`space ${wanted}\`.`, [
+    fillSlot(`Use ${wanted}`, slot, wanted),
+  ]);
 }
 
 /** An entity of dimension d has (p - 1 choose d) nodes inside it if it is a simplex, else (p - 1)^d. */
