@@ -9,22 +9,28 @@ import { toleranceFor } from "../effect";
 import type { Setting } from "../setting";
 
 export function stoppingAdvice(setting: Setting, problem: Problem): Diagnostic[] {
-  return problem.layers.flatMap((layer, depth) => {
+  const adapts = problem.layers[0].name === "adapt";
+  return problem.layers.slice(adapts ? 1 : 0).flatMap((layer, depth) => {
     const { stop } = layer;
     if (!stop?.written) return [];
     if (isSafe(stop.value)) return withoutProof(setting, problem, layer, stop, depth);
-    return depth === 0 ? blindStop(setting, layer, stop) : [];
+    return depth === 0 ? blindStop(setting, layer, stop, adapts) : [];
   });
 }
 
-function blindStop(setting: Setting, { range }: Layer, stop: Choice<StopRule>): Diagnostic[] {
+function blindStop(
+  setting: Setting,
+  { range }: Layer,
+  stop: Choice<StopRule>,
+  adapts: boolean,
+): Diagnostic[] {
   const danger = dangerOf(setting, stop.value);
   if (!danger) return [];
   return [
     {
       code: "blind-stop",
       severity: danger.severity,
-      message: `${ruleText(stop.value)} ${danger.cause}. \`balanced\` stops when the solver's error is small beside the discretization's, and \`safe\` proves that it is.`,
+      message: `${ruleText(stop.value)} ${danger.cause}${adapts ? ", and an unfinished solve may make `adapt` refine the wrong cells" : ""}. \`balanced\` stops when the solver's error is small beside the discretization's, and \`safe\` proves that it is.`,
       range,
       fixes: [
         fillSlot("Stop when the errors balance", stop.slot, "balanced(0.1)"),

@@ -40,7 +40,8 @@ interface LiftingCell {
   stiffness: Float64Array;
   /** R(psi_a phi_k) on the cell, for each vertex a. */
   loads: Float64Array[];
-  volume: number;
+  /** The cell's weight in a mean: its volume times the trace of K. */
+  weight: number;
 }
 
 /** A space with no continuity, for a function that is found cell by cell. */
@@ -89,7 +90,7 @@ class LiftingProblems implements PatchProblems<LiftingCell> {
   allocate(): LiftingCell {
     const { size } = this.space.element;
     const loads = upTo(this.linear.size).map(() => new Float64Array(size));
-    return { stiffness: new Float64Array(size * size), loads, volume: 0 };
+    return { stiffness: new Float64Array(size * size), loads, weight: 0 };
   }
 
   prepare(cell: number, data: LiftingCell): void {
@@ -106,7 +107,11 @@ class LiftingProblems implements PatchProblems<LiftingCell> {
     const { stiffness } = data;
     const diffusion = this.residual.meanDiffusion(this.scratch[0]);
     const middle = map.stride * (rule.count >> 1);
-    const volume = (data.volume = map.measures[rule.count >> 1]);
+    const volume = map.measures[rule.count >> 1];
+    // An unweighted mean would leave m_a a level in the good conductor, where psi_a m_a has most energy.
+    let trace = 0;
+    for (let i = 0; i < d; i++) trace += diffusion[i * (d + 1)];
+    data.weight = volume * (trace || 1);
     const absorption = volume * Math.max(reaction[rule.count >> 1], 0);
     for (let entry = 0; entry < stiffness.length; entry++) stiffness[entry] = absorption * this.mass[entry];
     for (let ij = 0; ij < d * d; ij++) {
@@ -177,7 +182,7 @@ class LiftingProblems implements PatchProblems<LiftingCell> {
         const dof = dofs[patch.cells[member] * element.size + k];
         if (anchored && freeIndex[dof] === FIXED) continue;
         if (rowOf[dof] === UNUSED) rowWeights[(rowOf[dof] = rows++)] = 0;
-        rowWeights[rowOf[dof]] += patch.data[member].volume * this.means[k];
+        rowWeights[rowOf[dof]] += patch.data[member].weight * this.means[k];
       }
     }
     const { matrix, load } = this.system.reset(rows);

@@ -43,7 +43,7 @@ export class ErrorEstimate {
     this.totalGain += gain;
     this.delayed.add(gain);
     if (thorough) this.delayed.update();
-    if (this.pace === "steady") this.contraction.add(Math.sqrt(gain), residual);
+    if (this.pace === "steady") this.contraction.add(Math.sqrt(gain), residual, "squares");
     const contracts = this.contraction.error < this.delayed.value;
     this.step = contracts ? this.steps : this.delayed.step;
     this.value = contracts ? this.contraction.error : this.delayed.value;
@@ -54,7 +54,7 @@ export class ErrorEstimate {
     const length = this.stride();
     this.strideResidual = residual;
     this.totalGain += length ** 2;
-    this.contraction.add(length, residual);
+    this.contraction.add(length, residual, "lengths");
     this.step = this.steps;
     this.value = this.contraction.error;
   }

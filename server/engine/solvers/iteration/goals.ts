@@ -11,8 +11,10 @@ export interface Goal {
   holds(residual: number, measured: Measurement): boolean | "never";
 }
 
-/** Questions about the current iterate. Both are dear, and their errors are in the iteration's scale. */
+/** Questions about the current iterate. They are dear, and their errors are in the iteration's scale. */
 export interface GoalProbes {
+  /** Whether the iterate is a correction to a start. */
+  nested: boolean;
   errorAbove(): number;
   /** Gives nothing where there is no proof to be had. */
   judge(): Pick<Judgement, "excess" | "algebraic"> | undefined;
@@ -33,6 +35,8 @@ export function goalOf(rule: StopRule, estimate: ErrorEstimate, probes: GoalProb
 
 /** The error above is not asked for again once the layer's error was at most this share of it. */
 const SETTLED_SHARE = 0.5;
+/** A correction to the last mesh's solution is about as large as the error above, so this share of it settles that. */
+const NESTED_SHARE = 0.3;
 
 class BalancedGoal implements Goal {
   private above?: number;
@@ -62,7 +66,8 @@ class BalancedGoal implements Goal {
 
   /** Until the error above has been estimated once, the solution's norm stands in for it. */
   private get target(): number {
-    if (this.above === undefined) return this.fraction * this.estimate.solutionNorm;
+    if (this.above === undefined)
+      return Math.max(this.fraction, this.probes.nested ? NESTED_SHARE : 0) * this.estimate.solutionNorm;
     // While the layer's error swells the error above, each answer gains about a digit: ask ever less often.
     return this.fraction * this.above * (this.settled ? 1 : 10 ** Math.min(0, 2 - this.calls));
   }

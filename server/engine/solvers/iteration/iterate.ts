@@ -70,7 +70,8 @@ class Iteration {
   ) {
     this.system = new TrueSystem(run, unitLoad);
     this.curves = new Curves(run);
-    if (!run.outer) this.watch = run.settings.watch?.(run.layer, run.settings.start !== undefined);
+    const nested = run.settings.start !== undefined;
+    if (!run.outer) this.watch = run.settings.watch?.(run.layer, nested);
     this.loadNorm = norm(unitLoad);
     this.unit = powerOfTwo(loadExponent);
     this.best = { iterate: run.arithmetic.zeros(unitLoad.length), exponent: 0, residual: Infinity };
@@ -81,6 +82,7 @@ class Iteration {
       scaledRule,
       { pace, symmetric: isSymmetric(run) },
       {
+        nested,
         measure: () => this.measure(),
         judge: () => this.judge(),
         stride: () => this.stride(),
