@@ -269,11 +269,12 @@ describe("an adaptive run", () => {
     }
   });
 
-  it("draws and labels each different slope", async () => {
+  it("shades between its bounds, and labels each different slope", async () => {
     const page = await browser.inEditor(stateOf({ report: adapted() }));
     const plot = page.getByRole("img", { name: "energy error against unknowns" });
     expect(await plot.getByText("slope").allTextContents()).toEqual(["slope −0.50", "slope −1.00"]);
     expect(await plot.locator(".slope path").count()).toBe(2);
+    expect(await plot.locator(".band path").count()).toBe(1);
   });
 
   it("marks the errors of outputs, and folds all tables but the first until they are opened", async () => {

@@ -105,6 +105,18 @@ describe("histories", () => {
     expect([group.x.log, group.y.log]).toEqual(logs);
   });
 
+  it("give the bounds and the estimate of one subject one colour, and list them together", () => {
+    const named = (name: string, kind: Series["kind"]) => ({ ...series([1], [1]), name, kind });
+    const curves = [
+      named("a", "estimate"),
+      named("b, upper bound", "upper"),
+      named("a, upper bound", "upper"),
+    ];
+    const [group] = groupSeries(curves);
+    expect(group.series).toEqual([curves[2], curves[0], curves[1]]);
+    expect(group.colours).toEqual([0, 0, 1]);
+  });
+
   it("take the scales that a series names, unless a log axis could show nothing", () => {
     const logs = (y: number[], scales: Series["scales"]) => {
       const [group] = groupSeries([series([1, 2, 3], y), { ...series([1, 2, 3], y), scales }]);

@@ -4,9 +4,17 @@ import { type Axis, extent, linearAxis, logAxis } from "./axis";
 /** Series that share a plot. Scales that none of them names are chosen from the data. */
 export interface SeriesGroup {
   series: Series[];
+  /** A number for each series. Where there are several subjects, each has one colour. */
+  colours: number[];
   x: Axis;
   y: Axis;
 }
+
+const KINDS: Series["kind"][] = ["upper", "lower", "estimate", "actual"];
+
+/** What a series is about: its name, less any words for its kind. */
+export const subjectOf = ({ name }: Series): string =>
+  name.replace(/, (upper bound|lower bound|estimate|actual|measured)$/, "");
 
 export function groupSeries(history: Series[]): SeriesGroup[] {
   const groups = new Map<string, Series[]>();
@@ -14,12 +22,18 @@ export function groupSeries(history: Series[]): SeriesGroup[] {
     const key = JSON.stringify([series.xLabel, series.yLabel]);
     groups.set(key, [...(groups.get(key) ?? []), series]);
   }
-  return [...groups.values()].map((series) => {
+  return [...groups.values()].map((unsorted) => {
+    const subjects = [...new Set(unsorted.map(subjectOf))];
+    const rank = (one: Series): number => subjects.indexOf(subjectOf(one));
+    const series = unsorted.toSorted(
+      (a, b) => rank(a) - rank(b) || KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind),
+    );
+    const colours = series.map((one, index) => (subjects.length > 1 ? rank(one) : index));
     const { scales } = series.find((one) => one.scales) ?? {};
     const [xs, ys] = [series.flatMap(({ x }) => x), series.flatMap(({ y }) => y).filter(Number.isFinite)];
     const x = axisOf(xs, scales ? scales.x === "log" : growsByFactors(series));
     const logY = scales ? scales.y === "log" : areErrors(ys, x.log);
-    return { series, x, y: axisOf(!logY && areCounts(ys) ? [0, 1, ...ys] : ys, logY) };
+    return { series, colours, x, y: axisOf(!logY && areCounts(ys) ? [0, 1, ...ys] : ys, logY) };
   });
 }
 

@@ -19,7 +19,11 @@ export function boundsSection(
 ): HTMLElement | undefined {
   if (bounds.length === 0) return undefined;
   const subjects = [...new Set(bounds.map(({ of }) => of))].map((of) => ({
-    ...(SUBJECTS[of] ?? { title: spoken(of), measure: "relative error" }),
+    of,
+    ...(SUBJECTS[of] ?? {
+      title: spoken(of).replace(/^./, (letter) => letter.toUpperCase()),
+      measure: "relative error",
+    }),
     rows: bounds.filter((bound) => bound.of === of).map((bound) => boundRow(bound, previous?.bounds ?? [])),
   }));
   return section(
@@ -29,16 +33,24 @@ export function boundsSection(
       "A priori figures, known before the run. Each row rounds one role alone; “all” rounds them together.",
     ),
     quantityLegend(subjects.flatMap(({ rows }) => rows)),
-    ...subjects.flatMap(({ title, measure, rows }) => [
-      element("h3", {}, title),
-      quantityChart(rows, measure, host),
-    ]),
+    ...subjects.map(({ of, title, measure, rows }) =>
+      fold(
+        { id: `bounds-${of}`, title, open: !rows.every(isNegligible) },
+        host,
+        quantityChart(rows, measure, host),
+      ),
+    ),
     fold(
       { id: "formulas", title: "Formulas and sources" },
       host,
       element("dl", { class: "formulas" }, ...bounds.flatMap(derivation)),
     ),
   );
+}
+
+/** As with fp64 throughout. Such figures are folded away. */
+function isNegligible({ quantity: { upper, estimate } }: QuantityRow): boolean {
+  return (estimate ?? upper ?? Infinity) < 1e-10;
 }
 
 function boundRow(bound: Bound, before: Bound[]): QuantityRow {

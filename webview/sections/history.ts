@@ -2,7 +2,7 @@ import * as Plot from "@observablehq/plot";
 import type { Quantity, Series } from "../../server/report/report";
 import { labelWidth, ticksAcross, ticksUp } from "../charts/axis";
 import { bottomAxis, gridLines, leftAxis, unitPlot } from "../charts/plot";
-import { fittedLine, groupSeries, type Point, type SeriesGroup } from "../charts/series";
+import { fittedLine, groupSeries, type Point, type SeriesGroup, subjectOf } from "../charts/series";
 import { caption, chartBox, element, section } from "../dom";
 import type { Host } from "../host";
 import { lineLabel, linkToSource } from "../source-link";
@@ -33,7 +33,7 @@ export function historySection(
 
 function historyFigure(group: SeriesGroup, id: string, host: Host): HTMLElement {
   const entries = group.series.map((series, index) => {
-    const entry = legendEntry(series, index);
+    const entry = legendEntry(series, colourOf(group, index));
     return element(
       "li",
       {},
@@ -43,10 +43,11 @@ function historyFigure(group: SeriesGroup, id: string, host: Host): HTMLElement 
   const hidden = group.series
     .flatMap(({ y }) => y)
     .filter((y) => !Number.isFinite(group.y.position(y))).length;
+  const height = group.series.length > 3 ? 1.4 * HEIGHT : HEIGHT;
   return element(
     "figure",
     {},
-    chartBox(HEIGHT, (width) => historyPlot(group, width)),
+    chartBox(height, (width) => historyPlot(group, width, height)),
     element("ul", { class: "series", "aria-label": "Curves" }, ...entries),
     hidden > 0 &&
       caption(
@@ -55,9 +56,14 @@ function historyFigure(group: SeriesGroup, id: string, host: Host): HTMLElement 
   );
 }
 
-function legendEntry(series: Series, index: number): HTMLElement {
+function legendEntry(series: Series, colour: string): HTMLElement {
   const line = [0, 0.5, 1].map((x) => ({ x, y: 0.5 }));
-  const swatch = unitPlot({ width: 28, height: 16, margin: 0, marks: curve(series, index, line, [line[1]]) });
+  const swatch = unitPlot({
+    width: 28,
+    height: 16,
+    margin: 0,
+    marks: curve(series, colour, line, [line[1]]),
+  });
   const facts = [
     KIND_NAMES[series.kind],
     `last ${figureOf(series.kind, series.y[series.y.length - 1]).replace("measured ", "")}`,
@@ -67,7 +73,7 @@ function legendEntry(series: Series, index: number): HTMLElement {
   const text = element(
     "span",
     {},
-    element("strong", {}, series.name),
+    element("strong", {}, subjectOf(series)),
     " ",
     element("span", { class: "quiet" }, facts.filter(Boolean).join(" · ")),
     series.range && " · ",
@@ -77,15 +83,37 @@ function legendEntry(series: Series, index: number): HTMLElement {
 }
 
 const slopeText = (slope: number): string => `slope ${slope.toFixed(2).replace("-", "−")}`;
-const colourOf = (index: number): string => `var(--series-${index % COLOURS})`;
+const colourOf = ({ colours }: SeriesGroup, index: number): string =>
+  `var(--series-${colours[index] % COLOURS})`;
+
+/** Shades what lies between the two bounds of a subject. */
+function provenBands(group: SeriesGroup, curves: Point[][]): Plot.Markish[] {
+  return group.series.map((upper, index) => {
+    const lower = group.series.findIndex(
+      (one) => one.kind === "lower" && subjectOf(one) === subjectOf(upper),
+    );
+    if (upper.kind !== "upper" || lower < 0) return null;
+    const floor = new Map(curves[lower].map(({ x, y }) => [x, y]));
+    const band = curves[index].map((point) => ({ ...point, floor: floor.get(point.x) ?? NaN }));
+    return Plot.areaY(band, {
+      x: "x",
+      y1: "floor",
+      y2: "y",
+      fill: colourOf(group, index),
+      fillOpacity: 0.15,
+      className: "band",
+    });
+  });
+}
 
 /** Each fitted line runs just above its curve. Curves of much the same slope share the highest one's. */
-function slopeGuides({ series, x, y }: SeriesGroup): Plot.Markish[] {
+function slopeGuides(group: SeriesGroup): Plot.Markish[] {
+  const { series, x, y } = group;
   if (!x.log || !y.log) return [];
   const guides = series
     .flatMap((one, index) => {
       const ends = fittedLine(one)?.map((end) => ({ x: x.position(end.x), y: y.position(end.y) }));
-      return ends ? [{ ends, slope: one.slope ?? NaN, colour: colourOf(index) }] : [];
+      return ends ? [{ ends, slope: one.slope ?? NaN, colour: colourOf(group, index) }] : [];
     })
     .sort((a, b) => b.ends[1].y - a.ends[1].y);
   return guides
@@ -103,18 +131,17 @@ function slopeGuides({ series, x, y }: SeriesGroup): Plot.Markish[] {
     ]);
 }
 
-function curve({ kind }: Series, index: number, line: Point[], signs: Point[]): Plot.Markish[] {
-  const colour = colourOf(index);
+function curve({ kind }: Series, colour: string, line: Point[], signs: Point[]): Plot.Markish[] {
   return [
     Plot.line(line, { x: "x", y: "y", stroke: colour, strokeWidth: 1.6, strokeDasharray: DASHES[kind] }),
     Plot.text(signs, { x: "x", y: "y", text: () => SIGNS[kind], fill: colour, fontSize: 9 }),
   ];
 }
 
-function historyPlot(group: SeriesGroup, width: number): Element {
+function historyPlot(group: SeriesGroup, width: number, height: number): Element {
   const { series, x, y } = group;
   const { xLabel, yLabel } = series[0];
-  const up = ticksUp(y, HEIGHT - 76);
+  const up = ticksUp(y, height - 76);
   const marginLeft = labelWidth(up) + 14;
   const across = ticksAcross(x, width - marginLeft - 16);
   const curves = series.map((one) =>
@@ -128,7 +155,7 @@ function historyPlot(group: SeriesGroup, width: number): Element {
     points.filter((_, index) => (points.length - 1 - index) % Math.ceil(points.length / 24) === 0);
   return unitPlot({
     width,
-    height: HEIGHT,
+    height,
     marginLeft,
     marginRight: 16,
     marginTop: 24,
@@ -140,7 +167,8 @@ function historyPlot(group: SeriesGroup, width: number): Element {
       Plot.frame({ stroke: "var(--rule)" }),
       bottomAxis(across, xLabel),
       leftAxis(up, yLabel),
-      curves.map((points, index) => curve(series[index], index, points, sparse(points))),
+      provenBands(group, curves),
+      curves.map((points, index) => curve(series[index], colourOf(group, index), points, sparse(points))),
       slopeGuides(group),
       Plot.tip(curves.flat(), Plot.pointer({ x: "x", y: "y", title: "tip" })),
     ],
