@@ -45,7 +45,8 @@ function suitsDirect({ mesh, space, equation, formats }: Situation): boolean {
   if (!mesh || !space || !equation) return true;
   const { dimension, boundingBox, regions, entityCounts } = meshOutline(mesh.plan);
   const unknowns = entityCounts[0] * space.degree.value ** dimension;
-  if (unknowns <= DIRECT_LIMIT[dimension]) return true;
+  // In the plane, a higher degree makes a cycle dearer sooner than it does a factorization.
+  if (unknowns <= DIRECT_LIMIT[dimension] * (dimension === 2 ? space.degree.value : 1)) return true;
   const box = { low: boundingBox.map(([low]) => low), high: boundingBox.map(([, high]) => high) };
   const reaction = enclosure([equation.reaction]);
   const mayBeIndefinite = [NO_GROUP, ...regions.flatMap(({ groups }) => groups)].some(

@@ -10,7 +10,7 @@ const SETTLED_CHANGE = 0.01;
 
 /**
  * The energy norm of S^-1 (A - S), by power iteration with A - S and its transpose in turn.
- * The two matrices share their pattern, and `solve` inverts S roughly.
+ * `solve` need invert S only roughly.
  */
 export function convectionNorm(
   { kernels }: LayerRun,
@@ -20,8 +20,7 @@ export function convectionNorm(
 ): number {
   const { arithmetic } = kernels;
   const energy = matrixIn(kernels, symmetric);
-  const values = kernels.rounded(whole.values);
-  kernels.axpy(values, -1, energy.values);
+  const { values } = matrixIn(kernels, whole);
   const transposed = arithmetic.zeros(values.length);
   mirrorPlaces(whole).forEach((mirror, k) => (transposed[k] = values[mirror]));
   const times = (matrix: SparseMatrix, x: Reals): Reals =>
@@ -33,9 +32,11 @@ export function convectionNorm(
   let kappa = 0;
   for (let turn = 0; turn < MOST_SOLVES; turn++) {
     const load = times({ ...whole, values: turn % 2 === 0 ? values : transposed }, v);
+    const diffused = times(energy, v);
+    kernels.axpy(load, -1, diffused);
     const image = solve(load);
     const last = kappa;
-    kappa = Math.sqrt(Math.abs(innerProduct(image, load) / innerProduct(v, times(energy, v))));
+    kappa = Math.sqrt(Math.abs(innerProduct(image, load) / innerProduct(v, diffused)));
     if (!(kappa > 0 && kappa < Infinity)) return last;
     if (turn > 1 && Math.abs(kappa - last) <= SETTLED_CHANGE * Math.max(kappa, 1)) break;
     v = unit(image);
