@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
+import { singleCell } from "../../server/engine/kernels/form";
 import { solved } from "../support/solved";
-import { checked, poisson, precisionBlock, projection } from "./files";
+import { boundsOnCell, checked, poisson, precisionBlock, projection } from "./files";
 
 const RECIPE = precisionBlock("default = fp32", "storage = bf16", "unit = amx");
 const boundOf = (text: string, role: string, of = "matrix") =>
@@ -17,6 +18,14 @@ describe("the kernels' bounds", () => {
   it("count the roundings of AMX: 16, and one for each block of 32 points", () => {
     const { symbols } = boundOf(projection("box(cell = hexahedron)", 4) + RECIPE, "accumulate");
     expect(symbols.find(({ symbol }) => symbol === "n_acc")?.value).toBe(16 + Math.ceil(6 ** 3 / 32));
+  });
+
+  it("cover the plain cofactors of fp64 on a needle", () => {
+    const vertices = [0, 0, 0, 0.6, 0.7, 0.9, 0.42, 0.49 + 1e-7, 0.63, 0.18, 0.21, 0.27 + 1e-7];
+    const text = poisson('file("cell.msh")', 1) + precisionBlock("default = fp128", "geometry = fp64");
+    const all = boundsOnCell(text, singleCell("tetrahedron", vertices)).find(({ role }) => role === "all")!;
+    expect(all.actual).toBeGreaterThan(1e-5);
+    expect(all.actual).toBeLessThanOrEqual(all.upper ?? Infinity);
   });
 
   it("cover the subnormal operands that a unit flushes", () => {

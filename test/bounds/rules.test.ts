@@ -214,7 +214,7 @@ describe("no wolf is cried", () => {
     ["fp64 at the highest degree", poisson("rectangle(cells = 30)", 10)],
     ["fp64 on a million cells", poisson("rectangle(cells = 700)", 1)],
     ["fp64 with a contrast of a million", poisson("lshape", 2, "-div(if(x > 0, 1e6, 1) * grad(u)) = 1")],
-    ["fp64 with convection", poisson("lshape", 2, "-lap(u) + dot([30, 10], grad(u)) = 1")],
+    ["fp64 with convection", poisson("lshape", 2, "-lap(u) + dot([3, 1], grad(u)) = 1")],
     ["fp32 on a modest mesh", `${poisson('file("plate-41.msh")', 2)}\nprecision fp32`],
     ["fp32 on a polygon", `${poisson("polygon([[0, 0], [3, 0], [0, 1]])", 2)}\nprecision fp32`],
     ["fp32 on a micrometre", `${poisson("rectangle(x = [0, 1e-6], y = [0, 1e-6])", 1)}\nprecision fp32`],

@@ -1,17 +1,10 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { analyse } from "../../server/bounds";
 import { UNITS } from "../../server/engine/arithmetic/units";
-import { discretize } from "../../server/engine/assembly/discretization";
-import { measureKernelErrors } from "../../server/engine/assembly/kernel-errors";
-import { lagrangeElement } from "../../server/engine/elements/lagrange";
-import { lagrangeSpace } from "../../server/engine/elements/space";
 import { singleCell } from "../../server/engine/kernels/form";
-import { buildMesh } from "../../server/engine/mesh/build";
 import { isSimplex, type Mesh, type Shape } from "../../server/engine/mesh/mesh";
 import { referenceCell } from "../../server/engine/mesh/reference-cell";
-import { Monitor } from "../../server/engine/monitor";
-import { checkSource } from "../../server/model/check";
+import { boundsOnCell } from "./files";
 
 const HIGHEST_DEGREE: Record<Shape, number> = {
   interval: 10,
@@ -129,23 +122,7 @@ it("no cell matrix errs by more than its upper bound, for any cell, degree, form
         accumulate = ${accumulate}
         unit = ${unit}
       }`;
-      const checked = checkSource(text, {
-        set: new Map(),
-        loadMesh: (path) => ({ path, mesh: cell, notes: [] }),
-      });
-      expect(checked.diagnostics, text).toEqual([]);
-      const { problem, bounds } = analyse(checked.problem!);
-      const element = lagrangeElement(cell.shape, problem.space.degree.value, problem.space.nodes.value);
-      const discretization = discretize(
-        problem.equation,
-        lagrangeSpace(buildMesh(problem.mesh.plan), element),
-      );
-      for (const { of, role, actual } of measureKernelErrors(
-        discretization,
-        problem.precision,
-        new Monitor(),
-      )) {
-        const { upper } = bounds.find((bound) => bound.of === of && bound.role === role)!;
+      for (const { role, actual, upper } of boundsOnCell(text, cell)) {
         if (upper === undefined) continue;
         expect(actual, `${role} in ${text}`).toBeLessThanOrEqual(upper);
         sharpest[role] = Math.max(sharpest[role] ?? 0, actual / upper);

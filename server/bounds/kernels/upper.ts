@@ -1,6 +1,6 @@
 // Proven bounds on a cell matrix's error: the proofs of Croci and Wells (2024) with every rounding
 // counted and underflow included. docs/bounds.md derives them.
-import { smallestNormal } from "../../engine/arithmetic/format";
+import { isNative, smallestNormal } from "../../engine/arithmetic/format";
 import { gamma } from "../../engine/arithmetic/units";
 import { sum } from "../../engine/elements/table";
 import { hasMass, runsPerEntry, sumRoundings } from "../../engine/kernels/plan";
@@ -57,7 +57,7 @@ export function matrixProof(
   const alone = role !== "all" && role !== "accumulate";
   const roundings = alone ? byRole((each) => (each === role ? actual[each] : EXACT)) : actual;
   const products = new Products(setting, facts);
-  const operands = products.operands(roundings);
+  const operands = products.operands(roundings, isNative(precision.formats.geometry));
   if ("obstacle" in operands) return operands;
   const ofOperands = products.errorOf(operands);
   if (alone) return ofOperands;
@@ -112,9 +112,13 @@ class Products {
     this.largestWeight = facts.largestWeight * Math.max(...rule.weights);
   }
 
-  operands({ basis, geometry, storage }: Record<KernelRole, RoundingModel>): Operands | Obstacle {
+  operands(
+    { basis, geometry, storage }: Record<KernelRole, RoundingModel>,
+    plainCofactors: boolean,
+  ): Operands | Obstacle {
     if (this.largestTableEntry > basis.largest) return mayOverflow("basis");
-    const computed = geometry === EXACT ? NO_DRIFT : weightDrift(this.setting, this.facts, geometry);
+    const computed =
+      geometry === EXACT ? NO_DRIFT : weightDrift(this.setting, this.facts, geometry, plainCofactors);
     if ("obstacle" in computed) return computed;
     const table = afterRounding(afterRounding(NO_DRIFT, basis), storage);
     const weight = afterRounding(computed, storage);
@@ -194,6 +198,7 @@ function weightDrift(
   { equation, survey }: Setting,
   facts: CellFacts,
   rounding: RoundingModel,
+  plainCofactors: boolean,
 ): Drift | Obstacle {
   const { dimension: d, element } = survey;
   const { remoteness, leastStretch, anisotropy, geometryScales, largestDeterminant } = facts;
@@ -212,8 +217,11 @@ function weightDrift(
   const u = rounding.roundoff + (rounding.underflow * (1 + f)) / (geometryScales.least * (1 - f) ** 4);
   const condition = (facts.condition * (1 + f)) / (1 - f);
   const ofMinor = gamma(10, u) + 6 * (u * condition) ** 2;
-  const ofAdjugate = d === 3 ? ofMinor : 0;
-  const ofDeterminant = d === 3 ? condition * compound(ofMinor, gamma(6, u)) : d === 2 ? ofMinor : 0;
+  // Plain fp64 has no fused multiply-add for Kahan's form, and a d - b c then errs in step with |a d| + |b c|.
+  const ofPlain = plainCofactors && d > 1 ? Math.sqrt(d) * gamma(2, u) * condition ** (d - 1) : 0;
+  const ofAdjugate = d === 3 ? compound(ofMinor, ofPlain) : 0;
+  const ofExpansion = d === 3 ? condition * compound(ofMinor, gamma(6, u)) : d === 2 ? ofMinor : 0;
+  const ofDeterminant = compound(ofExpansion, ofPlain);
   if (!(ofDeterminant < 1)) return tooCoarse;
   const ofProducts = gamma(2 * d + (equation.diffusion.length > 1 ? 2 * d * d : 0), u);
   const ofMetric = anisotropy * compound(ofAdjugate, ofAdjugate, ofProducts);
