@@ -24,6 +24,7 @@ describe("the default stack", () => {
     [pde("-lap(u) - 30 * x * u = 1\nu = 0 on boundary", "", "box(cells = 32)"), "direct"],
     [pde("u = x", "", "box(cells = 32)"), "cg:residual jacobi"],
     [windy("", "rectangle(cells = 1200)"), "gmres:residual multigrid"],
+    [poisson(`space bspline(3)${solverBlock("refinement")}`, "interval"), "refinement:balanced direct"],
     [windy(ACTION), "gmres:balanced jacobi"],
     [poisson("space bspline(3)", "interval"), "full_multigrid:balanced"],
     [poisson(solverBlock("refinement")), "refinement:balanced direct"],

@@ -26,7 +26,7 @@ export function defaultLayers(written: LayerEntry[], situation: Situation): Defa
   const { space, kernel, equation, formats } = situation;
   const last = written.at(-1);
   if (last && last.inner?.default === undefined && last.inner?.task !== "linear system") return [];
-  if (space?.name === "bspline") return last ? [] : [{ name: SPLINE_LAYERS[0] }];
+  if (space?.name === "bspline") return [{ name: last ? "direct" : SPLINE_LAYERS[0] }];
   const preferred = last ? last.inner?.default : "direct";
   if (preferred !== undefined && preferred !== "direct") return [{ name: preferred }];
   const isAction = kernel?.value.kind === "action";

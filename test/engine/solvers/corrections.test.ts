@@ -82,11 +82,16 @@ describe("refinement", () => {
 describe("the safeguard", () => {
   const guarded = "refinement(safeguard = true, stop = algebraic(1e-10))";
 
-  test("takes over from a layer that does not contract", () => {
-    const { error, diagnostics, cost } = finer.solve(`${guarded} / cg(precision = e5m2)`);
+  test("takes over from a layer that contracts too slowly", () => {
+    const { error, diagnostics, cost } = plate.solve(
+      "refinement(safeguard = true, contraction = 0.25, stop = algebraic(1e-10)) / multigrid(precision = float(bits = 2))",
+    );
     expect(diagnostics).toMatchObject([{ code: "safeguard-switched", severity: "info" }]);
     expect(error).toBeLessThan(1e-10);
-    expect(cost?.filter(({ layer }) => layer === "cg").map(({ format }) => format)).toEqual(["fp64", "e5m2"]);
+    expect(cost?.filter(({ layer }) => layer === "multigrid").map(({ format }) => format)).toEqual([
+      "fp64",
+      "float(bits = 2)",
+    ]);
   });
 
   test("takes over from a layer that cannot even start", () => {
@@ -153,6 +158,17 @@ describe("zarantonello", () => {
     expect(
       lshape.solve(`zarantonello(damping = ${damping}, stop = residual(1e-6)) / direct`).diagnostics,
     ).toEqual([]);
+  });
+
+  test("keeps going through the thousands of steps that strong convection needs", () => {
+    const { solve } = assembled(
+      "mesh rectangle(cells = 12)\npde u {\n-0.01 * lap(u) + dot([1, 1], grad(u)) = 1\nu = 0 on boundary\n}",
+    );
+    const { error, diagnostics, iterations, history } = solve(
+      "zarantonello(stop = algebraic(1e-2)) / direct",
+    );
+    expect([diagnostics, error < 1e-2, iterations.zarantonello > 1000]).toEqual([[], true, true]);
+    expect(history[0].x.at(-1)).toBe(iterations.zarantonello);
   });
 
   test("needs no fixed side if there is a reaction", () => {

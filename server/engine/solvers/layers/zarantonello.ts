@@ -10,6 +10,9 @@ import type { Finding, LayerRun, OuterMethod, Subproblem } from "../layer";
 import { relatedOperator } from "../stack/reassembly";
 import { storedMatrix } from "./direct";
 
+/** The stop test takes a hundred steps without progress for stagnation, so it is shown no smaller damping than this. */
+const LEAST_VISIBLE_DAMPING = 0.1;
+
 /** It minimises the contraction sqrt((1 - damping)^2 + damping^2 kappa^2). */
 const bestDamping = (kappa: number): number => Number((1 / (1 + kappa ** 2)).toPrecision(2));
 
@@ -25,10 +28,13 @@ export const zarantonello: OuterMethod = (run, below, prepare) => {
   const damping = written ?? bestDamping(kappa());
   if (written === undefined) tabulate(run, damping, kappa());
 
+  const stride = run.layer.stop?.value.kind === "steps" ? 1 : Math.ceil(LEAST_VISIBLE_DAMPING / damping);
+
   function* steps(corrections: Corrections): Steps {
     const progress = new Progress(corrections, isSymmetric(run));
     const factor = run.arithmetic.round(damping);
-    for (let state = corrections.start; state.residual !== 0;) {
+    for (let state = corrections.start, gain = 0; state.residual !== 0;) {
+      run.settings.monitor.tick();
       state = corrections.next(state, inner.solve, factor);
       if (!isSound(state)) return "overflow";
       const halt = progress.after(state);
@@ -39,11 +45,22 @@ export const zarantonello: OuterMethod = (run, below, prepare) => {
         if (halt === "divergence") throw run.failure(finding);
         return finding;
       }
-      yield corrections.stepOf(state);
+      gain += state.gain;
+      if (progress.steps % stride === 0) {
+        yield corrections.stepOf({ ...state, gain });
+        gain = 0;
+      } else run.iterations++;
     }
     return "exhausted";
   }
-  return (load) => iterate(run, load, () => steps(new Corrections(corrector, load)));
+  return (load) => {
+    const { history } = run.settings.monitor;
+    const known = history.length;
+    const solution = iterate(run, load, () => steps(new Corrections(corrector, load)));
+    for (const series of history.slice(known))
+      if (series.range === run.layer.range) series.x = series.x.map((step) => step * stride);
+    return solution;
+  };
 };
 
 /** Diffusion, Robin terms and the positive part of the reaction, which keep it definite without a fixed side. */

@@ -18,7 +18,7 @@ export const LAYERS: LayerEntry[] = [
 export const LAYER_TYPE = choice("layer", LAYERS);
 
 /** The layers that can solve on a `bspline` space. The first is the default. */
-export const SPLINE_LAYERS = ["full_multigrid", "direct", "cg", "gmres", "jacobi", "ichol"];
+export const SPLINE_LAYERS = ["full_multigrid", "direct", "cg", "gmres", "jacobi", "ichol", "refinement"];
 
 const TASKS: Record<Handover, Task[]> = {
   problem: ["problem", "linear system"],
