@@ -54,7 +54,7 @@ export class VsCode {
         "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
       ],
     });
-    this.page = await this.browser.newPage({ viewport: { width: 1760, height: 1080 } });
+    this.page = await this.browser.newPage({ viewport: { width: 1740, height: 1000 } });
     this.page.setDefaultTimeout(PATIENCE.timeout);
     await this.page.goto(`${address}?folder=${encodeURIComponent(this.folder)}`);
     await this.page.locator(".explorer-folders-view .monaco-list-row").first().waitFor();

@@ -122,6 +122,13 @@ test("a method's tables, its cost and the errors of outputs are shown", () => {
   expect(text).toMatch(/heat +2 +<= 0.0124\n {2}flux +3 +~ 0.5\n/);
 });
 
+test("a layer's lesser formats share a row", () => {
+  const layers = [1, 2, 3, 4, 5, 6].map((n) => ({ layer: "fmg", format: `f${n}`, operations: n, bytes: n }));
+  expect(runText({ ...solved("heat"), cost: { layers } }, source(""), PLAIN)).toMatch(
+    /f6 .*\n.*f5 .*\n.*f4 .*\n.*f3 .*\n {2}fmg +2 others +3 +3 B +14%/,
+  );
+});
+
 test("no text of the user's reaches the terminal as a control character", () => {
   const words = fc.string({ unit: fc.constantFrom(..."a \x1b\x07\b\r\0\x7f\x9b\u202e[2J") });
   fc.assert(

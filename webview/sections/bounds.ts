@@ -6,7 +6,7 @@ import { fold } from "../fold";
 import type { Host } from "../host";
 import { spoken } from "../wording";
 
-const SUBJECTS: Partial<Record<string, { title: string; measure: string }>> = {
+const SUBJECTS: Record<string, { title: string; measure: string }> = {
   matrix: { title: "Element matrices", measure: "largest entry error over largest entry, worst cell" },
   action: { title: "Element actions", measure: "largest entry error over largest entry, worst cell" },
   solution: { title: "Solution", measure: "relative error, in the error's norm" },
@@ -18,28 +18,15 @@ export function boundsSection(
   host: Host,
 ): HTMLElement | undefined {
   if (bounds.length === 0) return undefined;
-  const subjects = [...new Set(bounds.map(({ of }) => of))].map((of) => ({
-    of,
-    ...(SUBJECTS[of] ?? {
-      title: spoken(of).replace(/^./, (letter) => letter.toUpperCase()),
-      measure: "relative error",
-    }),
-    rows: bounds.filter((bound) => bound.of === of).map((bound) => boundRow(bound, previous?.bounds ?? [])),
-  }));
+  const charts = chartsOf(bounds, previous?.bounds ?? []);
   return section(
     "bounds",
     "What rounding can do",
     caption(
       "A priori figures, known before the run. Each row rounds one role alone; “all” rounds them together.",
     ),
-    quantityLegend(subjects.flatMap(({ rows }) => rows)),
-    ...subjects.map(({ of, title, measure, rows }) =>
-      fold(
-        { id: `bounds-${of}`, title, open: !rows.every(isNegligible) },
-        host,
-        quantityChart(rows, measure, host),
-      ),
-    ),
+    quantityLegend(charts.flatMap(({ rows }) => rows)),
+    ...charts.map(({ measure, rows, ...heading }) => fold(heading, host, quantityChart(rows, measure, host))),
     fold(
       { id: "formulas", title: "Formulas and sources" },
       host,
@@ -48,18 +35,50 @@ export function boundsSection(
   );
 }
 
+interface Chart {
+  id: string;
+  title: string;
+  open: boolean;
+  measure: string;
+  rows: QuantityRow[];
+}
+
+/** A common subject has a row for each role. A layer's own subjects are rows of one folded chart. */
+function chartsOf(bounds: Bound[], before: Bound[]): Chart[] {
+  const common = Object.entries(SUBJECTS).map(([of, subject]): Chart => {
+    const rows = bounds
+      .filter((bound) => bound.of === of)
+      .map((bound) => boundRow(bound, bound.role, before));
+    return { id: `bounds-${of}`, ...subject, open: !rows.every(isNegligible), rows };
+  });
+  const others = bounds.filter(({ of }) => !(of in SUBJECTS));
+  const ofLayers = [...new Set(others.map(({ role }) => role))].map((role): Chart => {
+    const rows = others
+      .filter((bound) => bound.role === role)
+      .map((bound) => boundRow(bound, bound.of, before));
+    return {
+      id: `bounds-in-${role}`,
+      title: `Within ${spoken(role)}`,
+      measure: "relative size",
+      open: false,
+      rows,
+    };
+  });
+  return [...common, ...ofLayers].filter(({ rows }) => rows.length > 0);
+}
+
 /** As with fp64 throughout. Such figures are folded away. */
 function isNegligible({ quantity: { upper, estimate } }: QuantityRow): boolean {
   return (estimate ?? upper ?? Infinity) < 1e-10;
 }
 
-function boundRow(bound: Bound, before: Bound[]): QuantityRow {
+function boundRow(bound: Bound, name: string, before: Bound[]): QuantityRow {
   const { of, role, format, dominant, range } = bound;
   const previous = before.find((old) => old.of === of && old.role === role);
   const hasFigure = (bound.upper ?? bound.estimate) !== undefined;
   return {
     id: `bound-${of}-${role}`,
-    name: spoken(role),
+    name: spoken(name),
     attributes: { "data-bound": `${of} ${role}` },
     tag: format ?? (dominant && `mostly ${dominant}`),
     quantity: bound,

@@ -142,8 +142,8 @@ function innerType(
   if (!call) return outer.kind === "list" && level.bracket?.image === "[" ? outer.item : outer;
   if (!call.callee || !("category" in call.callee)) return ANY;
   const type = call.active < 0 ? undefined : call.callee.parameters[call.active].type;
-  // A parameter that takes anything, as the branches of `if` do, hands its value on.
-  return type?.kind === "any" ? outer : type;
+  // A function's parameter that takes anything, as the branches of `if` do, hands its value on.
+  return type?.kind === "any" && call.callee.category === "function" ? outer : type;
 }
 
 function openCall(

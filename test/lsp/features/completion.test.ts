@@ -39,6 +39,7 @@ describe("completion", () => {
     ["arguments on a continued line", "space lagrange(\n  degree = 2, # p\n  $0\n)", ["nodes"]],
     ["an argument's values", "mesh rectangle(diagonal = $0)", ["rising", "falling", "crossed"]],
     ["stop rules", "solver { cg(precision = bf16(rounding = up), stop = $0", names(CATALOGUE["stop rule"])],
+    ["outputs as a goal", `${SQUARE}output m = integral(u)\nsolver { adapt(goal = $0) }`, ["m"]],
     ["truth values", "precision fp16(subnormals = $0)", ["true", "false"]],
     ["what the branches of `if` stand for", "precision if(true, fp16, $0)", names(CATALOGUE.format)],
     [

@@ -101,6 +101,8 @@ describe("a hover before any run", () => {
       beam("lap(lap(u)) + 3 * u $0= 1"),
       /\+ c \* u = f.*c = 3.*a guaranteed upper bound on/s,
     ],
+    ["a literal on splines", `${beam("lap(lap(u)) = $00.1")}\nprecision fp32`, /^In fp64.*Splines round/s],
+    ["a layer's defaults", `${SQUARE}solver { $0gmres }`, "Defaults: restart = 30."],
     ["a slope", beam(BEAM, "dot(grad(u), normal) $0= 3"), /^Slope condition.*g = 3/s],
     ["a moment", beam(BEAM, "lap(u) $0= 3"), "Bending moment condition (s * lap(u)) * normal = g"],
     [

@@ -20,7 +20,7 @@ export function boundFigures(document: OpenDocument, bounds: Bound[]): Block {
     const actual = measured(document, bound);
     const beside = lastRun &&
       actual !== undefined && ["; measured ", code(figure(actual)), staleMark(lastRun)];
-    return [strong(partName(bound.of)), " ", ...figures(bound), ...(beside || [])];
+    return [strong(partName(bound.of)), " ", ...figures(bound, "no bound"), ...(beside || [])];
   };
   return { list: bounds.map(line) };
 }
@@ -28,7 +28,6 @@ export function boundFigures(document: OpenDocument, bounds: Bound[]): Block {
 /** How the figures come about: formulas, the values of their symbols, caveats and sources. */
 export function derivation(bounds: Bound[]): Page {
   if (bounds.length === 0) return [];
-  const sources = new Set(bounds.map(({ source }) => source.replace(/\.$/, "")));
   const notes = bounds.flatMap(({ of, note }) => (note ? `On the ${partName(of)}: ${note}` : []));
   const symbols = new Map(
     bounds
@@ -42,8 +41,19 @@ export function derivation(bounds: Bound[]): Page {
       "; ",
     ),
     prose(notes.join(" ")),
-    citationOf([...sources].join(". ")),
+    citationOf(sourcesOf(bounds)),
   ];
+}
+
+/** Each source once. One that has the authors and the year of the one before does not repeat them. */
+function sourcesOf(bounds: Bound[]): string {
+  const sources = [...new Set(bounds.map(({ source }) => source.replace(/\.$/, "")))];
+  const workOf = (source: string | undefined): string => /^[^;]*?\(\d{4}\), /.exec(source ?? "")?.[0] ?? "";
+  const shortened = sources.map((source, index) => {
+    const before = index > 0 && !sources[index - 1].includes(";") ? workOf(sources[index - 1]) : "";
+    return workOf(source) === before ? source.slice(before.length) : source;
+  });
+  return shortened.join("; ");
 }
 
 const symbolValue = (value: number): string =>

@@ -23,10 +23,7 @@ export function layerHover(document: OpenDocument, line: Span, help: Page): Page
   if (!layer) return help;
   const bounds = boundsOf(document, layer.name);
   return [
-    [
-      code(spellLayer(document, layer)),
-      bounds.length > 0 ? ". Relative errors from its rounding alone:" : "",
-    ],
+    [code(spellLayer(document, layer)), bounds.length > 0 ? ". Its a priori figures, all relative:" : ""],
     boundFigures(document, bounds),
     lastCount(document, layer, line),
     ...partsOn(document, line, layer.name),

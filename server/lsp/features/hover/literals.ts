@@ -32,7 +32,7 @@ function destination(
   { span }: Expression,
 ): { formats: [Format, string?][]; why?: string } {
   const { file } = document.inspection;
-  const { precision, equation } = partsOf(document);
+  const { precision, equation, space } = partsOf(document);
   const statement = statementAt(file, span.start);
   const narrow = (["geometry", "storage"] as const).flatMap((role): [Format, string][] => {
     const format = precision?.roles[role].value;
@@ -45,6 +45,8 @@ function destination(
   const condition = line && equation && conditionOn(file, line, equation);
   const ofGeometry = narrow.filter(([, role]) => role === "geometry");
 
+  if (space?.name === "bspline")
+    return { formats: [[FP64]], why: "Splines round the entries of the assembled system, not its data." };
   if (condition?.kind === "dirichlet")
     return { formats: [[FP64]], why: "Dirichlet values are rounded no further." };
   if (statement?.kind === "mesh" && ofGeometry.length > 0)

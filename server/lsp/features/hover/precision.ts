@@ -12,12 +12,13 @@ import { partsOn } from "./results";
 const RELATIVE = " Relative errors:";
 const NO_BOUNDS: Block = ["The error bounds appear here once the file has no errors."];
 
-/** What rounding in one role costs. Empty if the name is no role of the kernels. */
+/** What rounding in one role costs. Empty if the name is no role that this problem rounds in. */
 export function roleBounds(document: OpenDocument, role: string, line: Span): Page {
   const choice = rolesOf(document).find(([name]) => name === role)?.[1];
   if (!choice) return [];
   if (!document.inspection.problem) return [NO_BOUNDS];
   const bounds = boundsOf(document, role);
+  if (bounds.length === 0) return [];
   const { dominant } = boundsOf(document, "all").find((bound) => bound.dominant) ?? {};
   const rank =
     dominant === role
@@ -28,7 +29,7 @@ export function roleBounds(document: OpenDocument, role: string, line: Span): Pa
       code(`${role} = ${chosenFormat(document, choice)}`),
       ", with every other role exact.",
       ...(dominant ? rank : []),
-      bounds.length > 0 ? RELATIVE : "",
+      RELATIVE,
     ],
     boundFigures(document, bounds),
     ...derivation(bounds),

@@ -14,7 +14,7 @@ const STANDINGS: [kinds: (keyof Quantity)[], standing: string][] = [
 ];
 
 /** Each known figure with what it is worth. A proven bound and an estimate never look alike. */
-export function figures(quantity: Quantity): Inline[] {
+export function figures(quantity: Quantity, otherwise = "not known"): Inline[] {
   const phrases = STANDINGS.flatMap(([kinds, standing]) => {
     const known = kinds.flatMap((kind) =>
       quantity[kind] === undefined ? [] : [[code(marked(kind, quantity[kind]))]],
@@ -23,7 +23,7 @@ export function figures(quantity: Quantity): Inline[] {
       ? []
       : [[...joined(known, " and "), ` (${standing}${known.length > 1 ? "s" : ""})`]];
   });
-  return phrases.length > 0 ? joined(phrases, ", ") : ["not known"];
+  return phrases.length > 0 ? joined(phrases, ", ") : [otherwise];
 }
 
 export const lastRunLabel = ({ stale }: LastRun): Inline[] => [
