@@ -8,6 +8,7 @@ import { lagrangeSpace } from "./elements/space";
 import { type Certificate, certify, type Computed } from "./estimators/certificate";
 import { DiscretizationEstimator } from "./estimators/discretization-error";
 import { probesOf } from "./estimators/iterate-probes";
+import { withinSubspace } from "./estimators/subspace-residual";
 import { finestOf, type Hierarchy } from "./mesh/hierarchy";
 import type { Monitor } from "./monitor";
 import type { Origin } from "./solvers/layer";
@@ -63,7 +64,12 @@ export class MeshSolution {
         discretization,
         first ? iterate.map((correction, row) => first[row] + correction) : iterate,
       );
-    const probes = probesOf({ ...origin, estimator, valuesOf, monitor });
+    const { subspace } = discretization;
+    const enclosing = subspace && {
+      discretization: subspace.enclosing,
+      withinSubspace: withinSubspace(subspace),
+    };
+    const probes = probesOf({ ...origin, ...enclosing, estimator, valuesOf, monitor });
     if (errorOf) probes.errorAbove = (iterate) => errorOf(estimator, valuesOf(iterate));
     const settings = { monitor, seed: precision.seed, origin, start: first, ...probes };
     this.stack = monitor.stage("solver", () => solveStack(layers, this.assembly.system, settings));

@@ -12,6 +12,7 @@ export class Monitor {
   readonly tables: Table[] = [];
   private readonly started = seconds();
   private stageName = "";
+  private stageStart = 0;
   private lastNews = -Infinity;
 
   constructor(
@@ -19,15 +20,15 @@ export class Monitor {
     private timeLimit: number = Infinity,
   ) {}
 
+  /** A stage within another is timed under its own name alone. */
   stage<Result>(name: string, work: () => Result): Result {
-    const start = seconds();
-    this.stageName = name;
+    const outer = this.switchTo(name);
     this.lastNews = -Infinity;
     try {
       this.tick();
       return work();
     } finally {
-      this.timings[name] = (this.timings[name] ?? 0) + seconds() - start;
+      this.switchTo(outer);
     }
   }
 
@@ -48,6 +49,14 @@ export class Monitor {
     this.lastNews = now;
     this.onProgress({ stage: this.stageName, fraction, history: this.history });
   };
+
+  /** Returns the stage that was under way. */
+  private switchTo(name: string): string {
+    const [before, now] = [this.stageName, seconds()];
+    if (before !== "") this.timings[before] = (this.timings[before] ?? 0) + now - this.stageStart;
+    [this.stageName, this.stageStart] = [name, now];
+    return before;
+  }
 }
 
 function seconds(): number {

@@ -40,8 +40,17 @@ const references = new WeakMap<Discretization, ReferenceSystem>();
 
 /** In fp64 from data that were never rounded, and exactly symmetric without convection. Callers share it, and must not change it. */
 export function assembleReference(discretization: Discretization, monitor: Monitor): ReferenceSystem {
-  const known = references.get(discretization);
-  if (known) return known;
+  const { subspace } = discretization;
+  const system =
+    references.get(discretization) ??
+    (subspace
+      ? restricted(subspace, assembleReference(subspace.enclosing, monitor), new Arithmetic(FP64))
+      : assembleUnrounded(discretization, monitor));
+  references.set(discretization, system);
+  return system;
+}
+
+function assembleUnrounded(discretization: Discretization, monitor: Monitor): ReferenceSystem {
   const { equation, space } = discretization;
   const integrals = integralsOf(discretization);
   const assembler = new Assembler(discretization, new Arithmetic(FP64), monitor);
@@ -61,9 +70,7 @@ export function assembleReference(discretization: Discretization, monitor: Monit
     ),
   );
   if (!allFinite(matrix.values) || !allFinite(assembler.load)) throw notFinite(discretization);
-  const system = assembler.systemOf(matrix) as ReferenceSystem;
-  references.set(discretization, system);
-  return system;
+  return { matrix, load: assembler.load } as ReferenceSystem;
 }
 
 /** The system that the precision choices give. */
@@ -128,7 +135,10 @@ function assembleRounded(
     for (const { kernel, cells } of operator)
       assembler.addMatrix(kernel, cells, matrix, fixedValues, () => kernel.judgeUnderflows());
     checkFinite(matrix.values);
-    return { system: storedSystem(assembler.systemOf(matrix)) };
+    const { subspace } = discretization;
+    return {
+      system: storedSystem(subspace ? restricted(subspace, { matrix, load }, accumulate) : { matrix, load }),
+    };
   }
   const matrixFree = new MatrixFreeOperator(discretization, operator, roles);
   if (discretization.fixedValues.some((value) => value !== 0)) {
@@ -156,12 +166,6 @@ class Assembler {
   emptyMatrix(): SparseMatrix {
     const pattern = patternOf(this.discretization);
     return { ...pattern, values: this.accumulate.zeros(pattern.columnIndex.length) };
-  }
-
-  systemOf(matrix: SparseMatrix): { matrix: SparseMatrix; load: Reals } {
-    const { subspace } = this.discretization;
-    const system = { matrix, load: this.load };
-    return subspace ? restricted(subspace, system, this.accumulate) : system;
   }
 
   addLoad(kernel: Kernel, cells: Int32Array): void {

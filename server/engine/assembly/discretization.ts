@@ -26,6 +26,8 @@ export interface Discretization {
   freeCount: number;
   /** The interpolated Dirichlet data, and 0 at the free unknowns. */
   fixedValues: Float64Array;
+  /** The Dirichlet data at the nodes, if `fixedValues` interpolates them with lower degrees. */
+  interpolant?: Float64Array;
   /** If present, the linear system has its free unknowns and not those of `freeIndex`. */
   subspace?: Subspace;
   diagnostics: Diagnostic[];
@@ -38,8 +40,8 @@ export interface Subspace {
   free: Int32Array;
   embedding: SparseMatrix<Float64Array>;
   offset: Float64Array;
-  /** The Dirichlet data at the nodes of the enclosing space. */
-  interpolant: Float64Array;
+  /** With the same boundary values, and one degree throughout. */
+  enclosing: Discretization;
 }
 
 /** Constrained ones included. */

@@ -19,15 +19,16 @@ export function withDegrees(discretization: Discretization, degrees: Uint8Array)
   );
   const lifted = multiply(space.embedding, boundary);
   const outerFree = freeOnes(freeIndex);
+  const fixedValues = lifted.map((value, dof) => (freeIndex[dof] === FIXED ? value : 0));
+  const enclosing = { ...discretization, fixedValues, interpolant };
   const subspace: Subspace = {
     space,
     free: freeOnes(rowOf),
     embedding: submatrix(space.embedding, outerFree, rowOf, count),
     offset: Float64Array.from(outerFree, (dof) => lifted[dof]),
-    interpolant,
+    enclosing,
   };
-  const fixedValues = lifted.map((value, dof) => (freeIndex[dof] === FIXED ? value : 0));
-  return { ...discretization, fixedValues, subspace };
+  return { ...enclosing, subspace };
 }
 
 const freeOnes = (rows: Int32Array): Int32Array =>

@@ -19,6 +19,8 @@ export interface VariableSpace {
   interpolation: SparseMatrix<Float64Array>;
   /** For each unknown, one of the enclosing space inside the same vertex, edge, face or cell. */
   neighbours: Int32Array;
+  /** For each cell, its unknowns and its block of `embedding`, by rows. Cells that are alike share one. */
+  cells: { dofs: number[]; embedding: Float64Array }[];
 }
 
 /** What tabulation and inversion leave in place of a zero. */
@@ -89,6 +91,7 @@ export function variableSpace(enclosing: Space, degrees: Uint8Array): VariableSp
       locals.map(({ interpolation }) => interpolation),
     ),
     neighbours,
+    cells: locals.map(({ embedding }, cell) => ({ dofs: dofs[cell], embedding })),
   };
 }
 
@@ -100,8 +103,12 @@ function numberUnknowns(
   const entityDegrees = upTo(cellCount(mesh)).map((): number[] => []);
   const dofs = upTo(cellCount(mesh)).map((): number[] => []);
   let size = 0;
-  referenceCell(mesh.shape).entities.forEach(({ length: perCell }, dimension) => {
-    const { count, ofCell } = entityNumbers(mesh, dimension);
+  referenceCell(mesh.shape).entities.forEach((entities, dimension) => {
+    const perCell = entities.length;
+    const { count, ofCell: listed } = entityNumbers(mesh, dimension);
+    // A mesh lists a cell's vertices in their own order, and not in that of the reference cell's entities.
+    const ofCell =
+      dimension > 0 ? listed : listed.map((_, at) => listed[at - (at % perCell) + entities[at % perCell][0]]);
     const least = new Uint8Array(count).fill(dimension === 0 ? 1 : 255);
     ofCell.forEach(
       (entity, place) => (least[entity] = Math.min(least[entity], degrees[Math.floor(place / perCell)])),

@@ -171,11 +171,11 @@ class Misfits {
       const { range } = this.discretization.equation.conditions[condition];
       this.doubt ??= { reason: reason(pointLabel(map.points, q, this.mesh.dimension)), range };
     };
-    const { subspace } = this.discretization;
-    const own = this.misfitAt(cell, facet, entity, condition, degree, subspace?.interpolant);
+    const { interpolant } = this.discretization;
+    const own = this.misfitAt(cell, facet, entity, condition, degree, interpolant);
     const conflict = own.misfit.findIndex((misfit) => Math.abs(misfit) > this.noise);
     if (conflict >= 0) doubt(conflicting, own.map, conflict);
-    if (this.dataDegrees[condition] <= (subspace ? 1 : degree)) return undefined;
+    if (this.dataDegrees[condition] <= (interpolant ? 1 : degree)) return undefined;
 
     let previous: Extension | undefined;
     for (const extra of entity.length === 2 ? EXTRA_DEGREES.edge : EXTRA_DEGREES.face) {
