@@ -126,10 +126,7 @@ describe("hints after a run", () => {
 
   it("point at a solver's error that dominates only locally", () => {
     const report = solved(
-      problem("cg(stop = safe)", {
-        mesh: "lshape(cells = 1, refine = 2)",
-        rest: "space lagrange(degree = 2)",
-      }),
+      problem("cg(stop = steps(21))", { mesh: "rectangle(cells = [32, 32])", equation: "-lap(u) = 1" }),
     );
     expect(fixOf(report, "local-algebraic-error")).toContain("locally_safe");
   });
