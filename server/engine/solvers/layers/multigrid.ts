@@ -41,7 +41,8 @@ function solver(run: LayerRun, matrix: SparseMatrix, cycle: Cycle, options: Mult
   const proven = isProvenDefinite(run);
   return (load) => {
     const unit = powerOfTwo(scaleExponent(largestSize(load)));
-    const record = boundCurve(run, proven);
+    // With a start, the load is a residual that a narrow format has rounded.
+    const record = boundCurve(run, proven && (run.arithmetic.native || !run.settings.start));
     let bound: Series | undefined;
     const solution = iterate(run, load, (unitLoad) =>
       iteration.steps(unitLoad, (step, value) => (bound = record(step, value * unit))),

@@ -81,7 +81,9 @@ export class Level {
   addCorrection(coarseSolution: Reals): void {
     const { kernels, x, coarse, headroom } = this;
     const excess =
-      headroom === undefined ? 0 : this.coarsePort.exponentOf(coarseSolution) + this.shift - headroom;
+      headroom === undefined
+        ? 0
+        : this.coarsePort.exponentOf(coarseSolution, -Infinity) + this.shift - headroom;
     if (excess > 0) {
       for (const vector of [x, this.load]) kernels.scale(vector, powerOfTwo(-excess), vector);
       this.shift -= excess;

@@ -74,14 +74,14 @@ export class Port {
   ) {}
 
   /** The exponent of the largest entry that `read` would give with no shift. */
-  exponentOf(outside: Reals): number {
+  exponentOf(outside: Reals, ifZero = 0): number {
     const { size, scales, places } = this;
     let largest = 0;
     for (let i = 0; i < size; i++) {
       const entry = Math.abs(toNumber(outside[places ? places[i] : i])) * (scales ? scales[i] : 1);
       if (entry > largest) largest = entry;
     }
-    return scaleExponent(largest);
+    return largest === 0 ? ifZero : scaleExponent(largest);
   }
 
   /** Multiplies by 2^shift too. */
