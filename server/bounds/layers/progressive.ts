@@ -62,7 +62,7 @@ export function lagrangeLadder(setting: Setting, { mesh, equation, requirement }
     rowLength: (2 * degree + 1) ** dimension,
     transfer: { rowLength: (4 * degree - 1) ** dimension, condition: 2 ** dimension },
     // Fitted to runs on the Laplacian.
-    contraction: mesh.plan.refine > 0 ? 1 - 0.8 / (degree * dimension) ** 0.6 : 0,
+    contraction: mesh.plan.refine === 0 ? 0 : dimension === 1 ? 0.26 : Math.max(0.47, 1 - 1.6 / degree),
     levels: mesh.plan.refine + 1,
     assembledInFp64: true,
     meshRange: mesh.range,

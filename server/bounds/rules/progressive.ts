@@ -126,11 +126,14 @@ export function ladderAdvice(ladder: Ladder, layer: Layer): Diagnostic[] {
   return onePerLine([...found, ...cycleAdvice(ladder, layer)]);
 }
 
-function cycleAdvice({ contraction, q, levels, meshRange }: Ladder, { stop, written }: Layer): Diagnostic[] {
+function cycleAdvice(
+  { contraction, m, q, levels, meshRange }: Ladder,
+  { stop, written }: Layer,
+): Diagnostic[] {
   if (levels === 1) {
     const message =
       "`full_multigrid` finds no coarser mesh here, so it factors the whole matrix. Use fewer `cells`, and `refine`.";
-    return written ? [{ code: "one-level", severity: "hint", message, range: meshRange }] : [];
+    return written && m > 0 ? [{ code: "one-level", severity: "hint", message, range: meshRange }] : [];
   }
   const needed = cyclesPerLevel(undefined, contraction, q);
   if (stop?.value.kind !== "steps" || stop.value.value >= needed) return [];

@@ -8,7 +8,7 @@ import type { Scalar } from "../../model/expression/scalar";
 const SAMPLES = 509;
 const LARGEST = 0.5;
 /** Of the error that a jump in the data leaves. */
-const ROUGH_SHARE = 0.05;
+const ROUGH_SHARE = 0.15;
 
 /**
  * Estimates of the relative discretization error and of the solution's norm. Smooth splines approximate

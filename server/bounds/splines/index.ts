@@ -25,8 +25,8 @@ import { expectedSolution } from "./expected-error";
 
 /** By m, and then by degree: the contraction of the exact cycle at h = 1/64. */
 const CONTRACTIONS = [
-  [0, 0, 0.4, 0.62, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998],
-  [0, 0, 0.1, 0.1, 0.25, 0.47, 0.68, 0.82, 0.91, 0.96, 0.98],
+  [],
+  [0, 0, 0.04, 0.068, 0.23, 0.46, 0.683, 0.839, 0.926, 0.969, 0.987],
   [0, 0, 0, 0.165, 0.067, 0.103, 0.259, 0.476, 0.685, 0.819, 0.911],
 ];
 /** Without a `require`, fp64 is questioned only past this relative error, and any format only past the last. */

@@ -99,12 +99,12 @@ export function isHeld({ order, weights, ends }: SplineForm): boolean {
   return slopes > 0 || !isConstant(weights[1], 0);
 }
 
-/** The cell counts of the multigrid levels, coarsest first. An odd count cannot be halved. */
-export function levelCells({ cells, degree, ends }: SplineForm): number[] {
+/** The cell counts of the multigrid levels, coarsest first. An odd count cannot be halved, and a projection needs no levels. */
+export function levelCells({ cells, degree, order, ends }: SplineForm): number[] {
   const fixed = ends.flat().filter((end) => end.fixed).length;
   const counts = [cells];
   while (counts[0] % 2 === 0 && counts[0] / 2 + degree > fixed) counts.unshift(counts[0] / 2);
-  return counts[0] > MOST_COARSE_CELLS ? [cells] : counts;
+  return order === 0 || counts[0] > MOST_COARSE_CELLS ? [cells] : counts;
 }
 
 /** The cycle is tuned in fp64 on the two coarsest levels, which more cells would leave too ill-conditioned. */

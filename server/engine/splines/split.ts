@@ -1,10 +1,11 @@
 // The error of a computed spline, in the four parts of Tamstorf, Benzaken and McCormick (2021), equation 2.1.
 import { levelChoices, type LevelNeeds, type LevelRole, neededBits } from "../../model/precision-schedule";
 import type { Layer, Problem } from "../../model/problem";
+import { fillSlot } from "../../report/diagnostic";
 import type { Quantity } from "../../report/report";
-import { FP64 } from "../arithmetic/format";
+import { formatLabel, FP64 } from "../arithmetic/format";
 import type { Reals } from "../arithmetic/real";
-import { blame, type KernelError } from "../blame";
+import { blame, type KernelError, type Remedy, solverRemedy } from "../blame";
 import type { Certificate, MappedError } from "../estimators/certificate";
 import { norm } from "../linalg/vectors";
 import type { Outcome } from "../solvers/progressive/outcome";
@@ -22,14 +23,12 @@ interface Computed {
   multigrid?: MultigridOutcome;
 }
 
-type Judged = ReturnType<typeof blame>;
-
 export function splitError(
   problem: Problem,
   reference: Reference,
   galerkin: GalerkinError,
   computed: Computed,
-): Judged & { kernelErrors: KernelError[]; maps: Record<string, Float64Array> } {
+): ReturnType<typeof blame> & { kernelErrors: KernelError[]; maps: Record<string, Float64Array> } {
   const certificate = certify(problem, reference, galerkin, computed);
   const { total, parts, actualCells, solutionNorm } = certificate;
   const { multigrid } = computed;
@@ -42,7 +41,12 @@ export function splitError(
   const maps = Object.entries({ total, ...parts, ...(actualCells && { actual: { cells: actualCells } }) });
   return {
     ...(multigrid
-      ? blameMultigrid(problem, certificate, multigrid)
+      ? blame(
+          problem,
+          withRounding(certificate, multigrid),
+          [],
+          multigridRemedies(problem.layers[0], multigrid),
+        )
       : blame(problem, certificate, ON_STORAGE)),
     kernelErrors,
     maps: Object.fromEntries(maps.map(([name, { cells }]) => [name, cells])),
@@ -64,13 +68,7 @@ function certify(
     return { error: { actual: norm(cells) }, cells };
   };
   const gap = measured(solution, reference.solution);
-  // The Galerkin error is orthogonal to every spline that vanishes where u is fixed.
-  const total = Object.fromEntries(
-    Object.entries(galerkin.error).map(([kind, value]: [string, number]) => {
-      const slack = { upper: 1 + MEASURING_ERROR, lower: 1 - MEASURING_ERROR }[kind] ?? 1;
-      return [kind, Math.hypot(value, slack * norm(gap.cells))];
-    }),
-  ) as Quantity;
+  const total = totalError(galerkin, norm(gap.cells));
   const discretization = { ...galerkin.error };
   const jet = reference.jet(solution, "data");
   let actualCells;
@@ -99,69 +97,48 @@ function certify(
 /** The relative allowance for quadrature and rounding in a norm. */
 const MEASURING_ERROR = 1e-9;
 
-/** `blame` knows one part for a solver, so it judges the rounding and the iteration error in turn. */
-function blameMultigrid(problem: Problem, certificate: Certificate, outcome: MultigridOutcome): Judged {
-  const {
-    precision,
-    layers: [layer],
-  } = problem;
-  const [choices, needed] = [levelChoices(layer), neededBits(outcome.needs)];
+/** Up to its noise, the Galerkin error is orthogonal to the gap between two splines with the same fixed data. */
+function totalError({ error: { upper, lower, estimate }, noise }: GalerkinError, gap: number): Quantity {
+  const total: Quantity = {};
+  if (upper !== undefined) total.upper = Math.hypot(upper, (1 + MEASURING_ERROR) * gap) + noise;
+  if (lower !== undefined) total.lower = Math.max(0, Math.hypot(lower, (1 - MEASURING_ERROR) * gap) - noise);
+  if (estimate !== undefined) total.estimate = Math.hypot(estimate, gap);
+  return total;
+}
+
+/** The solver's part is split again, at the iterate where further cycles stagnate. */
+function withRounding(certificate: Certificate, { rounding, iteration, ending }: Outcome): Certificate {
+  const { algebraic, ...others } = certificate.parts;
+  const parts = {
+    ...others,
+    rounding: { ...algebraic, error: ending === "falling" ? { estimate: rounding } : { actual: rounding } },
+    algebraic: { ...algebraic, error: { actual: iteration } },
+  };
+  return { ...certificate, parts };
+}
+
+/** Each part is laid to the precision that falls furthest short of the schedule. */
+function multigridRemedies(layer: Layer, { needs, ending }: MultigridOutcome): Record<string, Remedy> {
+  const [choices, needed] = [levelChoices(layer), neededBits(needs)];
   const shortfall = (role: LevelRole): number =>
     choices[role].auto ? -Infinity : needed[role] - choices[role].value.bits;
-  const storage = choices.storage.auto ? precision.roles.storage : choices.storage;
-  const judged = (error: Quantity, culprit: Layer): Judged =>
-    blame(
-      { ...problem, layers: [culprit], precision: { ...precision, roles: { ...precision.roles, storage } } },
-      {
-        ...certificate,
-        parts: { ...certificate.parts, algebraic: { ...certificate.parts.algebraic, error } },
-      },
-      ON_STORAGE,
-    );
-
+  const widen = (role: LevelRole): Remedy => {
+    const { auto, value, range, slot } = choices[role];
+    if (auto)
+      return {
+        range,
+        advice: `give \`${role}\` a wide format of its own, or \`auto\` a smaller \`constant\``,
+      };
+    const fixes = shortfall(role) > 0 ? [fillSlot("Use progressive precision", slot, "auto")] : [];
+    return { range, advice: `give \`${role}\` a wider format than ${formatLabel(value)}`, fixes };
+  };
   const cycleIsShort = shortfall("cycle") > 0;
-  const ofIteration = judged(
-    { actual: outcome.iteration },
-    {
-      ...layer,
-      ...(cycleIsShort
-        ? { precision: choices.cycle, stop: undefined }
-        : { precision: { ...layer.precision, value: FP64 } }),
-    },
-  );
-  const role =
-    outcome.ending === "diverged" && cycleIsShort
-      ? "cycle"
-      : shortfall("update") > shortfall("residual")
-        ? "update"
-        : "residual";
-  const ofRounding = judged(
-    { [outcome.ending === "falling" ? "estimate" : "actual"]: outcome.rounding },
-    {
-      ...layer,
-      name: `${layer.name}(${role})`,
-      precision: choices[role].auto ? layer.precision : choices[role],
-      stop: undefined,
-    },
-  );
-  const reworded = (text: string): string =>
-    text
-      .replace("The algebraic error", "The rounding error")
-      .replace(`run \`${layer.name}(${role})\` in`, `give \`${role}\``);
-  const { algebraic, ...others } = ofIteration.error.parts;
-  const rounding = ofRounding.error.parts.algebraic;
+  const ofRefinement = shortfall("update") > shortfall("residual") ? "update" : "residual";
+  // The formats are not to blame, so only the stop is left.
+  const ofStop = solverRemedy({ ...layer, precision: { ...layer.precision, value: FP64 } });
   return {
-    ...ofIteration,
-    error: {
-      ...ofIteration.error,
-      parts: { ...others, rounding: { ...rounding, advice: reworded(rounding.advice) }, algebraic },
-    },
-    diagnostics:
-      outcome.rounding > outcome.iteration
-        ? ofRounding.diagnostics.map((diagnostic) => ({
-            ...diagnostic,
-            message: reworded(diagnostic.message),
-          }))
-        : ofIteration.diagnostics,
+    assembly: widen("storage"),
+    rounding: widen(ending === "diverged" && cycleIsShort ? "cycle" : ofRefinement),
+    algebraic: cycleIsShort ? widen("cycle") : ofStop,
   };
 }

@@ -1,5 +1,6 @@
 // Fourth-order equations on an interval, and the conditions at its ends.
 import type { Equation as Line } from "../../../grammar/tree";
+import { meshOutline } from "../../engine/mesh/build";
 import { derivative } from "../expression/derivative";
 import { isConstant, nodesOf, type Scalar } from "../expression/scalar";
 import type { BoundaryCondition, Side } from "../problem";
@@ -98,14 +99,23 @@ function collect(context: Context, residual: Scalar): BendingOperator | Objectio
 
   // (s u'')'' - (K u')' = s u'''' + 2 s' u''' + (s'' - K) u'' - K' u'.
   const slopeOf = (scalar: Scalar): Scalar => derivative(algebra, scalar, 0);
-  const gap = (a: Scalar, b: Scalar): Scalar =>
-    probe.equal([a], [b]) ? algebra.zero : algebra.subtract(a, b);
+  const [[start, end]] = meshOutline(context.domain.plan).boundingBox;
+  const perLength = (scalar: Scalar, power: number): Scalar =>
+    algebra.divide(scalar, algebra.constant((end - start) ** power));
+  // What rounding leaves of a term that cancels is measured against the terms of higher order.
+  const gap = (a: Scalar, b: Scalar, ...sizes: Scalar[]): Scalar =>
+    probe.equal([a, ...sizes], [b, ...sizes]) ? algebra.zero : algebra.subtract(a, b);
   const slope = slopeOf(stiffness);
-  const isSymmetric = probe.equal([stiffness, third], [stiffness, algebra.add(slope, slope)]);
+  const isSymmetric = isConstant(gap(third, algebra.add(slope, slope), perLength(stiffness, 1)), 0);
   if (!isSymmetric || (algebra.has(stiffness, "jump") && !differentiatesMoment(context)))
     return "has a third derivative that is no part of `lap(s * lap(...))`";
-  const tension = gap(slopeOf(slope), second);
-  const velocity = gap(first, algebra.negate(slopeOf(tension)));
+  const tension = gap(slopeOf(slope), second, perLength(stiffness, 2));
+  const velocity = gap(
+    first,
+    algebra.negate(slopeOf(tension)),
+    perLength(stiffness, 3),
+    perLength(second, 1),
+  );
   return {
     class: "biharmonic",
     stiffness,

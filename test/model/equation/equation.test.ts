@@ -39,6 +39,23 @@ describe("the class of an equation", () => {
     expect(coefficients(line)).toEqual(closeTo(expected));
   });
 
+  it.each([
+    ["-lap(u) + dot([1, 2], grad(u)) = 1", [1, 2, 0]],
+    ["lap(u) = dot(grad(u), [y, 2])", [0.5, 2, 0]],
+    ["-lap(u) = 1 - div([x^2, 3] * u)", [0.0625, 3, 0.5]],
+    ["-div(grad(u) - [x, 0] * u) = 1", [0.25, 0, 1]],
+    ["-y * lap(u) + dot([1, 2], grad(u)) = 1", [2, 4, 0]],
+  ])("reads the velocity and the reaction of %s", (line, expected) => {
+    const { convection, reaction } = problemOf(pde(line)).equation;
+    expect(valuesAt([...convection, reaction], POINT)).toEqual(closeTo(expected));
+  });
+
+  it("keeps a velocity that acts in a tiny region, and drops one that cancels", () => {
+    const velocity = (line: string) => problemOf(pde(line)).equation.convection;
+    expect(velocity("-lap(u) + if(x < 1e-9, dot([1, 2], grad(u)), 0) = 1")).toHaveLength(2);
+    expect(velocity("-lap(u) + dot([1, 0], grad(u)) = dot(grad(u), [1, 0])")).toEqual([]);
+  });
+
   it("finds a flux behind a name or a function", () => {
     expect(coefficients("div(q) = 1", "let q = -k * grad(u)\nlet k = 3")).toEqual(closeTo([3, 0, 1]));
     expect(coefficients("0 = 1 - div(q(u))", "let q(w) = -3 * grad(w)")).toEqual(closeTo([3, 0, 1]));
@@ -91,25 +108,7 @@ describe("the class of an equation", () => {
   });
 
   it.each([
-    [
-      "-lap(u) + dot([1, 2], grad(u)) = 1",
-      "equation-class",
-      "dot([1, 2], grad(u))",
-      /convection.*mpde solves/,
-    ],
-    ["-lap(u) = 1 - (x + div([1, 0] * u))", "equation-class", "div([1, 0] * u)", /convection/],
-    [
-      "-lap(u) + if(x < 1e-9, dot([1, 2], grad(u)), 0) = 1",
-      "equation-class",
-      "if(x < 1e-9, dot([1, 2], grad(u)), 0)",
-      /convection/,
-    ],
-    [
-      "-lap(u) = exp(-1e9 * x^2) * div([u, 0])",
-      "equation-class",
-      "exp(-1e9 * x^2) * div([u, 0])",
-      /convection/,
-    ],
+    ["dot([1, 2], grad(u)) + u = 1", "equation-class", "dot([1, 2], grad(u)) + u = 1", /no diffusion/],
     [
       "div([[1e15, 1], [0, 1]] * grad(u)) = 1",
       "equation-class",
@@ -142,7 +141,7 @@ describe("the class of an equation", () => {
       "-x * lap(u) - div(y * grad(u)) = 1",
       "equation-class",
       "-x * lap(u) - div(y * grad(u)) = 1",
-      /convection/,
+      /vary differently/,
     ],
     ["-lap(u) = integral(u)", "equation-class", "integral(u)", /`output`/],
     ["x = 1", "equation-class", "x = 1", /does not depend on `u`/],

@@ -1,5 +1,4 @@
-import type { Reals } from "../../arithmetic/real";
-import { toFloat64 } from "../../arithmetic/real";
+import { type Reals, toFloat64 } from "../../arithmetic/real";
 import { multiply } from "../../linalg/sparse";
 import { innerProduct, norm } from "../../linalg/vectors";
 import { differenceIn, type Ladder } from "./ladder";

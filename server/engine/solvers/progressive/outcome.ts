@@ -19,10 +19,13 @@ export interface Outcome {
 const MOST_CYCLES = 1000;
 /** Matrix entries times cycles that the measurement may spend, unless the solve itself took more. */
 const BUDGET = { plain: 2e7, wide: 1e6 };
-const LEAST_PATIENCE = 4;
-/** A cycle gains if the error falls to this share of the least so far. */
+/** The error is measured about this often in as many cycles as a level takes. */
+const CHECKS = 8;
+/** The cycles have stagnated after this many checks with no gain, which is a fall to `GAIN` times the least error. */
+const PATIENCE = 4;
 const GAIN = 0.9;
-const DIVERGED = 100;
+/** Stagnant errors jitter by up to this factor. Growth by the second is divergence, however it goes on. */
+const [JITTER, DIVERGED] = [2, 100];
 
 /** Goes on cycling from the result until nothing more is gained. `cycles` is the count that a level takes. */
 export function outcomeOf(
@@ -38,21 +41,24 @@ export function outcomeOf(
   const first = distance(result, stored);
   const isPlain = Object.values(stage.kernels).every(({ kernels }) => kernels.arithmetic.fitsFp64);
   const affordable = BUDGET[isPlain ? "plain" : "wide"] / stage.stored.matrix.values.length;
-  const patience = Math.max(LEAST_PATIENCE, Math.ceil(cycles / 2));
-  const limit = Math.min(Math.max(affordable, 2 * patience), MOST_CYCLES);
+  const stride = Math.max(1, Math.ceil(cycles / CHECKS));
+  const checks = Math.max(Math.min(affordable, MOST_CYCLES) / stride, 2 * PATIENCE);
+  const diverged: Outcome = { stored, rounding: first, iteration: 0, ending: "diverged" };
   let [x, least, late] = [result, first, [first]];
-  for (let cycle = 0; cycle < limit && late.length <= patience; cycle++) {
+  for (let check = 0; check < checks && late.length <= PATIENCE; check++) {
     tick();
-    x = stage.improve(x);
+    for (let cycle = 0; cycle < stride; cycle++) x = stage.improve(x);
     const error = allFinite(x) ? distance(x, stored) : Infinity;
-    if (!(error <= DIVERGED * first) && first > 0)
-      return { stored, rounding: first, iteration: 0, ending: "diverged" };
+    if (error > DIVERGED * first && first > 0) return diverged;
     if (error < GAIN * least) [least, late] = [error, []];
     late.push(error);
   }
-  const ending = late.length > patience ? "stagnant" : "falling";
-  // Errors that only grow have no limit to measure from.
-  if (late[late.length - 1] > 3 * least && late.every((error, k) => k === 0 || error > late[k - 1]))
-    return { stored, rounding: first, iteration: 0, ending: "diverged" };
-  return { stored, rounding: Math.max(...late.slice(-patience)), iteration: distance(result, x), ending };
+  const rounding = Math.max(...late);
+  const onlyGrows = late.every((error, k) => k === 0 || error > late[k - 1]);
+  if (onlyGrows && rounding > JITTER ** 2 * first) return diverged;
+  if (late.length <= PATIENCE) return { stored, rounding, iteration: distance(result, x), ending: "falling" };
+  // A result within the jitter is itself a stagnant iterate.
+  if (first <= JITTER * least || first <= rounding)
+    return { stored, rounding: Math.max(rounding, first), iteration: 0, ending: "stagnant" };
+  return { stored, rounding, iteration: distance(result, x), ending: "stagnant" };
 }

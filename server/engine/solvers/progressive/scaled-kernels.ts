@@ -37,6 +37,15 @@ export class ScaledKernels {
     return restored(sum, exponent);
   }
 
+  /** It may overwrite x. */
+  divide(x: Reals, divisor: number): Reals {
+    const { kernels } = this;
+    return this.scaled(0, (own) => {
+      kernels.divideStrided(own, 0, 1, own.length, kernels.arithmetic.round(divisor));
+      return own;
+    })(x);
+  }
+
   /** Rounds a matrix once, and multiplies by it. */
   product(matrix: SparseMatrix): Operation {
     const { kernels } = this;

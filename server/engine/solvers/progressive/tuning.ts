@@ -11,7 +11,7 @@ import { type Cycle, CycleLevel, factoredLevel, type SmoothingRange } from "./v-
 
 /** The constants have settled at this cell size, or cost too much past this many entries. */
 const PILOT_H = 1 / 64;
-const PILOT_ENTRIES = 100_000;
+const PILOT_ENTRIES = 40_000;
 const LANCZOS_STEPS = 30;
 /** Enough where the pilot has already given the value, or where steps are dear. */
 const FEW_STEPS = 10;

@@ -54,7 +54,8 @@ export class CycleLevel {
     const [centre, radius] = [((1 + fraction) * largest) / 2, ((1 - fraction) * largest) / 2];
     const divisor = centre ** 2 - radius ** 2 / 2;
     const z = this.overDiagonal(r);
-    return this.kernels.combine((2 * centre) / divisor, z, -1 / divisor, this.overDiagonal(this.product(z)));
+    const sum = this.kernels.combine(2 * centre, z, -1, this.overDiagonal(this.product(z)));
+    return this.kernels.divide(sum, divisor);
   }
 }
 
