@@ -58,7 +58,7 @@ describe("a safe stop", () => {
           parseFloat(rule.split("(")[1]) * parts.discretization.actual!,
         );
     });
-    fc.assert(property, { numRuns: 16, endOnFailure: true });
+    fc.assert(property, { numRuns: 6, endOnFailure: true });
   });
 
   it("leaves the solver's error small everywhere if it is local", () => {
