@@ -10,7 +10,7 @@ import type { RunSettings } from "./run";
 /** The same file whether this module runs from server/ or from a bundle in dist/. */
 const ENGINE_SCRIPT = join(__dirname, "../dist/engine.js");
 /** How long past its time limit the engine has to stop by itself and hand over what it found. */
-const GRACE_SECONDS = 1;
+const graceSeconds = (timeLimit: number): number => Math.max(1, timeLimit / 10);
 const LONGEST_TIMEOUT = 2 ** 31 - 1;
 /** A process that has grown past this is not kept: its garbage would count against the next run. */
 const REUSABLE_MEGABYTES = 250;
@@ -84,7 +84,7 @@ export class EngineChild {
         resolve(ending);
       };
       const cancel = (): void => end({ kind: "cancelled" });
-      const patience = Math.min(1000 * (timeLimit + GRACE_SECONDS), LONGEST_TIMEOUT);
+      const patience = Math.min(1000 * (timeLimit + graceSeconds(timeLimit)), LONGEST_TIMEOUT);
       const deadline = setTimeout(() => end({ kind: "time-limit" }), patience);
       signal?.addEventListener("abort", cancel);
       this.onNews = (news) => (news.kind === "progress" ? onProgress?.(news.progress) : end(news));

@@ -53,6 +53,16 @@ describe("run", () => {
     expect(mpde("run b.mpde", { env: { FORCE_COLOR: "1" } }).stdout).toContain("\x1b[1;32mThe requirement");
   });
 
+  test("an adaptive run's meshes leave the engine's process, and reach the JSON only if asked for", () => {
+    const linear = PARABOLA.replace("degree = 2", "degree = 1");
+    write("b.mpde", `${linear.replace("direct", "adapt\n  direct")}require error <= 0.04\n`);
+    const { meshes = [], dofs } = json("run b.mpde --fields --time-limit 100");
+    expect(meshes[0].fields.cells.length).toBe(3 * 32);
+    expect(meshes.at(-1)?.dofs).toBeLessThan(dofs!);
+    expect(json("run b.mpde --html b.html")).not.toHaveProperty("meshes");
+    expect(read("b.html")).toContain('"meshes":[{');
+  });
+
   test("a long report reaches a pipe whole, and a pipe that closes is no fault", () => {
     expect(json("run a.mpde --set n=16 --fields").fields?.maps[0].values.length).toBe(2 * 16 * 16 * 28);
     const script = '"$0" "$1" run a.mpde --set n=16 --fields --json | head -c 1';

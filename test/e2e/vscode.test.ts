@@ -81,13 +81,13 @@ describe("in VS Code", () => {
       await code.command("Preferences: Color Theme");
       await code.choose(name, name);
       await code.panel.locator(`body.vscode-${theme}`).waitFor();
-      for (const [subject, words, column] of [
-        ["mesh", "mesh file", 7],
-        ["equation", "pde u", 2],
-        ["editor", "storage = bf16", 5],
-        ["precision", "precision {", 2],
+      for (const [subject, words, column, expected] of [
+        ["mesh", "mesh file", 7, /390 triangles/],
+        ["equation", "pde u", 2, /guaranteed upper and lower/],
+        ["editor", "storage = bf16", 5, /proven bound.*measured/s],
+        ["precision", "precision {", 2, /role alone/],
       ] as const) {
-        await shows(await code.hover(lineOf(words), column), /\w/);
+        await shows(await code.hover(lineOf(words), column), expected);
         await code.screenshot(`${subject}-${theme}`);
         await code.page.keyboard.press("Escape");
       }

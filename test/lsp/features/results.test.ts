@@ -126,8 +126,8 @@ describe("diagnostics and their fixes", () => {
     expect(codeActions(document, { ...EVERYWHERE, end: { line: 1, character: 0 } }, RICH)).toEqual([]);
   });
   it("offer a run's fix until the text changes", () => {
-    const EARLY = `${SQUARE}solver { cg(stop = steps(0)) }\n`;
-    expect(codeActions(afterRun(EARLY)[0], EVERYWHERE, RICH)).not.toEqual([]);
-    expect(codeActions(afterRun(EARLY, `\n${EARLY}`)[0], EVERYWHERE, RICH)).toEqual([]);
+    expect(codeActions(at(SQUARE)[0], EVERYWHERE, RICH)).toEqual([]);
+    expect(codeActions(afterRun(SQUARE)[0], EVERYWHERE, RICH)).not.toEqual([]);
+    expect(codeActions(afterRun(SQUARE, `\n${SQUARE}`)[0], EVERYWHERE, RICH)).toEqual([]);
   });
 });
