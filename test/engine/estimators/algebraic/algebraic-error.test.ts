@@ -40,7 +40,7 @@ describe("the bound on the algebraic error", () => {
   const SQUARE = "rectangle(cells = [2, 2], refine = 3)";
 
   it.each([
-    [problem("interval(cells = 1, refine = 10)"), 1.01],
+    [problem("interval(cells = 3, refine = 11)"), 1.01],
     [problem(SQUARE), 1.25],
     [problem("lshape(cells = 1, refine = 2)", 3), 1.25],
     [problem("rectangle(cells = [6, 6])", 2), 1.25],
