@@ -2,6 +2,7 @@
 // The editor's rules and the engine share them.
 import { customFormat, type Format, FP64 } from "../engine/arithmetic/format";
 import type { FormatChoice, Layer, StopRule } from "./problem";
+import { isSafe } from "./stop-rule";
 
 /** The paper's low, standard, quantisation and high precision. */
 export const LEVEL_ROLES = ["cycle", "update", "storage", "residual"] as const;
@@ -72,6 +73,6 @@ export function cyclesInTheory(contraction: number, rate: number, balance = DEFA
 
 export function cyclesPerLevel(stop: StopRule | undefined, contraction: number, rate: number): number {
   if (stop?.kind === "steps") return stop.value;
-  const balance = stop?.kind === "balanced" ? stop.value : DEFAULT_BALANCE;
+  const balance = stop && (stop.kind === "balanced" || isSafe(stop)) ? stop.value : DEFAULT_BALANCE;
   return Math.max(1, Math.ceil(cyclesInTheory(contraction, rate, balance)));
 }

@@ -69,6 +69,8 @@ describe("the editor's rules", () => {
     ["hint wasted-precision", modelBeam(4, 16, "precision fp128")],
     ["warning few-cycles", modelBeam(8, 16, layer("stop = steps(2)"))],
     ["warning no-effect", modelBeam(4, 16, "precision { basis = fp16 }")],
+    ["warning no-effect", modelBeam(4, 16, layer("stop = safe"))],
+    ["warning no-effect", modelBeam(4, 16, "solver { cg(stop = safe) }")],
     ["info natural-end", onSplines("lap(lap(u)) = 1\nu = 0 on boundary")],
     ["error not-unique", onSplines("lap(lap(u)) = 1")],
     ["error not-unique", onSplines("lap(lap(u)) = 1\nu = 0 on left")],

@@ -9,6 +9,7 @@ import {
   neededBits,
 } from "../../model/precision-schedule";
 import type { Layer } from "../../model/problem";
+import { isSafe } from "../../model/stop-rule";
 import type { DiagnosticCode } from "../../report/codes";
 import { type Diagnostic, fillSlot } from "../../report/diagnostic";
 import { figure } from "../../report/quantity";
@@ -123,7 +124,23 @@ export function ladderAdvice(ladder: Ladder, layer: Layer): Diagnostic[] {
     const message = `\`${wasted}\` has ${formats[wasted].bits} bits and needs ${figure((100 * needed[wasted]) / formats[wasted].bits)}% of them. The finest level calls for about ${schedule}, and each coarser one for fewer. \`auto\` gives them that.`;
     note(wasted, "wasted-precision", false, message);
   }
-  return onePerLine([...found, ...cycleAdvice(ladder, layer)]);
+  return onePerLine([...found, ...cycleAdvice(ladder, layer), ...unprovenStop(layer)]);
+}
+
+/** Neither full multigrid nor a layer on splines has bounds during its iteration. */
+export function unprovenStop({ stop }: Layer): Diagnostic[] {
+  if (!stop || !isSafe(stop.value)) return [];
+  const balanced = `balanced(${stop.value.value})`;
+  const message = `\`${stop.value.kind}\` proves nothing here, and acts as \`${balanced}\`. The run still measures the algebraic error afterwards.`;
+  return [
+    {
+      code: "no-effect",
+      severity: "warning",
+      message,
+      range: stop.range,
+      fixes: [fillSlot(`Use ${balanced}`, stop.slot, balanced)],
+    },
+  ];
 }
 
 function cycleAdvice(

@@ -18,7 +18,7 @@ import type { Bound } from "../../report/report";
 import type { Analysis } from "..";
 import { NARROWEST_FIRST } from "../auto";
 import { type Ladder, ladderBounds, quantisationBound, withFinestFormat } from "../layers/progressive";
-import { ladderAdvice, onePerLine, quantisationCause } from "../rules/progressive";
+import { ladderAdvice, onePerLine, quantisationCause, unprovenStop } from "../rules/progressive";
 import { conditioningOf } from "./conditioning";
 import { endAdvice } from "./ends";
 import { expectedSolution } from "./expected-error";
@@ -157,6 +157,7 @@ function ofPlainStack(stated: Problem, ladder: Ladder, largestEntry: number): Fi
     problem,
     diagnostics: onePerLine([
       ...risk("storage", storage),
+      ...unprovenStop(outermost),
       ...risk(`the precision of ${outermost.name}`, outermost.precision),
     ]),
     bounds: [...storageBounds(ofStorage), { ...ofLayer, of: "solution", role: outermost.name }],
