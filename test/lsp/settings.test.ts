@@ -25,5 +25,5 @@ it("takes what is usable and names what is not", () => {
 });
 
 it.each([undefined, null, [], "text"])("keeps its values when sent %j", (sent) => {
-  expect(updateSettings(DEFAULT_SETTINGS, sent, expect.fail)).toEqual(DEFAULT_SETTINGS);
+  expect(updateSettings(DEFAULT_SETTINGS, sent, (message) => expect.fail(message))).toEqual(DEFAULT_SETTINGS);
 });
