@@ -1,7 +1,13 @@
 import type { Problem } from "../model/problem";
 import { toFloat64 } from "./arithmetic/real";
 import { assemble, type Assembly } from "./assembly/assemble";
-import { type Discretization, discretize, freeValues, withFixedValues } from "./assembly/discretization";
+import {
+  type Discretization,
+  discretize,
+  enclosingOf,
+  freeValues,
+  withFixedValues,
+} from "./assembly/discretization";
 import { type KernelError, measureKernelErrors } from "./assembly/kernel-errors";
 import { lagrangeElement } from "./elements/lagrange";
 import { lagrangeSpace } from "./elements/space";
@@ -66,8 +72,8 @@ export class MeshSolution {
       );
     const { subspace } = discretization;
     const enclosing = subspace && {
-      discretization: subspace.enclosing,
-      withinSubspace: withinSubspace(subspace),
+      discretization: enclosingOf(discretization),
+      withinSubspace: withinSubspace(discretization, subspace),
     };
     const probes = probesOf({ ...origin, ...enclosing, estimator, valuesOf, monitor });
     if (errorOf) probes.errorAbove = (iterate) => errorOf(estimator, valuesOf(iterate));

@@ -73,6 +73,9 @@ export function cyclesInTheory(contraction: number, rate: number, balance = DEFA
 
 export function cyclesPerLevel(stop: StopRule | undefined, contraction: number, rate: number): number {
   if (stop?.kind === "steps") return stop.value;
-  const balance = stop && (stop.kind === "balanced" || isSafe(stop)) ? stop.value : DEFAULT_BALANCE;
+  const balance =
+    stop && (stop.kind === "balanced" || stop.kind === "increment" || isSafe(stop))
+      ? stop.value
+      : DEFAULT_BALANCE;
   return Math.max(1, Math.ceil(cyclesInTheory(contraction, rate, balance)));
 }

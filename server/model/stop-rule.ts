@@ -1,5 +1,5 @@
 export interface StopRule {
-  kind: "balanced" | "safe" | "locally_safe" | "residual" | "algebraic" | "steps";
+  kind: "balanced" | "increment" | "safe" | "locally_safe" | "residual" | "algebraic" | "steps";
   value: number;
 }
 

@@ -133,7 +133,7 @@ function advice({ layers: [{ options, range }, ...inner], requirement }: Problem
     const message = `Without a multilevel layer, \`${name}\` takes more steps on each finer mesh, so the cost is not linear. Put \`multigrid\` under \`cg\` or \`gmres\`.`;
     found.push({ code, severity: "warning", message, range: inner[0].range });
   }
-  if (stop.value.kind === "balanced" && stop.value.value > 0.5) {
+  if (["balanced", "increment"].includes(stop.value.kind) && stop.value.value > 0.5) {
     const message =
       "With so loose a stop the loop converges, but its optimal rate is not assured. Use `balanced(0.1)`.";
     found.push(changing(code, "info", stop, message, "stop", "balanced(0.1)"));

@@ -4,7 +4,7 @@ import { KERNEL_ROLES, type PrecisionChoices, type Problem } from "../../model/p
 import { figure } from "../../report/quantity";
 import { toleranceFor } from "../effect";
 import { tileEvaluationError } from "../kernels/effects";
-import { layerRisk } from "../layers";
+import { correctsKernels, layerRisk } from "../layers";
 import type { Setting } from "../setting";
 import type { Owner, Risk } from "./risk";
 import { roleRisk } from "./role-risks";
@@ -16,7 +16,9 @@ export function risksOf(setting: Setting, { precision, layers }: Problem, owner:
     typeof owner === "number" ? [layerRisk(setting, layers, owner)] : [roleRisk(setting, precision, owner)];
   if (owner === "storage")
     risks.push(tileEvaluationRisk(setting, precision), shortAccumulatorRisk(precision));
-  return risks.filter((risk) => risk !== undefined);
+  // Refinement corrects what the kernels round, unless they leave no digit.
+  const harmless = typeof owner !== "number" && correctsKernels(layers) ? 1 : 0;
+  return risks.filter((risk) => risk !== undefined).filter(({ error }) => error >= harmless);
 }
 
 export const allRisks = (setting: Setting, problem: Problem): Risk[] =>

@@ -28,6 +28,9 @@ const HOPELESS_RATIO = 3;
 /** What the next mesh and the final certificate take, over what the last mesh took. */
 const TIME_AHEAD = 4;
 
+/** Of the true errors on earlier meshes, which only a curve shows. */
+const CURVE_TOLERANCE = 1e-4;
+
 /** One mesh that has been solved and assessed. */
 interface Step {
   number: number;
@@ -168,7 +171,9 @@ class AdaptiveRun {
     const { monitor } = this;
     if (!exact || this.settings.goal) return undefined;
     return rootSumSquare(
-      monitor.stage("error bounds", () => actualErrors(discretization, exact, values, monitor)),
+      monitor.stage("error bounds", () =>
+        actualErrors(discretization, exact, values, monitor, CURVE_TOLERANCE),
+      ),
     );
   }
 

@@ -123,11 +123,14 @@ export class AdaptRecord {
   }
 }
 
-/** By least squares over the last decade of x. Absent unless three points span a factor 2. */
+/** By least squares over the last decade of x, or its last three points. Absent unless they span a factor 2. */
 export function fittedSlope({ x, y }: Pick<Series, "x" | "y">): number | undefined {
   const last = x[x.length - 1];
-  const first = x.findIndex((value) => value >= last / 10);
-  if (x.length - first < 3 || x[first] > last / 2) return undefined;
+  const first = Math.min(
+    x.length - 3,
+    x.findIndex((value) => value >= last / 10),
+  );
+  if (first < 0 || x[first] > last / 2) return undefined;
   const centred = (values: number[]): number[] => {
     const logs = values.slice(first).map(Math.log);
     const mean = logs.reduce((sum, log) => sum + log) / logs.length;

@@ -103,3 +103,8 @@ export function isNative(format: Format): boolean {
   const { name, rounding, subnormals, saturate } = format;
   return name === "fp64" && rounding === "nearest" && subnormals && !saturate;
 }
+
+/** tf32 is kept in an fp32 word. An unbounded exponent is counted as fp64's. */
+export function valueBytes({ name, bits, exponentBits = 11 }: Format): number {
+  return name === "tf32" ? 4 : Math.ceil((bits + exponentBits) / 8);
+}

@@ -15,12 +15,12 @@ import { cellCount } from "../mesh/mesh";
 import type { Monitor } from "../monitor";
 import { polynomialDegree } from "./coefficients";
 import { kernelCost } from "./cost";
-import type { Discretization } from "./discretization";
+import { type Discretization, enclosingOf } from "./discretization";
 import { type Integral, integralsOf } from "./integrals";
 import { MatrixFreeOperator } from "./matrix-free";
 import { patternOf } from "./pattern";
 import { rangeDiagnostics } from "./range-diagnostics";
-import { addSourceFlux } from "./source-flux";
+import { sourceFluxLoad } from "./source-flux";
 import { Scatter } from "./scatter";
 import { restricted } from "./subspace";
 
@@ -44,7 +44,7 @@ export function assembleReference(discretization: Discretization, monitor: Monit
   const system =
     references.get(discretization) ??
     (subspace
-      ? restricted(subspace, assembleReference(subspace.enclosing, monitor), new Arithmetic(FP64))
+      ? restricted(subspace, assembleReference(enclosingOf(discretization), monitor), new Arithmetic(FP64))
       : assembleUnrounded(discretization, monitor));
   references.set(discretization, system);
   return system;
@@ -59,7 +59,7 @@ function assembleUnrounded(discretization: Discretization, monitor: Monitor): Re
   const kernelOf = ({ form }: Integral, constant = false): Kernel =>
     new ReferenceKernel(form, space.mesh, constant, assembler.pacer);
   for (const integral of integrals.load) assembler.addLoad(kernelOf(integral), integral.cells);
-  addSourceFlux(discretization, assembler.load as Float64Array);
+  assembler.addSourceFlux();
   const matrix = assembler.emptyMatrix();
   integrals.operator.forEach((integral, index) =>
     assembler.addMatrix(
@@ -121,6 +121,7 @@ function assembleRounded(
     assembler.addLoad(kernel, cells);
     kernel.judgeUnderflows();
   }
+  assembler.addSourceFlux();
   const checkFinite = (values: Reals): void => {
     const explained =
       KERNEL_ROLES.some((role) => roles.arithmetic[role].overflows > 0) || roles.collapsedCells.size > 0;
@@ -172,6 +173,13 @@ class Assembler {
     const scatter = new Scatter(this.discretization, kernel.form, this.accumulate);
     for (let k = 0; k < cells.length; k++)
       scatter.moveTo(cells[k]).addVector(kernel.load(cells[k]), this.load);
+  }
+
+  addSourceFlux(): void {
+    const { load, accumulate } = this;
+    sourceFluxLoad(this.discretization)?.forEach(
+      (entry, row) => (load[row] = accumulate.add(load[row], accumulate.round(entry))),
+    );
   }
 
   addMatrix(

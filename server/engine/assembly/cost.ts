@@ -1,6 +1,6 @@
 import type { KernelRole, PrecisionChoices } from "../../model/problem";
 import type { KernelCost } from "../../report/report";
-import { type Format, formatLabel } from "../arithmetic/format";
+import { formatLabel, valueBytes } from "../arithmetic/format";
 import type { UnitMode } from "../arithmetic/units";
 import type { Form } from "../kernels/form";
 import { byRole, type Roles } from "../kernels/roles";
@@ -45,7 +45,7 @@ export function kernelCost(
       )),
     roles: byRole((role) => {
       const { format, overflows, underflows } = roles.arithmetic[role];
-      return { format: formatLabel(format), bytes: values[role] * bytesOf(format), overflows, underflows };
+      return { format: formatLabel(format), bytes: values[role] * valueBytes(format), overflows, underflows };
     }),
   };
 }
@@ -110,9 +110,4 @@ function tileCost(products: Product[], { tile }: UnitMode): Pick<KernelCost, "ti
   );
   const capacity = tileInstructions * tile.rows * tile.columns * tile.depth;
   return { tileInstructions, padding: capacity === 0 ? 0 : 1 - multiplyAddsOf(products) / capacity };
-}
-
-/** tf32 is kept in an fp32 word. An unbounded exponent is counted as fp64's. */
-function bytesOf({ name, bits, exponentBits = 11 }: Format): number {
-  return name === "tf32" ? 4 : Math.ceil((bits + exponentBits) / 8);
 }

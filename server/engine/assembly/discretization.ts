@@ -40,8 +40,16 @@ export interface Subspace {
   free: Int32Array;
   embedding: SparseMatrix<Float64Array>;
   offset: Float64Array;
-  /** With the same boundary values, and one degree throughout. */
-  enclosing: Discretization;
+}
+
+const enclosings = new WeakMap<Discretization, Discretization>();
+
+/** With the same boundary values, and one degree throughout. */
+export function enclosingOf(discretization: Discretization): Discretization {
+  if (!discretization.subspace) return discretization;
+  const enclosing = enclosings.get(discretization) ?? { ...discretization, subspace: undefined };
+  enclosings.set(discretization, enclosing);
+  return enclosing;
 }
 
 /** Constrained ones included. */

@@ -4,12 +4,15 @@ import { loadDegree } from "../kernels/plan";
 import { cellCount } from "../mesh/mesh";
 import { type Discretization, FIXED } from "./discretization";
 
-/** Adds the integrals of g . grad v to a load, in fp64. Only the dual problem of a goal has such a term. */
-export function addSourceFlux(
-  { space, coefficients: { sourceFlux }, freeIndex }: Discretization,
-  load: Float64Array,
-): void {
-  if (!sourceFlux) return;
+/** The integrals of g . grad v. Only the dual problem of a goal has them; it is an estimator's, so they are in fp64. */
+export function sourceFluxLoad({
+  space,
+  coefficients: { sourceFlux },
+  freeIndex,
+  freeCount,
+}: Discretization): Float64Array | undefined {
+  if (!sourceFlux) return undefined;
+  const load = new Float64Array(freeCount);
   const { mesh, element, dofs } = space;
   const { dimension: d } = mesh;
   const rule = cellRule(
@@ -32,4 +35,5 @@ export function addSourceFlux(
       }
     }
   }
+  return load;
 }

@@ -20,15 +20,13 @@ export function withDegrees(discretization: Discretization, degrees: Uint8Array)
   const lifted = multiply(space.embedding, boundary);
   const outerFree = freeOnes(freeIndex);
   const fixedValues = lifted.map((value, dof) => (freeIndex[dof] === FIXED ? value : 0));
-  const enclosing = { ...discretization, fixedValues, interpolant };
   const subspace: Subspace = {
     space,
     free: freeOnes(rowOf),
     embedding: submatrix(space.embedding, outerFree, rowOf, count),
     offset: Float64Array.from(outerFree, (dof) => lifted[dof]),
-    enclosing,
   };
-  return { ...enclosing, subspace };
+  return { ...discretization, fixedValues, interpolant, subspace };
 }
 
 const freeOnes = (rows: Int32Array): Int32Array =>

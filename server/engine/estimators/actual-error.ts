@@ -26,6 +26,7 @@ const TOLERANCE = 1e-7;
 /** Of its distance from the origin. Coordinates resolve no smaller piece. */
 const SMALLEST_PIECE = 1e-11;
 const POINT_BUDGET = 400_000;
+const MOST_CUTS = 3000;
 
 /** A piece of a cell, with the function's values at its own nodes. */
 interface Part {
@@ -45,6 +46,7 @@ export function actualErrors(
   exact: NonNullable<Problem["exact"]>,
   values: Float64Array,
   monitor: Monitor,
+  tolerance = TOLERANCE,
 ): Float64Array {
   const { space, equation } = discretization;
   const { mesh, element } = space;
@@ -89,12 +91,13 @@ export function actualErrors(
   const valuesOn = (cell: number): Float64Array =>
     Float64Array.from(alone.dofs, (node) => values[space.dofs[cell * element.size + node]]);
 
-  const total = rootSumSquare(norms);
-  const allowed = total * Math.max(TOLERANCE * total, roundingNoise(discretization, values, monitor));
+  const noise = roundingNoise(discretization, values, monitor);
+  let squared = rootSumSquare(norms) ** 2;
+  const allowed = (): number => Math.max(tolerance * squared, noise * Math.sqrt(squared));
   const doubts = norms.map((norm, cell) => Math.abs(norm ** 2 - coarse[cell] ** 2));
-  const steps = Math.floor(POINT_BUDGET / (2 * rule.count * Math.sqrt(element.size)));
+  const steps = Math.min(MOST_CUTS, Math.floor(POINT_BUDGET / (2 * rule.count * Math.sqrt(element.size))));
   const open: Part[] = upTo(norms.length)
-    .filter((cell) => doubts[cell] > allowed)
+    .filter((cell) => doubts[cell] > allowed())
     .sort((a, b) => doubts[a] - doubts[b])
     .slice(-steps)
     .map((cell) => ({ cell, piece: pieceOf(mesh, cell), values: valuesOn(cell), doubt: doubts[cell] }));
@@ -104,14 +107,16 @@ export function actualErrors(
     for (let index = 1; index < open.length; index++)
       if (open[index].doubt > open[worst].doubt) worst = index;
     const [part] = open.splice(worst, 1);
+    if (part.doubt <= allowed()) break;
     const parts = split(part);
     if (parts.length === 0) continue;
     const energies = parts.map(energyOn);
     const change = energies[0] + energies[1] - (part.energy ?? energyOn(part));
     norms[part.cell] = Math.sqrt(Math.max(0, norms[part.cell] ** 2 + change));
+    squared = Math.max(0, squared + change);
     // One cut may run along the singularity and change nothing, so a doubt fades only gradually.
     const doubt = Math.max(Math.abs(change), part.doubt / 16);
-    if (doubt > allowed) open.push(...parts.map((half, k) => ({ ...half, energy: energies[k], doubt })));
+    if (doubt > allowed()) open.push(...parts.map((half, k) => ({ ...half, energy: energies[k], doubt })));
     monitor.tick();
   }
   return norms;

@@ -48,7 +48,7 @@ export const withMisfit = (cells: Float64Array, misfit: Misfit | undefined): Flo
 
 /** Checks the hypotheses of the bounds once, and then bounds the error of any function of the space. */
 export class DiscretizationEstimator {
-  private readonly survey: Survey;
+  readonly survey: Survey;
   private readonly drainage: Drainage;
   private readonly ruleDegree: number;
   /** Whether the rule integrates all that the bounds need without error. */

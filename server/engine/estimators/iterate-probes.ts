@@ -9,7 +9,6 @@ import { algebraicErrorBound, hasAlgebraicBound } from "./algebraic/algebraic-er
 import { IterateBounds } from "./algebraic/iterate-bounds";
 import { BoundsWatch } from "./algebraic/iteration-watch";
 import type { DiscretizationEstimator } from "./discretization-error";
-import { surveyData } from "./survey";
 
 /** An iteration, as the estimators see it. */
 export interface Watched extends Origin {
@@ -43,7 +42,7 @@ function watchOf(watched: Watched, layer: Layer, isNested: boolean): IterationWa
   const isWanted = rule && (isSafe(rule) || (rule.kind !== "balanced" && isSmall && !isNested));
   if (!isWanted || !hasAlgebraicBound(discretization) || (watched.restrict && !watched.withinSubspace))
     return undefined;
-  const survey = surveyData(discretization, monitor);
+  const { survey } = watched.estimator;
   const bound = algebraicErrorBound(watched, monitor, survey);
   return (
     bound && new BoundsWatch(watched, layer, (iterate) => new IterateBounds(watched, survey, bound, iterate))

@@ -1,4 +1,4 @@
-import { FIXED, type Subspace } from "../assembly/discretization";
+import { type Discretization, FIXED, type Subspace } from "../assembly/discretization";
 import { cellRule, weightedProducts } from "../elements/quadrature";
 import { inverse, product, transpose } from "../linalg/dense";
 import { multiply } from "../linalg/sparse";
@@ -8,12 +8,10 @@ import { transpose as transposed } from "../linalg/sparse-products";
  * Makes a function that replaces a residual on the enclosing space by (r, v), where r is the residual function of
  * Daniel, Ern and Vohralík (2019), (2.7). The two agree on the subspace, and r vanishes if the residual does there.
  */
-export function withinSubspace({
-  space,
-  free,
-  embedding,
-  enclosing,
-}: Subspace): (residual: Float64Array) => Float64Array {
+export function withinSubspace(
+  enclosing: Discretization,
+  { space, free, embedding }: Subspace,
+): (residual: Float64Array) => Float64Array {
   const { element, dofs } = enclosing.space;
   const { size } = element;
   const rule = cellRule(element.shape, 2 * element.degree);

@@ -31,6 +31,7 @@ const PLAIN_TYPES = {
   tensor: "a number, a field, a vector or a matrix",
   side: "a side",
   region: "a region",
+  output: "the name of an `output`",
   any: "any value",
 };
 

@@ -22,7 +22,7 @@ export type ValueType =
   | { kind: "boolean" | "path" | "interval" }
   /** These may vary in space. A tensor is a field, a vector or a matrix. */
   | { kind: "field" | "condition" | "vector" | "tensor" }
-  | { kind: "side" | "region" | "any" };
+  | { kind: "side" | "region" | "output" | "any" };
 
 export interface Parameter {
   name: string;

@@ -11,6 +11,10 @@ import { reportUnknown } from "./unknown-name";
 const ENTRIES = new Map(EXPRESSION_ENTRIES.map((entry) => [entry.name, entry]));
 const TIME_WORDS = ["t", "ddt"];
 
+/** Only these names hide an output's, so that a new layer or option breaks no file. */
+const isMathematical = (entry: Entry | undefined): boolean =>
+  entry !== undefined && ["function", "value", "format", "unit"].includes(entry.category);
+
 export interface Use {
   binding: Binding;
   span: Span;
@@ -96,11 +100,14 @@ export class Resolver {
     const option = options.find((entry) => entry.name === name);
     const entry = option ?? ENTRIES.get(name);
     const declared = this.declarations.values.get(name);
+    const output = this.declarations.outputs.get(name);
+    if (output && !called && !option && (type?.kind === "output" || (!declared && !isMathematical(entry))))
+      return { kind: "binding", binding: output };
     const onlyEntryFits = called
       ? declared?.kind !== "function" && entry !== undefined && entry.parameters.length > 0
       : option !== undefined && !namesOneOf(declared, options);
     if (entry && (!declared || onlyEntryFits)) return { kind: "entry", entry };
-    const binding = declared ?? this.declarations.outputs.get(name);
+    const binding = declared ?? output;
     return binding && { kind: "binding", binding };
   }
 
@@ -111,6 +118,15 @@ export class Resolver {
     const declared = [...(owner?.parameters ?? []), ...this.declarations.values.values()].filter(
       (binding) => binding !== owner && (binding.kind === "function") === called,
     );
+    if (type?.kind === "output") {
+      const advice = `Define it with \`output ${name.name} = integral(...)\`.`;
+      reportUnknown(this.reporter, name, {
+        noun: "output",
+        candidates: [...this.declarations.outputs.values()],
+        advice,
+      });
+      return undefined;
+    }
     if (type?.kind === "choice") {
       const lets = declared.filter((binding) => namesOneOf(binding, type.options));
       reportUnknown(this.reporter, name, { noun: type.noun, candidates: [...type.options, ...lets] });

@@ -42,7 +42,13 @@ export function conforms(value: Value, type: ValueType): boolean {
       );
     case "choice":
       if (value.kind === "format") return type.options.some(({ category }) => category === "format");
-      return value.kind === "item" && type.options.includes(value.entry);
+      if (value.kind !== "item") return false;
+      // A `let` cannot know which of several namesakes it is to stand for.
+      return type.options.some(
+        (option) =>
+          option === value.entry ||
+          (option.category === "option" && option.name === value.entry.name && value.written.size === 0),
+      );
     case "boolean":
       return asBoolean(value) !== undefined;
     case "path":

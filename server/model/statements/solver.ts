@@ -1,4 +1,5 @@
 import type { Expression, StatementOf } from "../../../grammar/tree";
+import { FP64 } from "../../engine/arithmetic/format";
 import { findEntry, LAYER_TYPE, type LayerEntry } from "../catalogue";
 import type { Checker } from "../checker";
 import { defaultOf, itemOf } from "../evaluation/types";
@@ -115,12 +116,25 @@ function layerOf(
   }
   const { slot, range } = choose("precision", precision);
   const inherited = { ...fallback, range: fallback.written ? fallback.range : range, slot, written: false };
+  const outputName = (name: string): string | undefined => {
+    const argument = item.written.get(name);
+    const isOutput = entry.parameters.some(
+      (parameter) => parameter.name === name && parameter.type.kind === "output",
+    );
+    return argument && isOutput ? reporter.slice(argument.value.span) : undefined;
+  };
+  const computes = entry.parameters.some(({ name }) => name === "precision");
   return {
     name: entry.name,
-    precision: formatChoice(precision && choose("precision", precision)) ?? inherited,
+    precision:
+      formatChoice(precision && choose("precision", precision)) ??
+      (computes ? inherited : { ...inherited, value: FP64, auto: false }),
     ...(stop && !appliedOnce && { stop: choose("stop", stopRule(stop as Item)) }),
     options: Object.fromEntries(
-      Object.entries(others).map(([name, value]) => [name, choose(name, optionOf(value as Value, entry))]),
+      Object.entries(others).map(([name, value]) => [
+        name,
+        choose(name, outputName(name) ?? optionOf(value as Value, entry)),
+      ]),
     ),
     range: reporter.range(place.blame),
     written: place.using !== undefined,

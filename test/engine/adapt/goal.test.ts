@@ -4,7 +4,7 @@ import { columnOf } from "../../support/adaptive";
 import { solved } from "../../support/solved";
 
 /** The solution is x sin(pi y) e^x, which vanishes on three sides. */
-const problem = (goal: string, transport = "0 * W", solver = 'adapt(goal = "g")') => `
+const problem = (goal: string, transport = "0 * W", solver = "adapt(goal = g)") => `
 let known = x * exp(x) * sin(pi * y)
 mesh rectangle(cells = 2)
 space lagrange(degree = 2)
@@ -38,7 +38,7 @@ test.each([
 
 test("the correction makes up for a solver that stops early", () => {
   const report = solved(
-    problem("integral(u)", undefined, 'adapt(goal = "g", max_unknowns = 30)\ncg(stop = steps(2))'),
+    problem("integral(u)", undefined, "adapt(goal = g, max_unknowns = 30)\ncg(stop = steps(2))"),
   );
   const [plain] = columnOf(report, "The goal g", "plain value");
   expect(Math.abs(report.outputs.g - MEAN_SINE)).toBeLessThan(Math.abs(plain - MEAN_SINE) / 20);

@@ -19,6 +19,8 @@ export class ErrorEstimate {
   /** The last step whose error is known well enough, and that error. Later steps have less. */
   step = -1;
   value = Infinity;
+  /** The length of the last step, or of the last few if they have no gains. */
+  lastStride = Infinity;
   private steps = 0;
   private totalGain = 0;
   private strideResidual = 1;
@@ -41,6 +43,7 @@ export class ErrorEstimate {
     this.steps++;
     if (gain === undefined) return this.addStride(residual);
     this.totalGain += gain;
+    this.lastStride = Math.sqrt(gain);
     this.delayed.add(gain);
     if (thorough) this.delayed.update();
     if (this.pace === "steady") this.contraction.add(Math.sqrt(gain), residual, "squares");
@@ -51,7 +54,7 @@ export class ErrorEstimate {
 
   private addStride(residual: number): void {
     if (residual > STRIDE_FALL * this.strideResidual) return;
-    const length = this.stride();
+    const length = (this.lastStride = this.stride());
     this.strideResidual = residual;
     this.totalGain += length ** 2;
     this.contraction.add(length, residual, "lengths");

@@ -24,6 +24,7 @@ export function goalOf(rule: StopRule, estimate: ErrorEstimate, probes: GoalProb
   const { kind, value } = rule;
   if (isSafe(rule)) return new SafeGoal(value, estimate, probes);
   if (kind === "balanced") return new BalancedGoal(value, estimate, probes);
+  if (kind === "increment") return incrementGoal(value, estimate, probes);
   if (kind === "residual")
     return { mayHold: (own) => own <= value, holds: (own, { residual }) => Math.max(own, residual) <= value };
   if (kind === "steps") return { mayHold: () => false, holds: () => false };
@@ -31,6 +32,17 @@ export function goalOf(rule: StopRule, estimate: ErrorEstimate, probes: GoalProb
     mayHold: () => estimate.value <= value,
     holds: (_, { leastError }) => Math.max(estimate.value, leastError) <= value,
   };
+}
+
+/** Bringmann, Miraçi and Praetorius (2024), (21). The last answer says when it is worth asking again. */
+function incrementGoal(fraction: number, estimate: ErrorEstimate, probes: GoalProbes): Goal {
+  let above = Number.MAX_VALUE;
+  const mayHold = (): boolean => estimate.lastStride <= fraction * above;
+  const holds = (): boolean => {
+    if (mayHold()) above = probes.errorAbove();
+    return mayHold();
+  };
+  return { mayHold, holds };
 }
 
 /** The error above is not asked for again once the layer's error was at most this share of it. */

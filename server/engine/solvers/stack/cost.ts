@@ -1,13 +1,8 @@
 import type { LayerCost } from "../../../report/report";
-import { type Format, formatLabel } from "../../arithmetic/format";
+import { type Format, formatLabel, valueBytes } from "../../arithmetic/format";
 import type { LayerRun } from "../layer";
 
 const INDEX_BYTES = 4;
-
-/** tf32 is kept in an fp32 word. An unbounded exponent is counted as fp64's. */
-export function valueBytes({ name, bits, exponentBits = 11 }: Format): number {
-  return name === "tf32" ? 4 : Math.ceil((bits + exponentBits) / 8);
-}
 
 /** Of a matrix in compressed rows (Rappaport 2024, (5.9)). */
 export function matrixBytes(rows: number, entries: number, format: Format): number {

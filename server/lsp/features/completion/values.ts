@@ -24,8 +24,7 @@ export function suggestValues(file: CheckedFile, site: Site, type: ValueType, of
   const parts = item.kind === "side" ? file.domain?.sides : item.kind === "region" && file.domain?.regions;
   const ofMesh = (parts || []).map((part) => suggestPart(part, item.kind, inString));
   if (inString) return ofMesh;
-  // A layer's argument that has no type of its own names an output.
-  if (site.call && site.statement?.kind === "solver" && item.kind === "any")
+  if (item.kind === "output")
     return file.bindings
       .filter(({ kind }) => kind === "output")
       .map((output) => suggestBinding(file, output));

@@ -17,7 +17,7 @@ export const ADAPTIVE_LAYERS: LayerEntry[] = [
       },
       {
         name: "goal",
-        type: { kind: "any" },
+        type: { kind: "output" },
         otherwise: "the error in the energy norm",
         help: "An `output` that is a linear integral of the solution. The mesh then adapts to it, its value is corrected with a dual solution, and `require` limits its error.",
       },

@@ -26,6 +26,20 @@ export const STOP_RULES: Entry[] = [
     citation: PAPEZ,
   },
   {
+    name: "increment",
+    category: "stop rule",
+    parameters: [
+      {
+        name: "fraction",
+        type: { kind: "number", above: 0, most: 1 },
+        default: "0.1",
+        help: "The last step's length in the energy norm, as a fraction of the error above the layer.",
+      },
+    ],
+    help: "Stops when a step is short beside the error above the layer. A slow solver then leaves far more than the fraction, which under `adapt` the next meshes make up for.",
+    citation: "Bringmann, Miraçi and Praetorius (2024), Iterative solvers in adaptive FEM",
+  },
+  {
     name: "safe",
     category: "stop rule",
     parameters: [SAFE_FRACTION],
