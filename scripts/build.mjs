@@ -20,6 +20,7 @@ await Promise.all([
       cli: "server/cli/main.ts",
       server: "server/lsp/main.ts",
       engine: "server/engine-process.ts",
+      worker: "server/threads/worker.ts",
       extension: "client/extension.ts",
     },
   }),

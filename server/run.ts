@@ -2,6 +2,7 @@ import { Monitor } from "./engine/monitor";
 import { solve } from "./engine/solve";
 import type { Problem } from "./model/problem";
 import type { Progress, Report } from "./report/report";
+import { threadPool } from "./threads/pool";
 
 export interface RunSettings {
   /** In seconds. Past it, the run ends with the status `stopped`. */
@@ -15,7 +16,7 @@ export interface RunSettings {
 
 /** Solves a checked problem, and adds what the run finds to the report of its check. */
 export function runProblem(problem: Problem, checked: Report, settings: RunSettings = {}): Report {
-  const monitor = new Monitor(settings.onProgress, settings.timeLimit);
+  const monitor = new Monitor(settings.onProgress, settings.timeLimit, threadPool(settings.threads));
   const { kernelErrors, ...found } = solve(problem, monitor, settings.fields ?? false);
   return {
     ...checked,

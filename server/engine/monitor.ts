@@ -1,10 +1,11 @@
 import type { Progress, Series, Table } from "../report/report";
+import { ONE_THREAD, type Pool, type Task } from "./parallel/task";
 
 const SECONDS_BETWEEN_NEWS = 0.1;
 
 export class TimeLimitReached extends Error {}
 
-/** Times a run's stages, passes on its progress and ends it at its time limit. */
+/** Times a run's stages, passes on its progress, lends it threads and ends it at its time limit. */
 export class Monitor {
   readonly timings: Record<string, number> = {};
   /** Solvers add their curves here as they start, so that progress shows them growing. */
@@ -18,6 +19,7 @@ export class Monitor {
   constructor(
     private readonly onProgress: (progress: Progress) => void = () => {},
     private timeLimit: number = Infinity,
+    private readonly pool: Pool = ONE_THREAD,
   ) {}
 
   /** A stage within another is timed under its own name alone. */
@@ -30,6 +32,11 @@ export class Monitor {
     } finally {
       this.switchTo(outer);
     }
+  }
+
+  /** Does the pieces of a task on the run's threads. */
+  share<Input, Result>(task: Task<Input, Result>, input: Input, pieces: number): Result[] {
+    return this.pool.map(task, input, pieces, this.tick);
   }
 
   get secondsLeft(): number {

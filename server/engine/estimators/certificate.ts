@@ -27,6 +27,7 @@ export interface Certificate {
     discretization: MappedError;
     oscillation?: MappedError;
     assembly: MappedError;
+    rounding?: MappedError;
     algebraic: MappedError;
   };
   /** The error against `exact` on each cell. */
@@ -42,6 +43,9 @@ export interface Computed extends Origin {
   system: LinearSystem;
   solution: Float64Array;
 }
+
+/** The parts are shown to three digits. */
+const PART_ACCURACY = 1e-4;
 
 const difference = (a: Float64Array, b: Float64Array): Float64Array => a.map((value, i) => value - b[i]);
 
@@ -105,8 +109,12 @@ function correctionsOf(
   const ofSolver = difference(toFloat64(system.load), image);
   const ofAssembly = difference(difference(load, multiply(matrix, solution)), ofSolver);
   const corrected = (residual: Float64Array): Float64Array =>
-    residual.some((value) => value !== 0) ? solve(residual) : residual;
-  return { accurate: solve(load), assembly: corrected(ofAssembly), algebraic: corrected(ofSolver) };
+    residual.some((value) => value !== 0) ? solve(residual, { accuracy: PART_ACCURACY }) : residual;
+  return {
+    accurate: solve(load, { start: solution }),
+    assembly: corrected(ofAssembly),
+    algebraic: corrected(ofSolver),
+  };
 }
 
 /** |||u - v|||^2 = |||u - w|||^2 + |||w - v|||^2 + 2 R_w(w - v), where the last term all but vanishes. */
