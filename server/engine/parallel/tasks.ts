@@ -1,4 +1,6 @@
+import { ASSEMBLY_TASKS } from "../assembly/tasks";
+import { ESTIMATOR_TASKS } from "../estimators/tasks";
 import type { Task } from "./task";
 
 /** Every task that a worker thread may be asked to take part in. */
-export const TASKS: Task<never, unknown>[] = [];
+export const TASKS: Task<never, unknown>[] = [...ASSEMBLY_TASKS, ...ESTIMATOR_TASKS];

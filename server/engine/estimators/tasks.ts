@@ -1,0 +1,3 @@
+import type { Task } from "../parallel/task";
+
+export const ESTIMATOR_TASKS: Task<never, unknown>[] = [];
