@@ -4,6 +4,7 @@ import type { Bound } from "../report/report";
 import { resolveAuto } from "./auto";
 import { kernelBounds } from "./kernels/bounds";
 import { layerBounds } from "./layers";
+import { stackAdvice } from "./layers/advice";
 import { ladderBounds, lagrangeLadder, withFinestFormat } from "./layers/progressive";
 import { adaptAdvice } from "./rules/adapt";
 import { hintsOf } from "./rules/hints";
@@ -25,7 +26,7 @@ export interface Analysis {
 }
 
 /** The editor rules of single methods. */
-const ADVISERS = [multigridAdvice, stoppingAdvice, adaptAdvice];
+const ADVISERS = [stackAdvice, multigridAdvice, stoppingAdvice, adaptAdvice];
 
 /** What can be said of a problem's rounding errors in advance. It never solves, and never builds the mesh. */
 export function analyse(stated: Problem): Analysis {

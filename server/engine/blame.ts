@@ -1,4 +1,6 @@
+import { LEVEL_ROLES } from "../model/precision-schedule";
 import { KERNEL_ROLES, type KernelRole, type Layer, type Problem } from "../model/problem";
+import { isSafe } from "../model/stop-rule";
 import { type Diagnostic, fillSlot, type Fix } from "../report/diagnostic";
 import { claim, figure, marked, sizeOf } from "../report/quantity";
 import type { ErrorPart, ErrorReport, Verdict } from "../report/report";
@@ -100,7 +102,7 @@ function causes(
           ? "above the tolerance"
           : "above the discretization error";
     const beside = name === "discretization" ? "" : ` (discretization ${claim(parts.discretization)})`;
-    const message = `The ${name} error, ${claim(parts[name])}, is ${standing}${beside}. To lower it, ${advice}.`;
+    const message = `The ${name} error, ${claim(parts[name]).replace(/^= /, "")}, is ${standing}${beside}. To lower it, ${advice}.`;
     return { code: "error-cause", severity, message, range, ...(fixes?.length && { fixes }) };
   };
   const warnings = names.filter(spoils).map((name) => diagnostic(name, "warning"));
@@ -137,8 +139,17 @@ export function kernelRemedy(problem: Problem, kernelErrors: KernelError[]): Rem
   return { range, advice: `give \`${role}\` a wider format than ${formatLabel(value)}` };
 }
 
-export function solverRemedy({ name, stop, precision, range }: Layer): Remedy {
-  if (stop?.written && stop.value.kind !== "balanced") {
+/** For a solver that has failed, and has said why. */
+export const mendSolver = ({ name, range }: Layer): Remedy => ({
+  range,
+  advice: `mend the failure of \`${name}\``,
+});
+
+export function solverRemedy(layer: Layer): Remedy {
+  const { name, stop, precision, range } = layer;
+  if (name === "full_multigrid" && LEVEL_ROLES.some((role) => role in layer.options))
+    return { range, advice: "let `full_multigrid` choose its formats with `auto`, or take more cycles" };
+  if (stop?.written && stop.value.kind !== "balanced" && !isSafe(stop.value)) {
     const fixes = [fillSlot("Stop when the errors balance", stop.slot, "balanced(0.1)")];
     const wider = isNative(precision.value)
       ? ""

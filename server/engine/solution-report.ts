@@ -1,6 +1,6 @@
 import type { Field } from "../report/report";
 import { algebraicFindings } from "./algebraic-findings";
-import { blame, type Remedy } from "./blame";
+import { blame, mendSolver, type Remedy } from "./blame";
 import type { Certificate } from "./estimators/certificate";
 import type { Findings } from "./findings";
 import type { MeshSolution } from "./mesh-solution";
@@ -36,7 +36,10 @@ export function reportSolution(found: Findings, solved: MeshSolution, options: R
     withFields,
   });
   monitor.tables.push(...algebra.tables);
-  const { diagnostics, error, verdict } = blame(problem, judged, solved.kernelErrors, remedies);
+  const { diagnostics, error, verdict } = blame(problem, judged, solved.kernelErrors, {
+    ...(solved.stack.failed && { algebraic: mendSolver(problem.layers[0]) }),
+    ...remedies,
+  });
   Object.assign(found, { error }, verdict && { verdict });
   found.diagnostics.push(...diagnostics, ...algebra.diagnostics);
   if (found.status === "ok" && verdict?.met === false) found.status = "unmet";

@@ -31,3 +31,6 @@ export function claim(quantity: Quantity): string {
   }
   return "unknown";
 }
+
+/** For a table, which shows three digits of a number: an upper bound that stays one. */
+export const roundedUp = (bound: number): number => Number(figure(bound, "up"));

@@ -1,5 +1,5 @@
 import type { Diagnostic } from "../../report/diagnostic";
-import { kernelRemedy, type Remedy, solverRemedy } from "../blame";
+import { kernelRemedy, mendSolver, type Remedy, solverRemedy } from "../blame";
 import type { MeshSolution } from "../mesh-solution";
 import type { AdaptSettings } from "./settings";
 
@@ -52,7 +52,7 @@ export function endingNote(
     ? meshRemedy(ending, settings)
     : ending === "assembly"
       ? kernelRemedy(last.problem, last.kernelErrors)
-      : solverRemedy(last.problem.layers[0]);
+      : (last.stack.failed ? mendSolver : solverRemedy)(last.problem.layers[0]);
   const cure = ending === "noise" ? "Require less." : `To go further, ${advice}.`;
   const message = `\`adapt\` stopped because ${describeEnding(ending, settings)}, and reports its best certified result. ${cure}`;
   const code = isBlocked ? "adaptivity-blocked" : ending === "time" ? "time-limit" : "adaptivity-limit";

@@ -67,6 +67,7 @@ class AdaptiveRun {
   /** The certified error over the estimate, when both were last known. */
   private calibration?: number;
   private obstructedMeshes = 0;
+  private noise = 0;
 
   constructor(
     private readonly found: Findings,
@@ -202,16 +203,15 @@ class AdaptiveRun {
     return number < MOST_MESHES ? undefined : "meshes";
   }
 
-  /** Noise grows as cells shrink, so it is worth measuring only for a small error. */
+  /** Whether the indicators see only fp64's own rounding. It grows slowly, so it is measured again only when near. */
   private isNoise(
     { discretization, values }: MeshSolution,
     { estimate, size, indicators }: Assessment,
   ): boolean {
-    if (estimate <= 100 * Number.EPSILON * size) return true;
-    return (
-      estimate < 1e-8 * size &&
-      rootSumSquare(indicators) <= 2 * roundingNoise(discretization, values, this.monitor)
-    );
+    const error = rootSumSquare(indicators);
+    if (error <= 1e4 * this.noise || this.noise === 0)
+      this.noise = roundingNoise(discretization, values, this.monitor);
+    return error <= 2 * this.noise || estimate <= 100 * Number.EPSILON * size;
   }
 
   private report(ending: Ending): void {

@@ -1,3 +1,4 @@
+import { roundedUp } from "../../report/quantity";
 import type { LayerCost, Quantity, Report, Series, Table } from "../../report/report";
 import { unknownCount } from "../assembly/discretization";
 import type { Findings } from "../findings";
@@ -69,7 +70,7 @@ export class AdaptRecord {
       dofs,
       stack.iterations[problem.layers[0].name],
       error.estimate ?? "",
-      error.upper ?? "",
+      error.upper === undefined ? "" : roundedUp(error.upper),
     ]);
     for (const kind of ["estimate", "upper", "actual"] as const) {
       const value = error[kind];

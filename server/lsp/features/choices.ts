@@ -1,5 +1,5 @@
 import { formatLabel } from "../../engine/arithmetic/format";
-import type { FormatChoice, LayerOption, Problem, StopRule } from "../../model/problem";
+import type { FormatChoice, LayerOption, Problem } from "../../model/problem";
 import type { OpenDocument } from "../open-document";
 
 /** As much of the problem as is known, with each `auto` resolved if the file has no error. */
@@ -18,8 +18,4 @@ export function chosenFormat({ inspection }: OpenDocument, { value, auto }: Form
 export function spellOption(value: LayerOption): string {
   if (Array.isArray(value)) return `[${value.map(formatLabel).join(", ")}]`;
   return typeof value === "object" ? formatLabel(value) : String(value);
-}
-
-export function spellStop({ kind, value }: StopRule): string {
-  return `${kind}(${value > 0 && value < 1e-3 ? value.toExponential() : value})`;
 }

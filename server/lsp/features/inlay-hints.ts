@@ -5,8 +5,9 @@ import type { Parameter } from "../../model/catalogue";
 import type { CheckedFile } from "../../model/checked-file";
 import type { FormatChoice } from "../../model/problem";
 import { claim } from "../../report/quantity";
+import { ruleText } from "../../model/stop-rule";
 import type { OpenDocument } from "../open-document";
-import { chosenFormat, partsOf, rolesOf, spellStop } from "./choices";
+import { chosenFormat, partsOf, rolesOf } from "./choices";
 import { keywordOf, startsOn } from "./syntax";
 import { outputError, partName, staleMark, valueText, verdictText } from "./wording";
 
@@ -86,7 +87,7 @@ function layerHints(document: OpenDocument, node: Expression): InlayHint[] {
   const [{ precision, stop }, ...inner] = onLine;
   const omitted = [
     ...(precision.written ? [] : [`precision = ${chosenFormat(document, precision)}`]),
-    ...(stop && !stop.written ? [`stop = ${spellStop(stop.value)}`] : []),
+    ...(stop && !stop.written ? [`stop = ${ruleText(stop.value)}`] : []),
   ];
   return [
     ...argumentHints(file, node, omitted),

@@ -45,7 +45,9 @@ function gradient(evaluator: Evaluator, scalar: Scalar, { span }: Expression): S
       span,
     );
   }
-  if (algebra.has(scalar, "unknown") && algebra.has(scalar, "jump")) {
+  // A beam's bending moment is continuous, though its stiffness may jump.
+  const isMoment = (): boolean => nodesOf([scalar]).some((node) => algebra.fluxes.has(node));
+  if (algebra.has(scalar, "unknown") && algebra.has(scalar, "jump") && !isMoment()) {
     const message = `${reporter.quote(span)} may jump, and is differentiated piece by piece. Keep a coefficient that jumps outside \`grad\`.`;
     reporter.add("warning", "piecewise-derivative", span, message);
   }

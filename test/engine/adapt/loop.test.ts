@@ -165,6 +165,11 @@ describe("adapt never refines for ever", () => {
     expect([status, iterations.adapt]).toEqual(["unmet", 1]);
   });
 
+  test("it stops if the solution is constant, so that a relative error has no meaning", () => {
+    const text = `mesh ${LSHAPE}\npde u {\n-lap(u) = 0\nu = 3 on boundary\n}\nsolver { adapt }\nrequire relative_error <= 0.1`;
+    expect(solved(text).iterations.adapt).toBeLessThan(4);
+  });
+
   test("it stops where the solution has no finite energy", () => {
     const text =
       "mesh rectangle(x = [1, 2], y = [1, 2], cells = 2)\npde u {\n-lap(u) = 0\nu = 0 on left\nu = 1 on top\n}\nsolver { adapt }\nrequire error <= 0.1";
@@ -193,7 +198,7 @@ describe("adapt knows about precision", () => {
     const report = solved(text);
     expect(report.status).toBe("unmet");
     expect(linesWith("adaptivity-blocked", text, report)).toEqual([`warning: ${line}`]);
-    const bounds = columnOf(report, "Meshes", "upper bound");
+    const bounds = curveOf(report, "upper").y;
     expect(report.error?.total.upper).toBe(Math.min(...bounds));
   });
 

@@ -1,4 +1,5 @@
 import type { Problem } from "../../../model/problem";
+import { roundedUp } from "../../../report/quantity";
 import type { Series, Table } from "../../../report/report";
 import { unknownCount } from "../../assembly/discretization";
 import type { Certificate } from "../../estimators/certificate";
@@ -100,7 +101,7 @@ class Reductions {
       mesh,
       unknownCount(discretization),
       discretization.space.element.degree,
-      predicted,
+      roundedUp(predicted),
       knownAs,
       achieved,
       gamma,

@@ -1,7 +1,8 @@
 import type { Span } from "../../../../grammar/positions";
 import type { Layer } from "../../../model/problem";
+import { ruleText } from "../../../model/stop-rule";
 import type { OpenDocument } from "../../open-document";
-import { chosenFormat, partsOf, spellOption, spellStop } from "../choices";
+import { chosenFormat, partsOf, spellOption } from "../choices";
 import { type Block, code, joined, type Page, prose, source } from "../markup";
 import { startsOn } from "../syntax";
 import { counted } from "../wording";
@@ -10,7 +11,7 @@ import { lastRunLabel, partsOn } from "./results";
 
 /** The layer as it will run: its format and stop rule, written or not. */
 function spellLayer(document: OpenDocument, { name, precision, stop }: Layer): string {
-  const stopping = stop ? `, stop = ${spellStop(stop.value)}` : "";
+  const stopping = stop ? `, stop = ${ruleText(stop.value)}` : "";
   return `${name}(precision = ${chosenFormat(document, precision)}${stopping})`;
 }
 
