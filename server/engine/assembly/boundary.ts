@@ -3,7 +3,8 @@ import type { BoundaryCondition, Side } from "../../model/problem";
 import { type Diagnostic, DiagnosticError } from "../../report/diagnostic";
 import { type CellMap, facetMaps, pointLabel } from "../elements/cell-map";
 import { facetRule } from "../elements/quadrature";
-import type { Mesh } from "../mesh/mesh";
+import { shareable } from "../linalg/shareable";
+import { type Mesh, NO_GROUP } from "../mesh/mesh";
 import { facetsOf, isBoundary } from "../mesh/topology";
 
 export const NO_CONDITION = -1;
@@ -34,8 +35,22 @@ function sideTest(mesh: Mesh, side: Side): (facet: number) => boolean {
 export function facetsOn(mesh: Mesh, sides: Side[]): number[] {
   const tests = sides.map((side) => sideTest(mesh, side));
   const found: number[] = [];
-  const { count } = facetsOf(mesh);
-  for (let facet = 0; facet < count; facet++) if (tests.some((test) => test(facet))) found.push(facet);
+  const facets = facetsOf(mesh);
+  for (let facet = 0; facet < facets.count; facet++) {
+    if (!isBoundary(facets, facet) && facets.groups[facet] === NO_GROUP) continue;
+    if (isOnAny(tests, facet)) found.push(facet);
+  }
+  return found;
+}
+
+const isOnAny = (tests: ((facet: number) => boolean)[], facet: number): boolean =>
+  tests.some((test) => test(facet));
+
+/** The facets on which a condition holds, ascending. */
+export function facetsUnder(facetConditions: Int32Array, condition: number): number[] {
+  const found: number[] = [];
+  for (let facet = 0; facet < facetConditions.length; facet++)
+    if (facetConditions[facet] === condition) found.push(facet);
   return found;
 }
 
@@ -45,7 +60,7 @@ export function assignConditions(
   conditions: BoundaryCondition[],
 ): { facetConditions: Int32Array; diagnostics: Diagnostic[] } {
   const facets = facetsOf(mesh);
-  const facetConditions = new Int32Array(facets.count).fill(NO_CONDITION);
+  const facetConditions = shareable(Int32Array, facets.count).fill(NO_CONDITION);
   const near = (facet: number): string =>
     pointLabel(onFacet(centreMaps(mesh), facet).points, 0, mesh.dimension);
   conditions.forEach(({ kind, sides, range }, index) => {

@@ -5,10 +5,11 @@ import { facetNodes } from "../elements/lagrange";
 import type { Space } from "../elements/space";
 import type { Points } from "../elements/table";
 import type { VariableSpace } from "../elements/variable-degree";
+import { shareable } from "../linalg/shareable";
 import { multiply } from "../linalg/sparse";
 import type { SparseMatrix } from "../linalg/system";
 import { type Facets, facetsOf } from "../mesh/topology";
-import { assignConditions, onFacet } from "./boundary";
+import { assignConditions, facetsUnder, onFacet } from "./boundary";
 import { type Coefficients, coefficientsOf } from "./coefficients";
 
 export const FIXED = -1;
@@ -62,12 +63,12 @@ export function discretize(equation: Equation, space: Space): Discretization {
   const nodesOn = facetNodes(element);
   const maps = facetMaps(mesh, (facet) => selected(element.nodes, nodesOn[facet], mesh.dimension));
   const facets = facetsOf(mesh);
-  const freeIndex = new Int32Array(space.size);
-  const fixedValues = new Float64Array(space.size);
+  const freeIndex = shareable(Int32Array, space.size);
+  const fixedValues = shareable(Float64Array, space.size);
   // Where two sides meet, the later line has the last word.
   equation.conditions.forEach(({ kind }, condition) => {
-    for (let facet = 0; facet < facetConditions.length && kind === "dirichlet"; facet++) {
-      if (facetConditions[facet] !== condition) continue;
+    if (kind !== "dirichlet") return;
+    for (const facet of facetsUnder(facetConditions, condition)) {
       const map = onFacet(maps, facet);
       const values = coefficients.conditions[condition].at(map);
       nodesOn[facets.local[2 * facet]].forEach((node, k) => {
@@ -107,17 +108,25 @@ export function withFixedValues(
   const free = subspace
     ? multiply(subspace.embedding, solution).map((value, row) => value + scale * subspace.offset[row])
     : solution;
-  const values = new Float64Array(freeIndex.length);
+  const values = shareable(Float64Array, freeIndex.length);
   for (let dof = 0; dof < values.length; dof++)
     values[dof] = freeIndex[dof] === FIXED ? scale * fixedValues[dof] : free[freeIndex[dof]];
   return values;
 }
 
 /** What the linear system's unknowns are for a function with these values at all nodes. */
-export function freeValues({ freeIndex, subspace }: Discretization, values: Float64Array): Float64Array {
-  if (!subspace) return values.filter((_, dof) => freeIndex[dof] !== FIXED);
-  const own = multiply(subspace.space.interpolation, values);
-  return Float64Array.from(subspace.free, (dof) => own[dof]);
+export function freeValues(
+  { freeIndex, freeCount, subspace }: Discretization,
+  values: Float64Array,
+): Float64Array {
+  if (subspace) {
+    const own = multiply(subspace.space.interpolation, values);
+    return Float64Array.from(subspace.free, (dof) => own[dof]);
+  }
+  const free = new Float64Array(freeCount);
+  for (let dof = 0; dof < values.length; dof++)
+    if (freeIndex[dof] !== FIXED) free[freeIndex[dof]] = values[dof];
+  return free;
 }
 
 export function isDirichlet({ equation, facetConditions }: Discretization, facet: number): boolean {

@@ -1,3 +1,5 @@
+import { countingUp } from "../linalg/index-lists";
+import { shareable } from "../linalg/shareable";
 import { cellCount, isSimplex, type Mesh, vertexCount, verticesPerCell } from "../mesh/mesh";
 import { referenceCell, upTo } from "../mesh/reference-cell";
 import { facetsOf, numberEntities } from "../mesh/topology";
@@ -25,7 +27,7 @@ export function spaceSize(shape: Mesh["shape"], degree: number, entityCounts: nu
 export function lagrangeSpace(mesh: Mesh, element: Element): Space {
   if (element.degree === 1) return { mesh, element, size: vertexCount(mesh), dofs: mesh.cells };
   const cells = cellCount(mesh);
-  const dofs = new Int32Array(cells * element.size);
+  const dofs = shareable(Int32Array, cells * element.size);
   const entityOf = upTo(element.size).map((node) => entityOfNode(element, node).join());
   const corners = verticesPerCell(mesh.shape);
   let size = 0;
@@ -39,7 +41,7 @@ export function lagrangeSpace(mesh: Mesh, element: Element): Space {
       const vertices = new Int32Array(entity.length);
       for (let cell = 0; cell < cells; cell++) {
         const first = size + inside * ofCell[cell * entities.length + (dimension === 0 ? entity[0] : local)];
-        for (let i = 0; i < entity.length; i++) vertices[i] = mesh.cells[cell * corners + entity[i]];
+        for (let i = 0; turns && i < entity.length; i++) vertices[i] = mesh.cells[cell * corners + entity[i]];
         for (let k = 0; k < inside; k++) {
           dofs[cell * element.size + nodes[k]] =
             first + (turns ? agreedPlace(k, element.degree - 1, vertices) : k);
@@ -54,7 +56,7 @@ export function lagrangeSpace(mesh: Mesh, element: Element): Space {
 export function entityNumbers(mesh: Mesh, dimension: number): { count: number; ofCell: Int32Array } {
   if (dimension === 0) return { count: vertexCount(mesh), ofCell: mesh.cells };
   if (dimension === mesh.dimension)
-    return { count: cellCount(mesh), ofCell: mesh.cellGroups.map((_, i) => i) };
+    return { count: cellCount(mesh), ofCell: countingUp(new Int32Array(cellCount(mesh))) };
   return dimension === mesh.dimension - 1 ? facetsOf(mesh) : numberEntities(mesh, dimension);
 }
 

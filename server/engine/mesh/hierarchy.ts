@@ -5,6 +5,8 @@ export interface Refinement {
   mesh: Mesh;
   /** For each cell, the cell of the coarser mesh that holds it. */
   parents: Int32Array;
+  /** Present if every cell was split alike, into so many children in a row. */
+  brood?: number;
   /**
    * Present after bisection, which keeps the numbers of the old vertices and may leave cells whole:
    * for each new vertex in turn, the two earlier vertices whose midpoint it is.

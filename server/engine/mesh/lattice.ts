@@ -1,3 +1,4 @@
+import { shareable } from "../linalg/shareable";
 import {
   type Diagonal,
   type Mesh,
@@ -130,8 +131,8 @@ export function buildLattice(lattice: Lattice): Mesh {
   const { shape, diagonal } = lattice;
   const dimension = lattice.boxes.length;
   const counts = latticeEntityCounts(lattice);
-  const coordinates = new Float64Array(dimension * counts[0]);
-  const cells = new Int32Array(verticesPerCell(shape) * counts[dimension]);
+  const coordinates = shareable(Float64Array, dimension * counts[0]);
+  const cells = shareable(Int32Array, verticesPerCell(shape) * counts[dimension]);
   const [pattern, faces] = [cellsOfBox(lattice), facetsOfBox(lattice)];
   const taggedFacets: number[] = [];
   const facetGroups: number[] = [];
@@ -160,7 +161,7 @@ export function buildLattice(lattice: Lattice): Mesh {
     dimension,
     coordinates,
     cells,
-    cellGroups: new Int32Array(counts[dimension]).fill(NO_GROUP),
+    cellGroups: shareable(Int32Array, counts[dimension]).fill(NO_GROUP),
     taggedFacets: Int32Array.from(taggedFacets),
     facetGroups: Int32Array.from(facetGroups),
     regions: [],

@@ -1,3 +1,5 @@
+import { runningTotals } from "../linalg/index-lists";
+import { shareable } from "../linalg/shareable";
 import type { Refinement } from "./hierarchy";
 import { cellCount, isSimplex, type Mesh, type Shape, vertexCount } from "./mesh";
 import { upTo } from "./reference-cell";
@@ -51,106 +53,154 @@ function boxPattern(dimension: number): Pattern {
   };
 }
 
-/** Names each new vertex by the least of its parents and the parent opposite to that. */
-function writeKeys(
-  cells: Int32Array,
-  { corners, points }: Pattern,
-  least: Int32Array,
-  opposite: Int32Array,
-): void {
-  for (let first = 0, at = 0; first < cells.length; first += corners)
-    for (let p = 0; p < points.length; p++, at++) {
-      const point = points[p];
-      let best = 0;
-      for (let i = 1; i < point.length; i++)
-        if (cells[first + point[i]] < cells[first + point[best]]) best = i;
-      least[at] = cells[first + point[best]];
-      opposite[at] = cells[first + point[point.length - 1 - best]];
-    }
-}
+/** A pattern's points in flat arrays: those of point p are `members` from `start[p]` up to `start[p + 1]`. */
+class Splitter {
+  readonly corners: number;
+  readonly children: Int32Array;
+  readonly start: Int32Array;
+  readonly members: Int32Array;
+  /** Of the cell that was named last: for each point the least of its parents, and the parent opposite to that. */
+  readonly least: Int32Array;
+  readonly opposite: Int32Array;
 
-/** A stable counting sort of `order` by keys below `range`. */
-function sortBy(order: Int32Array, keys: Int32Array, range: number): Int32Array {
-  const starts = new Int32Array(range + 1);
-  for (let i = 0; i < keys.length; i++) starts[keys[i] + 1]++;
-  for (let key = 0; key < range; key++) starts[key + 1] += starts[key];
-  const sorted = new Int32Array(order.length);
-  for (let i = 0; i < order.length; i++) sorted[starts[keys[order[i]]]++] = order[i];
-  return sorted;
-}
-
-/** The rank of each pair among the distinct pairs, in dictionary order. */
-function rankPairs(
-  first: Int32Array,
-  second: Int32Array,
-  range: number,
-): { ranks: Int32Array; count: number } {
-  const ranks = new Int32Array(first.length);
-  for (let i = 0; i < ranks.length; i++) ranks[i] = i;
-  const order = sortBy(sortBy(ranks, second, range), first, range);
-  let count = 0;
-  for (let i = 0; i < order.length; i++) {
-    if (i === 0 || first[order[i]] !== first[order[i - 1]] || second[order[i]] !== second[order[i - 1]])
-      count++;
-    ranks[order[i]] = count - 1;
+  constructor({ corners, points, children }: Pattern) {
+    this.corners = corners;
+    this.children = Int32Array.from(children);
+    this.start = Int32Array.of(0, ...points.map((point) => point.length));
+    runningTotals(this.start);
+    this.members = Int32Array.from(points.flat());
+    this.least = new Int32Array(points.length);
+    this.opposite = new Int32Array(points.length);
   }
-  return { ranks, count };
+
+  name(cells: Int32Array, first: number): void {
+    const { start, members, least, opposite } = this;
+    for (let p = 0, from = 0; p < least.length; p++) {
+      const to = start[p + 1];
+      let best = from;
+      let lowest = cells[first + members[from]];
+      for (let i = from + 1; i < to; i++) {
+        const vertex = cells[first + members[i]];
+        if (vertex > lowest) continue;
+        lowest = vertex;
+        best = i;
+      }
+      least[p] = lowest;
+      opposite[p] = cells[first + members[from + to - 1 - best]];
+      from = to;
+    }
+  }
 }
 
-function placeVertices(
-  mesh: Mesh,
-  { corners, points }: Pattern,
-  numbers: Int32Array,
-  count: number,
-): Float64Array {
-  const { dimension, cells, coordinates } = mesh;
-  const placed = new Float64Array(dimension * count);
-  for (let first = 0, at = 0; first < cells.length; first += corners)
-    for (let p = 0; p < points.length; p++, at++)
-      for (let axis = 0, point = points[p]; axis < dimension; axis++) {
-        let sum = 0;
-        for (let i = 0; i < point.length; i++) sum += coordinates[dimension * cells[first + point[i]] + axis];
-        placed[dimension * numbers[at] + axis] = sum / point.length;
+/** Numbers the new vertices in the dictionary order of their names. Those with one least parent form a chain. */
+class NewVertices {
+  count = 0;
+  /** For each point of each cell that was named, its link; after `rank`, its number. */
+  readonly ofPoint: Int32Array;
+  private points = 0;
+  /** Link 0 ends every chain. */
+  private readonly head: Int32Array;
+  private readonly next: Int32Array;
+  private readonly opposite: Int32Array;
+
+  constructor(oldVertices: number, points: number) {
+    this.ofPoint = new Int32Array(points);
+    this.head = new Int32Array(oldVertices);
+    this.next = new Int32Array(points + 1);
+    this.opposite = new Int32Array(points + 1);
+  }
+
+  add(cells: Int32Array, splitter: Splitter): void {
+    const { ofPoint, head, next, opposite } = this;
+    let { count, points } = this;
+    for (let first = 0; first < cells.length; first += splitter.corners) {
+      splitter.name(cells, first);
+      for (let p = 0; p < splitter.least.length; p++) {
+        const least = splitter.least[p];
+        const other = splitter.opposite[p];
+        let before = 0;
+        let link = head[least];
+        for (; link !== 0 && opposite[link] < other; link = next[link]) before = link;
+        if (link === 0 || opposite[link] !== other) {
+          next[++count] = link;
+          opposite[(link = count)] = other;
+          if (before === 0) head[least] = link;
+          else next[before] = link;
+        }
+        ofPoint[points++] = link;
       }
+    }
+    this.count = count;
+    this.points = points;
+  }
+
+  rank(): Int32Array {
+    const { ofPoint, head, next, opposite: ranks } = this;
+    for (let vertex = 0, rank = 0; vertex < head.length; vertex++)
+      for (let link = head[vertex]; link !== 0; link = next[link]) ranks[link] = rank++;
+    for (let point = 0; point < ofPoint.length; point++) ofPoint[point] = ranks[ofPoint[point]];
+    return ofPoint;
+  }
+}
+
+/** Where cells differ in the last digit of a shared point, the last has its way. */
+function placeVertices(mesh: Mesh, splitter: Splitter, numbers: Int32Array, count: number): Float64Array {
+  const { dimension, cells, coordinates } = mesh;
+  const { corners, start, members } = splitter;
+  const points = start.length - 1;
+  const placed = shareable(Float64Array, dimension * count);
+  const isPlaced = new Uint8Array(count);
+  for (let cell = cellCount(mesh) - 1; cell >= 0; cell--) {
+    for (let p = 0; p < points; p++) {
+      const vertex = numbers[cell * points + p];
+      if (isPlaced[vertex]) continue;
+      isPlaced[vertex] = 1;
+      for (let axis = 0, from = start[p], to = start[p + 1]; axis < dimension; axis++) {
+        let sum = 0;
+        for (let i = from; i < to; i++)
+          sum += coordinates[dimension * cells[cell * corners + members[i]] + axis];
+        placed[dimension * vertex + axis] = sum / (to - from);
+      }
+    }
+  }
   return placed;
 }
 
-function split(
-  count: number,
-  { corners, points, children }: Pattern,
-  numbers: Int32Array,
-): { cells: Int32Array; parents: Int32Array } {
-  const cells = new Int32Array(count * children.length);
-  const parents = new Int32Array(cells.length / corners);
+function split(count: number, { least, children }: Splitter, numbers: Int32Array): Int32Array {
+  const cells = shareable(Int32Array, count * children.length);
+  for (let first = 0, at = 0; at < cells.length; first += least.length)
+    for (let i = 0; i < children.length; i++) cells[at++] = numbers[first + children[i]];
+  return cells;
+}
+
+/** Each parent's value for each of its children; by default its own number. */
+function inherited(count: number, brood: number, values?: Int32Array): Int32Array {
+  const result = shareable(Int32Array, count * brood);
   for (let parent = 0, at = 0; parent < count; parent++)
-    for (let i = 0; i < children.length; i++) cells[at++] = numbers[parent * points.length + children[i]];
-  for (let cell = 0, brood = children.length / corners; cell < parents.length; cell++)
-    parents[cell] = cell / brood;
-  return { cells, parents };
+    for (let i = 0, value = values ? values[parent] : parent; i < brood; i++) result[at++] = value;
+  return result;
 }
 
 /** Splits every cell at its edge midpoints. Children inherit their parent's groups. */
 export function refineMesh(mesh: Mesh): Refinement {
   const patternOf = isSimplex(mesh.shape) ? simplexPattern : boxPattern;
-  const [ofCell, ofFacet] = [patternOf(mesh.dimension), patternOf(mesh.dimension - 1)];
-  const cellKeys = cellCount(mesh) * ofCell.points.length;
-  const least = new Int32Array(cellKeys + mesh.facetGroups.length * ofFacet.points.length);
-  const opposite = new Int32Array(least.length);
-  writeKeys(mesh.cells, ofCell, least, opposite);
-  writeKeys(mesh.taggedFacets, ofFacet, least.subarray(cellKeys), opposite.subarray(cellKeys));
-  const { ranks, count } = rankPairs(least, opposite, vertexCount(mesh));
-
-  const { cells, parents } = split(cellCount(mesh), ofCell, ranks);
-  const facets = split(mesh.facetGroups.length, ofFacet, ranks.subarray(cellKeys));
+  const [ofCell, ofFacet] = [0, 1].map((lower) => new Splitter(patternOf(mesh.dimension - lower)));
+  const [cells, facets, brood] = [cellCount(mesh), mesh.facetGroups.length, 2 ** mesh.dimension];
+  const cellPoints = cells * ofCell.least.length;
+  const vertices = new NewVertices(vertexCount(mesh), cellPoints + facets * ofFacet.least.length);
+  vertices.add(mesh.cells, ofCell);
+  vertices.add(mesh.taggedFacets, ofFacet);
+  const numbers = vertices.rank();
   return {
-    parents,
+    parents: inherited(cells, brood),
+    brood,
     mesh: {
       ...mesh,
-      coordinates: placeVertices(mesh, ofCell, ranks, count),
-      cells,
-      cellGroups: parents.map((parent) => mesh.cellGroups[parent]),
-      taggedFacets: facets.cells,
-      facetGroups: facets.parents.map((parent) => mesh.facetGroups[parent]),
+      coordinates: placeVertices(mesh, ofCell, numbers, vertices.count),
+      cells: split(cells, ofCell, numbers),
+      cellGroups: inherited(cells, brood, mesh.cellGroups),
+      taggedFacets: split(facets, ofFacet, numbers.subarray(cellPoints)),
+      facetGroups: inherited(facets, brood / 2, mesh.facetGroups),
     },
   };
 }
