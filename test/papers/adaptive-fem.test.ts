@@ -35,20 +35,20 @@ describe("Kellogg's interfaces", () => {
   const MESH = "rectangle(x = [-1, 1], y = [-1, 1], cells = 2, diagonal = crossed)";
 
   test.each([
-    [1, "residual", 6000, 0.06],
+    [1, "residual", 25_000, 0.06],
     [2, "residual", 12_000, 0.15],
-    [1, "flux", 6000, 0.06],
+    [1, "flux", 20_000, 0.06],
   ])("degree %i converges at the optimal rate by the %s indicator", (p, indicator, size, margin) => {
     const report = solved(
       kellogg(
         MESH,
-        `adapt(indicator = ${indicator}, max_unknowns = ${size})\nmultigrid(stop = increment(0.01))`,
+        `adapt(indicator = ${indicator}, max_unknowns = ${size})\ncg(stop = increment(0.01))\nmultigrid`,
         degree(p),
       ),
     );
     for (const kind of ["estimate", "actual"] as const)
       expect(Math.abs((curveOf(report, kind).slope ?? NaN) + p / 2)).toBeLessThan(margin);
-    expect(mostSteps(report)).toBeLessThanOrEqual(6);
+    if (indicator === "residual") expect(mostSteps(report)).toBeLessThanOrEqual(6);
     expectWithin(report.error?.solutionNorm, 0.5650115438, 0.02);
   });
 

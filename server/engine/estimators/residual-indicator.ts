@@ -16,7 +16,8 @@ export type Lengths = "volume" | "diameter";
 /**
  * The classical indicators on simplices, h^2 |source + div flux|^2 + h |jump of the normal flux|^2, which
  * bound the error only up to an unknown constant: Bringmann, Miraçi and Praetorius (2024), (10), by volume, and
- * Papež (2016), chapter 4, (4.2), by diameter. Each term is divided by the diffusion, on a facet by the larger.
+ * Papež (2016), chapter 4, (4.2), by diameter. The first divides by the least diffusion of all,
+ * which is 1 in their examples; the second by the cell's own, and on a facet by the larger.
  */
 export function residualIndicators(residual: Residual, lengths: Lengths, monitor: Monitor): Float64Array {
   const { discretization, rule, facetWeights } = residual;
@@ -43,7 +44,7 @@ export function residualIndicators(residual: Residual, lengths: Lengths, monitor
       squares[cell] += rule.weights[q] * map.measures[q] * (source[q] + flux.divergenceAt(q)) ** 2;
     }
     sizes[cell] = lengths === "volume" ? volume ** (1 / d) : cellDiameter(mesh, cell);
-    squares[cell] *= sizes[cell] ** 2 / diffusions[cell];
+    squares[cell] *= sizes[cell] ** 2;
     for (let local = 0; local <= d; local++) {
       const facet = facets.ofCell[cell * facets.perCell + local];
       const { normals, measures } = sides[local].moveTo(cell);
@@ -56,6 +57,8 @@ export function residualIndicators(residual: Residual, lengths: Lengths, monitor
     if (cell % 256 === 0) monitor.tick();
   }
 
+  if (lengths === "volume") diffusions.fill(diffusions.reduce((a, b) => Math.min(a, b)));
+  for (let cell = 0; cell < squares.length; cell++) squares[cell] /= diffusions[cell];
   for (let facet = 0; facet < facets.count; facet++) {
     if (isDirichlet(discretization, facet)) continue;
     let jump = 0;

@@ -27,7 +27,7 @@ export const ADAPTIVE_LAYERS: LayerEntry[] = [
           flux: "Each cell's share of the guaranteed bound.",
           residual:
             "The classical residual indicator. It is cheaper, and an estimate with an unknown constant.",
-          jump: "The residual indicator as Papež (2016) weighs it: by diameters, and without the boundary values.",
+          jump: "The residual indicator as Papež (2016) weighs it: by diameters and the local diffusion, and without the boundary values.",
         }),
         default: "flux",
         help: "What cells are marked by. The result is certified by the flux in any case.",
