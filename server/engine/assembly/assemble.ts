@@ -11,12 +11,13 @@ import { ReferenceKernel } from "../kernels/reference-kernel";
 import { kernelPrecision, Roles } from "../kernels/roles";
 import { Steps } from "../kernels/steps";
 import type { LinearSystem, SparseMatrix } from "../linalg/system";
+import { allFinite } from "../linalg/vectors";
 import { cellCount } from "../mesh/mesh";
 import type { Monitor } from "../monitor";
-import { polynomialDegree } from "./coefficients";
+import { integrateCells, type ReferenceSystem } from "./cell-integrals";
 import { kernelCost } from "./cost";
 import { type Discretization, enclosingOf } from "./discretization";
-import { type Integral, integralsOf } from "./integrals";
+import { facetIntegrals, type Integral, integralsOf } from "./integrals";
 import { MatrixFreeOperator } from "./matrix-free";
 import { patternOf } from "./pattern";
 import { rangeDiagnostics } from "./range-diagnostics";
@@ -24,10 +25,7 @@ import { sourceFluxLoad } from "./source-flux";
 import { Scatter } from "./scatter";
 import { restricted } from "./subspace";
 
-export interface ReferenceSystem {
-  matrix: SparseMatrix<Float64Array>;
-  load: Float64Array;
-}
+export type { ReferenceSystem };
 
 /** An operator that is applied and not stored adds to the cost and the diagnostics, so ask for them last. */
 export interface Assembly {
@@ -51,26 +49,17 @@ export function assembleReference(discretization: Discretization, monitor: Monit
 }
 
 function assembleUnrounded(discretization: Discretization, monitor: Monitor): ReferenceSystem {
-  const { equation, space } = discretization;
-  const integrals = integralsOf(discretization);
-  const assembler = new Assembler(discretization, new Arithmetic(FP64), monitor);
-  const constantData =
-    polynomialDegree([...equation.diffusion, ...equation.convection, equation.reaction]) === 0;
-  const kernelOf = ({ form }: Integral, constant = false): Kernel =>
-    new ReferenceKernel(form, space.mesh, constant, assembler.pacer);
+  const { matrix, load } = integrateCells(discretization, monitor);
+  const integrals = facetIntegrals(discretization);
+  const assembler = new Assembler(discretization, new Arithmetic(FP64), monitor, load);
+  const kernelOf = ({ form }: Integral): Kernel =>
+    new ReferenceKernel(form, discretization.space.mesh, false, assembler.pacer);
   for (const integral of integrals.load) assembler.addLoad(kernelOf(integral), integral.cells);
   assembler.addSourceFlux();
-  const matrix = assembler.emptyMatrix();
-  integrals.operator.forEach((integral, index) =>
-    assembler.addMatrix(
-      kernelOf(integral, index === 0 && constantData),
-      integral.cells,
-      matrix,
-      discretization.fixedValues,
-    ),
-  );
-  if (!allFinite(matrix.values) || !allFinite(assembler.load)) throw notFinite(discretization);
-  return { matrix, load: assembler.load } as ReferenceSystem;
+  for (const integral of integrals.operator)
+    assembler.addMatrix(kernelOf(integral), integral.cells, matrix, discretization.fixedValues);
+  if (!allFinite(matrix.values) || !allFinite(load)) throw notFinite(discretization);
+  return { matrix, load };
 }
 
 /** The system that the precision choices give. */
@@ -152,20 +141,19 @@ function assembleRounded(
 
 /** Sums cell tensors in the order of their cells. */
 class Assembler {
-  readonly load: Reals;
   readonly pacer: Pacer;
 
   constructor(
     private readonly discretization: Discretization,
     private readonly accumulate: Arithmetic,
-    monitor: Monitor,
+    private readonly monitor: Monitor,
+    readonly load = accumulate.zeros(discretization.freeCount),
   ) {
-    this.load = accumulate.zeros(discretization.freeCount);
     this.pacer = new Pacer(monitor);
   }
 
   emptyMatrix(): SparseMatrix {
-    const pattern = patternOf(this.discretization);
+    const pattern = patternOf(this.discretization, this.monitor);
     return { ...pattern, values: this.accumulate.zeros(pattern.columnIndex.length) };
   }
 
@@ -196,12 +184,6 @@ class Assembler {
       afterCell?.();
     }
   }
-}
-
-function allFinite(values: Reals): boolean {
-  for (let k = 0; k < values.length; k++)
-    if (typeof values[k] === "number" && !Number.isFinite(values[k])) return false;
-  return true;
 }
 
 function notFinite({ equation }: Discretization): DiagnosticError {

@@ -1,10 +1,13 @@
 import { isConstant } from "../../model/expression/scalar";
-import { facetNodes } from "../elements/lagrange";
+import { type Element, facetNodes } from "../elements/lagrange";
 import { cellRule, facetRule } from "../elements/quadrature";
 import { type Form, formOf, operatorForm } from "../kernels/form";
 import { loadDegree, transferDegree } from "../kernels/plan";
+import { countingUp } from "../linalg/index-lists";
 import { cellCount } from "../mesh/mesh";
 import { facetsOf } from "../mesh/topology";
+import { facetsUnder } from "./boundary";
+import type { Coefficient } from "./coefficients";
 import type { Discretization } from "./discretization";
 
 /** A form, and the cells over which, or over one facet of which, it is integrated. */
@@ -21,18 +24,35 @@ export interface Integrals {
 }
 
 export function integralsOf(discretization: Discretization): Integrals {
-  const { equation, coefficients, space } = discretization;
-  const { element, mesh } = space;
-  const cells = new Int32Array(cellCount(mesh)).map((_, cell) => cell);
-  const operator: Integral[] = [{ form: operatorForm(equation, element), cells }];
-  const load: Integral[] = [];
-  if (!isConstant(equation.source, 0)) {
-    const rule = cellRule(mesh.shape, loadDegree(equation.source, element));
-    load.push({
-      form: formOf(element, rule, { factor: { coefficient: coefficients.source, component: 0 } }),
-      cells,
-    });
-  }
+  const {
+    equation,
+    coefficients,
+    space: { element, mesh },
+  } = discretization;
+  const cells = countingUp(new Int32Array(cellCount(mesh)));
+  const ofSource = sourceForm(coefficients.source, element);
+  const { operator, load } = facetIntegrals(discretization);
+  return {
+    operator: [{ form: operatorForm(equation, element), cells }, ...operator],
+    load: ofSource ? [{ form: ofSource, cells }, ...load] : load,
+  };
+}
+
+/** Absent if there is no source. */
+export function sourceForm(coefficient: Coefficient, element: Element): Form | undefined {
+  const [source] = coefficient.scalars;
+  if (isConstant(source, 0)) return undefined;
+  const rule = cellRule(element.shape, loadDegree(source, element));
+  return formOf(element, rule, { factor: { coefficient, component: 0 } });
+}
+
+/** Those of the flux conditions. */
+export function facetIntegrals(discretization: Discretization): Integrals {
+  const {
+    equation,
+    space: { element },
+  } = discretization;
+  const { operator, load }: Integrals = { operator: [], load: [] };
   equation.conditions.forEach((condition, index) => {
     if (condition.kind !== "flux") return;
     const { transfer, flux } = condition;
@@ -54,9 +74,8 @@ function overFacets(
   const facets = facetsOf(mesh);
   const nodes = facetNodes(element);
   const cells = nodes.map((): number[] => []);
-  facetConditions.forEach((holds, facet) => {
-    if (holds === condition) cells[facets.local[2 * facet]].push(facets.cells[2 * facet]);
-  });
+  for (const facet of facetsUnder(facetConditions, condition))
+    cells[facets.local[2 * facet]].push(facets.cells[2 * facet]);
   const factor = { coefficient: coefficients.conditions[condition], component };
   return cells.flatMap((own, facet) => {
     if (own.length === 0) return [];

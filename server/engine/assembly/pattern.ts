@@ -1,14 +1,19 @@
+import { runningTotals, sortAscending } from "../linalg/index-lists";
+import { shareable } from "../linalg/shareable";
 import type { SparseMatrix } from "../linalg/system";
+import type { Monitor } from "../monitor";
+import { evenPart, pieceCount, writable } from "./pieces";
+import type { Task } from "../parallel/task";
 import { type Discretization, FIXED } from "./discretization";
 
 export type Pattern = Omit<SparseMatrix, "values">;
 
-const known = new WeakMap<Discretization, Pattern>();
+const known = new WeakMap<Int32Array, Pattern>();
 
-/** The pairs of free unknowns that share a cell. All matrices of a discretization share its arrays. */
-export function patternOf(discretization: Discretization): Pattern {
-  const pattern = known.get(discretization) ?? connect(discretization);
-  known.set(discretization, pattern);
+/** The pairs of free unknowns that share a cell. All matrices on the same free unknowns share its arrays. */
+export function patternOf(discretization: Discretization, monitor: Monitor): Pattern {
+  const pattern = known.get(discretization.freeIndex) ?? connect(discretization, monitor);
+  known.set(discretization.freeIndex, pattern);
   return pattern;
 }
 
@@ -24,52 +29,135 @@ export function placeOf({ rowStart, columnIndex }: Pattern, row: number, column:
   return low;
 }
 
-function connect({ space, freeIndex, freeCount }: Discretization): Pattern {
-  const rows = space.dofs.map((dof) => freeIndex[dof]);
-  const { size } = space.element;
-  const { start, cells } = cellsOfRows(rows, size, freeCount);
-  const lastColumn = new Int32Array(freeCount);
-  // The pattern is symmetric, so going through the columns in order fills each row in order.
-  const visit = (next: Int32Array, columnIndex?: Int32Array): void => {
-    lastColumn.fill(-1);
-    for (let column = 0; column < freeCount; column++) {
-      for (let k = start[column]; k < start[column + 1]; k++) {
-        for (let place = cells[k] * size, end = place + size; place < end; place++) {
-          const row = rows[place];
-          if (row === FIXED || lastColumn[row] === column) continue;
-          lastColumn[row] = column;
-          if (columnIndex) columnIndex[next[row]] = column;
-          next[row]++;
-        }
-      }
-    }
+interface Connections {
+  dofs: Int32Array;
+  /** Of the element. */
+  size: number;
+  freeIndex: Int32Array;
+  /** For each unknown, where its cells begin in `dofs`. */
+  start: Int32Array;
+  cells: Int32Array;
+  /**
+   * Free unknowns in a row that have the same cells, as those of an edge do, are treated as one.
+   * The first holds their number here, and all other unknowns 0.
+   */
+  runs: Int32Array;
+  pieces: number;
+  rowStart: Int32Array;
+  /** Absent while the rows are only counted. */
+  columnIndex?: Int32Array;
+}
+
+function connect({ space, freeIndex, freeCount }: Discretization, monitor: Monitor): Pattern {
+  const {
+    dofs,
+    element: { size },
+  } = space;
+  const { start, cells } = cellsOfUnknowns(dofs, size, space.size);
+  const pieces = pieceCount(dofs.length * size);
+  const rowStart = writable(Int32Array, freeCount + 1, pieces);
+  const input = {
+    dofs,
+    size,
+    freeIndex,
+    start,
+    cells,
+    runs: runsOf(start, cells, freeIndex),
+    pieces,
+    rowStart,
   };
-  const rowStart = new Int32Array(freeCount + 1);
-  visit(rowStart.subarray(1));
-  const columnIndex = new Int32Array(accumulate(rowStart));
-  visit(rowStart.slice(), columnIndex);
+  monitor.share(PATTERN_ROWS, input, pieces);
+  const columnIndex = writable(Int32Array, runningTotals(rowStart), pieces);
+  monitor.share(PATTERN_ROWS, { ...input, columnIndex }, pieces);
   return { rows: freeCount, columns: freeCount, rowStart, columnIndex };
 }
 
-function cellsOfRows(
-  rows: Int32Array,
+export const PATTERN_ROWS: Task<Connections, void> = {
+  name: "pattern rows",
+  prepare: (input, tick) => {
+    const rows = new RowFinder(input);
+    return (piece) => {
+      tick();
+      rows.write(...evenPart(input.freeIndex.length, piece, input.pieces));
+    };
+  },
+};
+
+class RowFinder {
+  private readonly found: Int32Array;
+  private readonly lastVisit: Int32Array;
+  private visits = 0;
+
+  constructor(private readonly input: Connections) {
+    this.found = new Int32Array(input.runs.length);
+    this.lastVisit = new Int32Array(input.runs.length);
+  }
+
+  write(from: number, to: number): void {
+    const { runs, freeIndex, rowStart, columnIndex } = this.input;
+    const { found } = this;
+    for (let dof = from; dof < to; dof++) {
+      if (runs[dof] === 0) continue;
+      const count = this.findNeighbours(dof);
+      const row = freeIndex[dof];
+      const end = row + runs[dof];
+      if (!columnIndex) {
+        let length = 0;
+        for (let i = 0; i < count; i++) length += runs[found[i]];
+        for (let each = row; each < end; each++) rowStart[each + 1] = length;
+        continue;
+      }
+      sortAscending(found, 0, count);
+      let at = rowStart[row];
+      for (let i = 0; i < count; i++)
+        for (let column = freeIndex[found[i]], last = column + runs[found[i]]; column < last; column++)
+          columnIndex[at++] = column;
+      for (let copied = rowStart[row], last = rowStart[end]; at < last;)
+        columnIndex[at++] = columnIndex[copied++];
+    }
+  }
+
+  /** Lists the runs that share a cell with an unknown, and counts them. */
+  private findNeighbours(dof: number): number {
+    const { dofs, size, start, cells, runs } = this.input;
+    const { found, lastVisit } = this;
+    const visit = ++this.visits;
+    let count = 0;
+    for (let k = start[dof], last = start[dof + 1]; k < last; k++) {
+      for (let place = cells[k], end = place + size; place < end; place++) {
+        const other = dofs[place];
+        if (lastVisit[other] === visit || runs[other] === 0) continue;
+        lastVisit[other] = visit;
+        found[count++] = other;
+      }
+    }
+    return count;
+  }
+}
+
+function cellsOfUnknowns(
+  dofs: Int32Array,
   size: number,
   count: number,
 ): { start: Int32Array; cells: Int32Array } {
-  const start = new Int32Array(count + 1);
-  for (let place = 0; place < rows.length; place++) if (rows[place] !== FIXED) start[rows[place] + 1]++;
-  const cells = new Int32Array(accumulate(start));
-  const next = start.slice();
-  for (let place = 0; place < rows.length; place++)
-    if (rows[place] !== FIXED) cells[next[rows[place]]++] = Math.floor(place / size);
+  const start = shareable(Int32Array, count + 1);
+  for (let place = 0; place < dofs.length; place++) start[dofs[place]]++;
+  const cells = shareable(Int32Array, runningTotals(start));
+  for (let first = dofs.length - size; first >= 0; first -= size)
+    for (let k = 0; k < size; k++) cells[--start[dofs[first + k]]] = first;
   return { start, cells };
 }
 
-/** Turns counts into running totals, and returns the last. */
-function accumulate(counts: Int32Array): number {
-  let total = 0;
-  for (let k = 0; k < counts.length; k++) counts[k] = total += counts[k];
-  if (total >= 2 ** 31)
-    throw new RangeError(`The allocation failed: the matrix would have ${total} entries.`);
-  return total;
+function runsOf(start: Int32Array, cells: Int32Array, freeIndex: Int32Array): Int32Array {
+  const runs = shareable(Int32Array, freeIndex.length);
+  for (let dof = 0, first = 0; dof < runs.length; dof++) {
+    if (freeIndex[dof] === FIXED) continue;
+    const length = start[dof + 1] - start[dof];
+    let continues = first + runs[first] === dof && start[first + 1] - start[first] === length;
+    for (let k = 0; continues && k < length; k++)
+      continues = cells[start[first] + k] === cells[start[dof] + k];
+    if (!continues) first = dof;
+    runs[first]++;
+  }
+  return runs;
 }

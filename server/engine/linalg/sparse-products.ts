@@ -1,23 +1,21 @@
 // Operations on whole sparse matrices, in fp64.
 
+import { runningTotals, sortAscending } from "./index-lists";
+import { shareable } from "./shareable";
 import type { SparseMatrix } from "./system";
 
 type Matrix = SparseMatrix<Float64Array>;
 
-/** Insertion sort is the fastest up to this length. */
-const SHORT_ROW = 48;
-
 export function transpose({ rows, columns, rowStart, columnIndex, values }: Matrix): Matrix {
   const count = rowStart[rows];
-  const starts = new Int32Array(columns + 1);
-  for (let k = 0; k < count; k++) starts[columnIndex[k] + 1]++;
-  for (let column = 0; column < columns; column++) starts[column + 1] += starts[column];
-  const next = starts.slice(0, columns);
-  const indices = new Int32Array(count);
-  const entries = new Float64Array(count);
-  for (let row = 0; row < rows; row++) {
-    for (let k = rowStart[row]; k < rowStart[row + 1]; k++) {
-      const at = next[columnIndex[k]]++;
+  const starts = shareable(Int32Array, columns + 1);
+  for (let k = 0; k < count; k++) starts[columnIndex[k]]++;
+  runningTotals(starts);
+  const indices = shareable(Int32Array, count);
+  const entries = shareable(Float64Array, count);
+  for (let row = rows - 1, k = count - 1; row >= 0; row--) {
+    for (const first = rowStart[row]; k >= first; k--) {
+      const at = --starts[columnIndex[k]];
       indices[at] = row;
       entries[at] = values[k];
     }
@@ -68,7 +66,7 @@ export class RowBuilder {
     const { open, sums, length } = this;
     const start = this.rowStart[this.row];
     if (start + length > this.values.length) this.resize(Math.ceil(1.5 * (start + length)));
-    sortAscending(open, length);
+    sortAscending(open, 0, length);
     for (let i = 0; i < length; i++) {
       this.columnIndex[start + i] = open[i];
       this.values[start + i] = sums[open[i]];
@@ -84,24 +82,12 @@ export class RowBuilder {
   }
 
   private resize(capacity: number): void {
-    const used = this.rowStart[this.row];
-    const [columnIndex, values] = [new Int32Array(capacity), new Float64Array(capacity)];
-    columnIndex.set(this.columnIndex.subarray(0, used));
-    values.set(this.values.subarray(0, used));
-    [this.columnIndex, this.values] = [columnIndex, values];
-  }
-}
-
-function sortAscending(list: Int32Array, length: number): void {
-  if (length > SHORT_ROW) {
-    list.subarray(0, length).sort();
-    return;
-  }
-  for (let i = 1; i < length; i++) {
-    const item = list[i];
-    let j = i;
-    for (; j > 0 && list[j - 1] > item; j--) list[j] = list[j - 1];
-    list[j] = item;
+    [this.columnIndex, this.values] = resized(
+      this.columnIndex,
+      this.values,
+      this.rowStart[this.row],
+      capacity,
+    );
   }
 }
 
@@ -121,43 +107,130 @@ export function galerkinProduct(
   prolongation: Matrix,
   restriction: Matrix = transpose(prolongation),
 ): Matrix {
-  const { rowStart, columnIndex, values } = matrix;
-  const size = prolongation.columns;
-  const result = new RowBuilder(size, size, (rowStart[matrix.rows] * size) / Math.max(1, matrix.rows));
-  // One row of P'A at a time.
-  const reached = new Int32Array(matrix.columns);
-  const sums = new Float64Array(matrix.columns);
-  const lastRow = new Int32Array(matrix.columns);
-  for (let row = 0; row < size; row++) {
+  return stackedRows([new GalerkinRows(matrix, prolongation, restriction).rows(0, restriction.rows)]);
+}
+
+/** A sum of multiples of sparse rows, whose columns are listed as they are met. */
+class RowSum {
+  count = 0;
+  readonly columns: Int32Array;
+  readonly values: Float64Array;
+  /** For each column its place in the list, if the list has it there (Briggs and Torczon 1993). */
+  private readonly places: Int32Array;
+
+  constructor(columns: number) {
+    this.columns = new Int32Array(columns);
+    this.values = new Float64Array(columns);
+    this.places = new Int32Array(columns);
+  }
+
+  /** Becomes the sum of a matrix's listed rows, each times its weight. */
+  combine(matrix: Matrix, rows: Int32Array, weights: Float64Array, from: number, to: number): void {
+    const { rowStart, columnIndex, values: entries } = matrix;
+    const { columns, values, places } = this;
     let count = 0;
-    for (let r = restriction.rowStart[row]; r < restriction.rowStart[row + 1]; r++) {
-      const fine = restriction.columnIndex[r];
-      const weight = restriction.values[r];
-      for (let k = rowStart[fine], end = rowStart[fine + 1]; k < end; k++) {
+    for (let i = from; i < to; i++) {
+      const row = rows[i];
+      const weight = weights[i];
+      for (let k = rowStart[row], end = rowStart[row + 1]; k < end; k++) {
         const column = columnIndex[k];
-        if (lastRow[column] <= row) {
-          lastRow[column] = row + 1;
-          reached[count++] = column;
-          sums[column] = weight * values[k];
-        } else sums[column] += weight * values[k];
+        const place = places[column];
+        if (place < count && columns[place] === column) values[place] += weight * entries[k];
+        else {
+          places[column] = count;
+          columns[count] = column;
+          values[count++] = weight * entries[k];
+        }
       }
     }
-    for (let i = 0; i < count; i++) result.addRow(sums[reached[i]], prolongation, reached[i]);
-    result.endRow();
+    this.count = count;
   }
-  return result.finish();
+
+  /** By ascending column. */
+  writeTo(columnIndex: Int32Array, values: Float64Array, start: number): void {
+    const end = start + this.count;
+    for (let k = start; k < end; k++) columnIndex[k] = this.columns[k - start];
+    sortAscending(columnIndex, start, end);
+    for (let k = start; k < end; k++) values[k] = this.values[this.places[columnIndex[k]]];
+  }
+}
+
+/** Any range of the rows of P'AP, from one row of P'A at a time. */
+export class GalerkinRows {
+  private readonly fine: RowSum;
+  private readonly coarse: RowSum;
+
+  constructor(
+    private readonly matrix: Matrix,
+    private readonly prolongation: Matrix,
+    private readonly restriction: Matrix,
+  ) {
+    this.fine = new RowSum(matrix.columns);
+    this.coarse = new RowSum(prolongation.columns);
+  }
+
+  /** Its arrays may be longer than its entries need. */
+  rows(from: number, to: number): Matrix {
+    const { matrix, prolongation, restriction, fine, coarse } = this;
+    const rowStart = new Int32Array(to - from + 1);
+    let columnIndex: Int32Array = new Int32Array(8 * (to - from));
+    let values: Float64Array = new Float64Array(columnIndex.length);
+    for (let row = from, used = 0; row < to; row++) {
+      fine.combine(
+        matrix,
+        restriction.columnIndex,
+        restriction.values,
+        restriction.rowStart[row],
+        restriction.rowStart[row + 1],
+      );
+      coarse.combine(prolongation, fine.columns, fine.values, 0, fine.count);
+      if (used + coarse.count > values.length)
+        [columnIndex, values] = resized(columnIndex, values, used, 2 * (used + coarse.count));
+      coarse.writeTo(columnIndex, values, used);
+      rowStart[row - from + 1] = used += coarse.count;
+    }
+    return { rows: to - from, columns: prolongation.columns, rowStart, columnIndex, values };
+  }
+}
+
+function resized(
+  columnIndex: Int32Array,
+  values: Float64Array,
+  used: number,
+  capacity: number,
+): [Int32Array, Float64Array] {
+  const arrays: [Int32Array, Float64Array] = [new Int32Array(capacity), new Float64Array(capacity)];
+  arrays[0].set(columnIndex.subarray(0, used));
+  arrays[1].set(values.subarray(0, used));
+  return arrays;
+}
+
+/** One block of rows under another. */
+export function stackedRows(blocks: Matrix[]): Matrix {
+  const rows = blocks.reduce((sum, block) => sum + block.rows, 0);
+  const entries = blocks.reduce((sum, block) => sum + block.rowStart[block.rows], 0);
+  const rowStart = shareable(Int32Array, rows + 1);
+  const [columnIndex, values] = [shareable(Int32Array, entries), shareable(Float64Array, entries)];
+  let row = 0;
+  for (const block of blocks) {
+    const [start, count] = [rowStart[row], block.rowStart[block.rows]];
+    columnIndex.set(block.columnIndex.subarray(0, count), start);
+    values.set(block.values.subarray(0, count), start);
+    for (let own = 1; own <= block.rows; own++) rowStart[++row] = start + block.rowStart[own];
+  }
+  return { rows, columns: blocks[0].columns, rowStart, columnIndex, values };
 }
 
 /** The listed rows, and the columns with a place that is not negative, moved there. Places must ascend. */
 export function submatrix(matrix: Matrix, rows: Int32Array, places: Int32Array, columns: number): Matrix {
-  const rowStart = new Int32Array(rows.length + 1);
+  const rowStart = shareable(Int32Array, rows.length + 1);
   for (let i = 0, count = 0; i < rows.length; i++) {
     for (let k = matrix.rowStart[rows[i]]; k < matrix.rowStart[rows[i] + 1]; k++)
       if (places[matrix.columnIndex[k]] >= 0) count++;
     rowStart[i + 1] = count;
   }
-  const columnIndex = new Int32Array(rowStart[rows.length]);
-  const values = new Float64Array(columnIndex.length);
+  const columnIndex = shareable(Int32Array, rowStart[rows.length]);
+  const values = shareable(Float64Array, columnIndex.length);
   for (let i = 0, at = 0; i < rows.length; i++) {
     for (let k = matrix.rowStart[rows[i]]; k < matrix.rowStart[rows[i] + 1]; k++) {
       const place = places[matrix.columnIndex[k]];

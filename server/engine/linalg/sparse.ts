@@ -1,5 +1,6 @@
 import { productError, sumError } from "../arithmetic/error-free";
 import type { Real, Reals } from "../arithmetic/real";
+import { shareable } from "./shareable";
 import type { SparseMatrix } from "./system";
 
 /** The product in fp64. */
@@ -40,13 +41,30 @@ export function accurateResidual(
   return residual;
 }
 
-export function diagonalOf({ rows, rowStart, columnIndex, values }: SparseMatrix): Reals {
+const knownDiagonals = new WeakMap<Int32Array, Int32Array>();
+
+/** For each row the place of its first entry that is not left of the diagonal, or its end. */
+export function diagonalPlaces({ rows, rowStart, columnIndex }: SparseMatrix): Int32Array {
+  let places = knownDiagonals.get(columnIndex);
+  if (places?.length === rows) return places;
+  places = shareable(Int32Array, rows);
+  for (let row = 0; row < rows; row++) {
+    let k = rowStart[row];
+    for (const end = rowStart[row + 1]; k < end && columnIndex[k] < row;) k++;
+    places[row] = k;
+  }
+  knownDiagonals.set(columnIndex, places);
+  return places;
+}
+
+export function diagonalOf(matrix: SparseMatrix): Reals {
+  const { rows, rowStart, columnIndex, values } = matrix;
   const diagonal: Reals =
     values instanceof Float64Array ? new Float64Array(rows) : new Array<Real>(rows).fill(0);
+  const places = diagonalPlaces(matrix);
   for (let row = 0; row < rows; row++) {
-    for (let k = rowStart[row]; k < rowStart[row + 1]; k++) {
-      if (columnIndex[k] === row) diagonal[row] = values[k];
-    }
+    const k = places[row];
+    if (k < rowStart[row + 1] && columnIndex[k] === row) diagonal[row] = values[k];
   }
   return diagonal;
 }

@@ -16,7 +16,9 @@ export function largestSize(x: Reals): number {
 }
 
 export function allFinite(x: Reals): boolean {
-  return Number.isFinite(largestSize(x));
+  const values = toFloat64(x);
+  for (let i = 0; i < values.length; i++) if (!Number.isFinite(values[i])) return false;
+  return true;
 }
 
 export function innerProduct(x: Reals, y: Reals): number {

@@ -202,8 +202,11 @@ function checkFinite(run: LayerRun, values: Reals): void {
 
 /** Overflows that did not end the layer's work: they saturated, or another layer met their infinities. */
 function overflowsOf(run: LayerRun, known: Diagnostic[]): Diagnostic[] {
-  const { overflows } = run.arithmetic;
-  run.arithmetic.overflows = 0;
+  let overflows = 0;
+  for (const { arithmetic } of run.allKernels) {
+    overflows += arithmetic.overflows;
+    arithmetic.overflows = 0;
+  }
   if (
     overflows === 0 ||
     known.some(({ code, range }) => code === "solver-overflow" && range === run.layer.range)

@@ -2,12 +2,11 @@ import { describe, expect, test } from "vitest";
 import { customFormat, FP32, FP64 } from "../../../server/engine/arithmetic/format";
 import { toFloat64 } from "../../../server/engine/arithmetic/real";
 import { accurateResidual, multiply } from "../../../server/engine/linalg/sparse";
-import type { LinearSystem } from "../../../server/engine/linalg/system";
 import { norm } from "../../../server/engine/linalg/vectors";
 import { Monitor } from "../../../server/engine/monitor";
 import { Stack } from "../../../server/engine/solvers/stack";
 import { energyDistance, layerOn, solveWith } from "../../support/layers";
-import { laplacian, noise, scaled, type Matrix } from "../../support/matrices";
+import { laplacian, noise, type Matrix } from "../../support/matrices";
 import { assembled } from "../../support/stacks";
 
 const plate = assembled(
@@ -87,16 +86,6 @@ test("a prepared stack factors once, and solves for any load", () => {
     ({ cost, iterations }) => cost![1].operations / iterations.direct,
   );
   expect(second).toBeLessThan(0.7 * first);
-});
-
-test("every system that a layer assembles goes through the origin's restriction", () => {
-  const restrict = ({ operator, load }: LinearSystem): LinearSystem => ({
-    operator: { kind: "matrix", matrix: scaled((operator as { matrix: Matrix }).matrix, 2) },
-    load,
-  });
-  const origin = { ...plate.origin, precision: undefined, restrict };
-  const { x } = plate.solve("refinement(stop = residual(1e-12)) / laplace", { origin });
-  expect(plate.errorOf(x.map((value) => 2 * value))).toBeLessThan(1e-9);
 });
 
 describe("the cost", () => {

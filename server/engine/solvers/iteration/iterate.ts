@@ -171,8 +171,7 @@ class Iteration {
   }
 
   private measureQuietly(): Measurement {
-    const measured = this.system.measure(this.approximation());
-    return { ...measured, residual: measured.residual / this.loadNorm };
+    return this.system.measure(this.approximation(), this.loadNorm);
   }
 
   private judge(step = this.steps): Judgement | undefined {

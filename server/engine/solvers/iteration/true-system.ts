@@ -4,6 +4,7 @@ import { powerOfTwo, toFloat64, type Reals } from "../../arithmetic/real";
 import type { Kernels } from "../../linalg/kernels";
 import { FP64_KERNELS, kernelsFor } from "../../linalg/native-kernels";
 import { operatorDiagonal, productIn, type Product } from "../../linalg/operator";
+import type { LinearOperator } from "../../linalg/system";
 import { innerProduct, largestSize, norm, scaleExponent, shifted } from "../../linalg/vectors";
 import type { LayerRun } from "../layer";
 
@@ -12,8 +13,8 @@ export interface Measurement {
   residual: number;
   /** x'Ax / 2 - b'x. It is zero at the start, and least at the solution if the matrix is symmetric. */
   energy: number;
-  /** The energy-norm error is at least this, if the matrix is symmetric and positive definite. */
-  leastError: number;
+  /** The energy-norm error is at least this, if the matrix is symmetric and positive definite. It is computed when read. */
+  readonly leastError: number;
 }
 
 /** Of the equation: rounding may still leave the matrix a little unsymmetric. */
@@ -29,30 +30,42 @@ export function measuringKernels({ fitsFp64, format }: Arithmetic): Kernels {
 /** The system as a layer was given it, before the layer rounded anything. */
 export class TrueSystem {
   private readonly kernels: Kernels;
+  private readonly operator: LinearOperator;
   private readonly product: Product;
-  private readonly diagonal: Float64Array;
+  private image?: Reals;
 
   constructor(
     { arithmetic, operator }: LayerRun,
     private readonly load: Reals,
   ) {
     this.kernels = measuringKernels(arithmetic);
+    this.operator = operator;
     this.product = productIn(this.kernels, operator);
-    this.diagonal = toFloat64(operatorDiagonal(operator));
   }
 
-  measure(x: Reals): Measurement {
+  /** The norm of the residual is divided by `unit`. */
+  measure(x: Reals, unit = 1): Measurement {
     const exact = this.kernels.rounded(this.load);
     this.kernels.axpy(exact, -1, this.apply(x));
     const residual = toFloat64(exact);
-    // For any z, |z'r| / |z|_A bounds the error from below (Papež 2016, chapter 5, Theorem 4).
-    const z = residual.map((value, i) => (this.diagonal[i] > 0 ? value / this.diagonal[i] : 0));
-    const curvature = this.curvature(z);
+    let leastError: number | undefined;
+    const bound = (): number => (leastError ??= this.leastError(residual));
     return {
-      residual: norm(residual),
+      residual: norm(residual) / unit,
       energy: -(innerProduct(x, this.load) + innerProduct(x, residual)) / 2,
-      leastError: curvature > 0 ? innerProduct(z, residual) / Math.sqrt(curvature) : 0,
+      get leastError() {
+        return bound();
+      },
     };
+  }
+
+  /** For any z, |z'r| / |z|_A bounds the error from below (Papež 2016, chapter 5, Theorem 4). */
+  private leastError(residual: Float64Array): number {
+    const diagonal = toFloat64(operatorDiagonal(this.operator));
+    const z = new Float64Array(residual.length);
+    for (let i = 0; i < z.length; i++) if (diagonal[i] > 0) z[i] = residual[i] / diagonal[i];
+    const curvature = this.curvature(z);
+    return curvature > 0 ? innerProduct(z, residual) / Math.sqrt(curvature) : 0;
   }
 
   curvature(direction: Reals): number {
@@ -66,10 +79,12 @@ export class TrueSystem {
     return Math.sqrt(Math.abs(this.curvature(difference)));
   }
 
-  /** An action computes in its own formats, so it is given a vector of size 1. */
+  /** The result lasts until the next call. An action computes in its own formats, so it is given a vector of size 1. */
   private apply(x: Reals): Reals {
+    const image = (this.image ??= this.kernels.arithmetic.zeros(x.length));
+    if (this.operator.kind === "matrix" && x instanceof Float64Array) return this.product(image, x);
     const exponent = scaleExponent(largestSize(x));
     const unit = this.kernels.rounded(x, powerOfTwo(-exponent));
-    return shifted(this.product(this.kernels.arithmetic.zeros(x.length), unit), exponent);
+    return shifted(this.product(image, unit), exponent);
   }
 }

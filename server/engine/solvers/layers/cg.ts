@@ -29,7 +29,9 @@ function* conjugateGradients(
   const [x, z, p, q] = Array.from({ length: 4 }, () => arithmetic.zeros(load.length));
   const target = innerProductTarget(run, preconditioner);
   // A narrower preconditioner is not quite symmetric or linear, so p is made conjugate explicitly (Notay 2000).
-  const flexible = preconditioner && preconditioner.run.arithmetic.format.bits < arithmetic.format.bits;
+  const flexible = preconditioner?.run.allKernels.some(
+    (own) => own.arithmetic.format.bits < arithmetic.format.bits,
+  );
   const r = kernels.rounded(load);
   let [scale, xScale] = [0, 0];
   let last: { rho: Real; curvature: Real } | undefined;

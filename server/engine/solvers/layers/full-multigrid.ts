@@ -20,7 +20,7 @@ export function fullMultigrid(run: LayerRun): Solve {
       const ladder =
         matrix &&
         (READY_LADDERS.get(matrix) ??
-          (origin && !origin.restrict && lagrangeLadder(run, origin, matrix, load)));
+          (origin && !origin.discretization.subspace && lagrangeLadder(run, origin, matrix, load)));
       if (!ladder) {
         const cause = "needs a stored matrix on nested meshes of one degree";
         throw run.failure({ code: "solver-breakdown", cause, cure: "Solve with multigrid or direct" });

@@ -4,6 +4,7 @@ import { FIXED } from "../../assembly/discretization";
 import { lagrangeElement } from "../../elements/lagrange";
 import { lagrangeSpace, type Space } from "../../elements/space";
 import { prolongation } from "../../elements/transfer";
+import { countingUp } from "../../linalg/index-lists";
 import { submatrix } from "../../linalg/sparse-products";
 import type { Hierarchy, Refinement } from "../../mesh/hierarchy";
 import type { Mesh } from "../../mesh/mesh";
@@ -36,7 +37,7 @@ export function embeddingInto(
   const space = spaceLike(fine.space, meshOf(hierarchy, fine.mesh - 1), degree);
   const linear = fine.space.element.degree === 1;
   const known = linear ? linearEmbeddings.get(refinement) : undefined;
-  const matrix = known ?? prolongation(space, fine.space, refinement.parents);
+  const matrix = known ?? prolongation(space, fine.space, refinement.parents, refinement.brood);
   if (linear && hierarchy.refinements.at(-1)?.bisectedEdges) linearEmbeddings.set(refinement, matrix);
   return { space, matrix };
 }
@@ -67,6 +68,6 @@ export function freePart(matrix: Matrix, ofRows?: Int32Array, ofColumns?: Int32A
   const rows = new Int32Array(ofRows ? freeCountOf(ofRows) : matrix.rows);
   for (let row = 0, at = 0; row < matrix.rows; row++) if (!ofRows || ofRows[row] !== FIXED) rows[at++] = row;
   if (ofColumns) return submatrix(matrix, rows, ofColumns, freeCountOf(ofColumns));
-  const all = new Int32Array(matrix.columns).map((_, column) => column);
+  const all = countingUp(new Int32Array(matrix.columns));
   return submatrix(matrix, rows, all, matrix.columns);
 }

@@ -101,7 +101,7 @@ function levelsOf({ discretization, hierarchy }: Origin, finest: Matrix, monitor
   for (let index = refinements.length - 1; index >= 0; index--) {
     monitor.tick();
     const space = lagrangeSpace(index > 0 ? refinements[index - 1].mesh : coarsest, element);
-    const embedding = prolongation(space, fine.space, refinements[index].parents);
+    const embedding = prolongation(space, fine.space, refinements[index].parents, refinements[index].brood);
     const coarse = coarseUnknowns(space, fine, embedding, monitor);
     const columns = nodes(coarse.freeIndex, "free").length;
     if (columns === 0) break;

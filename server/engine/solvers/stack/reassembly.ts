@@ -39,12 +39,11 @@ export function isUniform({ roles, unit }: PrecisionChoices, format: Format): bo
 }
 
 export function assembleIn(
-  { discretization, restrict }: Origin,
+  { discretization }: Origin,
   precision: PrecisionChoices,
   monitor: Monitor,
 ): LinearSystem {
-  const { system } = assemble(discretization, precision, monitor);
-  return restrict ? restrict(system) : system;
+  return assemble(discretization, precision, monitor).system;
 }
 
 /** The stored matrix of another operator on the same unknowns, assembled as the `precision` block says. */
