@@ -2,7 +2,7 @@
 const forbid = (name, from, to) => ({ name, severity: "error", from, to });
 
 // Mathematics that knows nothing of the language, and so may serve the checker and the bounds.
-const FOUNDATION = "^server/engine/(arithmetic|mesh|elements|linalg)/";
+const FOUNDATION = "^server/engine/(arithmetic|mesh|elements|linalg|simd)/";
 const FRONT_ENDS = "^(client|webview|server/(lsp|cli))/";
 
 module.exports = {
@@ -50,6 +50,7 @@ module.exports = {
   ],
   options: {
     doNotFollow: { path: "node_modules" },
+    exclude: { path: "^server/engine/simd/assemblyscript/" },
     tsPreCompilationDeps: true,
     tsConfig: { fileName: "tsconfig.json" },
     enhancedResolveOptions: {

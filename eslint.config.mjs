@@ -3,7 +3,7 @@ import { defineConfig } from "eslint/config";
 import tseslint from "typescript-eslint";
 
 export default defineConfig(
-  { ignores: ["dist", ".cache"] },
+  { ignores: ["dist", ".cache", "server/engine/simd/assemblyscript", "server/engine/simd/binary.js"] },
   js.configs.recommended,
   {
     files: ["**/*.ts", "**/*.mts"],

@@ -4,6 +4,7 @@ const MINUTE = 60_000;
 
 export default defineConfig({
   test: {
+    globalSetup: ["scripts/wasm.mjs"],
     projects: [
       {
         test: {

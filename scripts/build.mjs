@@ -1,4 +1,7 @@
 import { build } from "esbuild";
+import compileKernels from "./wasm.mjs";
+
+await compileKernels();
 
 const debug = process.argv.includes("--debug");
 const common = {

@@ -3,6 +3,7 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 import { format, resolveConfig } from "prettier";
+import compileKernels from "./wasm.mjs";
 
 const NOTICE = "<!-- Written by `node scripts/docs.mjs`. Edit its sources, not this page. -->";
 
@@ -24,6 +25,7 @@ const TITLES = {
 };
 
 async function loadSources() {
+  await compileKernels();
   const contents = 'export * from "./server/model/catalogue"; export * from "./server/report/codes";';
   const stdin = { contents, resolveDir: process.cwd() };
   const { outputFiles } = await build({ stdin, bundle: true, format: "esm", write: false });

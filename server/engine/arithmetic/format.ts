@@ -104,6 +104,21 @@ export function isNative(format: Format): boolean {
   return name === "fp64" && rounding === "nearest" && subnormals && !saturate;
 }
 
+/** Whether rounding to `wide` leaves every value of `narrow` as it is, the infinities included. */
+export function holdsValuesOf(wide: Format, narrow: Format): boolean {
+  const { exponentBits = Infinity } = narrow;
+  const keepsEnds = wide.subnormals && !wide.saturate && wide.name !== "e4m3";
+  const inRange =
+    leastNormalExponent(wide) <= leastNormalExponent(narrow) &&
+    largestExponent(wide) >= largestExponent(narrow);
+  return keepsEnds && inRange && wide.bits >= narrow.bits && exponentBits < 11;
+}
+
+/** Whether fp64 holds the product of any two of its values. */
+export function hasExactProducts({ bits, exponentBits = Infinity }: Format): boolean {
+  return bits <= 26 && exponentBits <= 9;
+}
+
 /** tf32 is kept in an fp32 word. An unbounded exponent is counted as fp64's. */
 export function valueBytes({ name, bits, exponentBits = 11 }: Format): number {
   return name === "tf32" ? 4 : Math.ceil((bits + exponentBits) / 8);

@@ -30,6 +30,17 @@ export class RandomStream {
     return rest >= 1;
   }
 
+  /** What gives the next `count` words to a kernel that draws them itself. Absent if the keys change on the way. */
+  stateFor(count: number): [firstKey: number, secondKey: number, counter: number] | undefined {
+    const { firstKey, secondKey, counter } = this;
+    return counter < 0 && counter + count >= 0 ? undefined : [firstKey, secondKey, counter];
+  }
+
+  /** Passes the words that such a kernel took. */
+  skip(count: number): void {
+    this.counter = (this.counter + count) | 0;
+  }
+
   private nextWord(): number {
     this.counter = (this.counter + 1) | 0;
     if (this.counter === 0) this.secondKey = mix(this.secondKey + 1);

@@ -30,7 +30,7 @@ export class Rounder {
   private readonly mostExponent: number;
   /** Infinity if the exponent is unbounded and the format does not fit fp64. */
   protected readonly largest: Real;
-  private readonly random: RandomStream;
+  readonly random: RandomStream;
 
   constructor(
     readonly format: Format,

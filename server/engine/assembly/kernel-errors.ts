@@ -68,7 +68,9 @@ function comparison(precision: KernelPrecision, role: KernelRole | "all", exact:
   if (role === "all") return [new Roles(precision), new Roles(allExact)];
   if (role !== "accumulate") {
     const formats = { ...allExact.formats, [role]: precision.formats[role] };
-    return [new Roles({ ...allExact, formats }), new Roles(allExact)];
+    // An operand that a unit flushes is lost to the range of storage.
+    const flushesInputs = role === "storage" && precision.mode?.flushes.inputs;
+    return [new Roles({ ...allExact, formats, flushesInputs }), new Roles(allExact)];
   }
   // A unit takes stored operands only, so both sides get the same ones and differ in their last sums alone.
   return [new Roles(precision), new Roles(precision, exact)];

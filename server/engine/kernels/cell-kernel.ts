@@ -1,5 +1,7 @@
-import type { Real, Reals } from "../arithmetic/real";
+import { hasExactProducts } from "../arithmetic/format";
+import type { Reals } from "../arithmetic/real";
 import type { Mesh } from "../mesh/mesh";
+import { roundScaled } from "../simd/chunks";
 import { Evaluator } from "./evaluator";
 import { ExactWeights } from "./exact-weights";
 import type { Form, Kernel } from "./form";
@@ -7,6 +9,7 @@ import { Pacer } from "./pacer";
 import type { Roles } from "./roles";
 import { RoundedWeights } from "./rounded-weights";
 import { type Conversion, Steps } from "./steps";
+import { TableProduct } from "./table-product";
 import { absolute, magnitudeOf, peakMagnitudeOf, type UnderflowGauge } from "./underflow";
 
 /** Each has its own stream of stochastic rounding in every kernel. */
@@ -32,7 +35,9 @@ export class CellKernel implements Kernel {
   private readonly size: number;
   private readonly points: number;
   private readonly storedTables: Reals[];
-  private readonly operandTables: Reals[];
+  /** B_s times a column of H for each term, and times r_s for each s. */
+  private readonly byTerms: TableProduct;
+  private readonly byTables: TableProduct;
   private readonly storeWeights: Conversion;
   /** One column of H for each term. */
   private readonly column: Reals;
@@ -57,7 +62,10 @@ export class CellKernel implements Kernel {
     this.seek(PHASES.tables, 0);
     this.geometry = geometry.native ? new ExactWeights(form, mesh) : new RoundedWeights(form, mesh, steps);
     this.storedTables = form.tables.map((table) => steps.table("storage", steps.table("basis", table)));
-    this.operandTables = this.storedTables.map((table) => steps.operands(roles.sums, table.length)(table));
+    const tables = this.storedTables.map((table) => steps.operands(roles.sums, table.length)(table));
+    const testTables = form.terms.map(({ test }) => tables[test]);
+    this.byTerms = new TableProduct(roles.sums, testTables, this.size);
+    this.byTables = new TableProduct(roles.sums, tables, this.size);
     this.storeWeights = steps.cast("storage", form.weightRows * this.points);
     this.column = storage.zeros(form.terms.length * this.points);
     this.columnToOperands = steps.operands(roles.sums, this.column.length, peakMagnitudeOf);
@@ -90,7 +98,7 @@ export class CellKernel implements Kernel {
     for (let j = 0; j < size; j++) {
       const column = this.columnOf(weights, j);
       this.gauges.sums.start();
-      for (let i = 0; i < size; i++) matrix[i * size + j] = this.entry(i, column);
+      this.byTerms.multiply(column, matrix, j, size);
       this.gauges.sums.stop(size * absolute(matrix[j * size + j]));
       this.pacer.spend(size * column.length);
     }
@@ -104,7 +112,7 @@ export class CellKernel implements Kernel {
     for (let j = 0; j < this.size; j++) {
       const column = this.columnOf(weights, j);
       this.gauges.sums.start();
-      v[j] = this.entry(j, column);
+      this.byTerms.multiplyRow(j, column, v, j);
       this.gauges.sums.stop(absolute(v[j]));
     }
     this.pacer.spend(2 * this.size * this.column.length);
@@ -147,38 +155,28 @@ export class CellKernel implements Kernel {
   private columnOf(weights: Reals, j: number): Reals {
     const { column, points } = this;
     const { storage } = this.roles.arithmetic;
+    // Then one rounding of the whole column is one rounding of each product.
+    const exact = hasExactProducts(storage.format);
     let entry = 0;
     this.gauges.column.start();
     for (const { trial, weight } of this.form.terms) {
       const table = this.storedTables[trial];
-      for (let q = 0; q < points; q++)
-        column[entry++] = storage.mul(weights[weight * points + q], table[j * points + q]);
+      for (let q = 0; q < points; q++) {
+        const c = weights[weight * points + q];
+        const b = table[j * points + q];
+        column[entry++] = exact ? (c as number) * (b as number) : storage.mul(c, b);
+      }
     }
+    if (exact) roundScaled(storage, column as Float64Array, 1, column as Float64Array);
     this.gauges.column.stop(peakMagnitudeOf(column));
     return this.columnToOperands(column);
   }
 
-  private entry(i: number, column: Reals): Real {
-    const { product } = this.roles.sums;
-    const { terms } = this.form;
-    const { points } = this;
-    product.begin(0);
-    for (let term = 0; term < terms.length; term++)
-      product.add(this.operandTables[terms[term].test], i * points, column, term * points, points);
-    return product.total();
-  }
-
   private testAgainst(r: Reals): Reals {
-    const { product } = this.roles.sums;
-    const { operandTables, points, vector } = this;
+    const { vector } = this;
     const operands = vector.toOperands(vector.toStorage(r));
     this.gauges.sums.start();
-    for (let i = 0; i < this.size; i++) {
-      product.begin(0);
-      for (let s = 0; s < operandTables.length; s++)
-        product.add(operandTables[s], i * points, operands, s * points, points);
-      vector.v[i] = product.total();
-    }
+    this.byTables.multiply(operands, vector.v);
     this.gauges.sums.stop(magnitudeOf(vector.v));
     this.pacer.spend(2 * this.size * r.length);
     return vector.v;

@@ -2,6 +2,7 @@ import type { Reals } from "../arithmetic/real";
 import { transpose } from "../linalg/dense";
 import type { Form } from "./form";
 import type { Conversion, Steps } from "./steps";
+import { TableProduct } from "./table-product";
 import { magnitudeOf, type UnderflowGauge } from "./underflow";
 
 /**
@@ -9,7 +10,7 @@ import { magnitudeOf, type UnderflowGauge } from "./underflow";
  * in the basis role. Tile evaluation first rounds w and B to storage, and sums on the unit if there is one.
  */
 export class Evaluator {
-  private readonly tables: Reals[];
+  private readonly products: TableProduct[];
   private readonly toOperands: Conversion;
   private readonly values: Reals;
   private readonly gauge: UnderflowGauge;
@@ -20,7 +21,10 @@ export class Evaluator {
   ) {
     const { role } = steps.roles.evaluation;
     const size = form.nodes.length;
-    this.tables = form.tables.map((table) => this.conversion(table.length)(transpose(table, size)));
+    this.products = form.tables.map((table) => {
+      const operands = this.conversion(table.length)(transpose(table, size));
+      return new TableProduct(steps.roles.evaluation, [operands], form.rule.count);
+    });
     this.toOperands = this.conversion(size);
     this.values = steps.roles.arithmetic[role].zeros(form.tables.length * form.rule.count);
     this.gauge = steps.sumGauge(steps.roles.evaluation, size);
@@ -28,18 +32,11 @@ export class Evaluator {
 
   /** g_t[q] is entry `t * rule.count + q`. The next call overwrites them. */
   at(coefficients: Reals): Reals {
-    const { product } = this.steps.roles.evaluation;
-    const { tables, values } = this;
+    const { products, values } = this;
     const { count } = this.form.rule;
     const w = this.toOperands(coefficients);
     this.gauge.start();
-    for (let t = 0; t < tables.length; t++) {
-      for (let q = 0; q < count; q++) {
-        product.begin(0);
-        product.add(tables[t], q * w.length, w, 0, w.length);
-        values[t * count + q] = product.total();
-      }
-    }
+    for (let t = 0; t < products.length; t++) products[t].multiply(w, values, t * count);
     this.gauge.stop(magnitudeOf(values));
     return values;
   }

@@ -11,6 +11,8 @@ export interface KernelPrecision {
   formats: Record<KernelRole, Format>;
   /** Absent on scalar arithmetic. */
   mode?: UnitMode;
+  /** Without a mode: whether the sums take subnormal operands as 0 all the same, to measure that alone. */
+  flushesInputs?: boolean;
   /** Tile evaluation sums in the basis role, or as `unit` in the accumulate role. */
   evaluation: "plain" | "tile" | "unit";
   seed: number;
@@ -33,13 +35,19 @@ export function kernelPrecision({ roles, unit, kernel, seed }: PrecisionChoices)
 export interface Summation {
   product: InnerProduct;
   role: KernelRole;
+  /** Rounds the sums if no unit does, and counts those that leave the range. */
+  arithmetic: Arithmetic;
+  /** Whether operands that are subnormal in storage count as 0. */
+  flushes: boolean;
   /** Absent if the operands are cast to the role's format. */
   mode?: UnitMode;
 }
 
-const scalarSummation = (arithmetic: Arithmetic, role: KernelRole): Summation => ({
+const scalarSummation = (arithmetic: Arithmetic, role: KernelRole, flushes = false): Summation => ({
   product: scalarProduct(arithmetic),
   role,
+  arithmetic,
+  flushes,
 });
 
 /** The arithmetic of the four roles (Croci and Wells 2024, List 1), shared by all kernels of one system. */
@@ -68,13 +76,17 @@ export class Roles {
     this.stochastic = all.filter(({ format }) => format.rounding === "stochastic");
     this.native = !mode && all.every(({ native }) => native);
     const { basis, accumulate } = this.arithmetic;
+    const flushes = mode?.flushes.inputs ?? precision.flushesInputs ?? false;
     const onUnit = mode && {
       product: unitSum(mode, accumulate),
       role: "accumulate" as const,
+      arithmetic: accumulate,
+      flushes,
       mode,
     };
     if (exactSums) this.arithmetic.accumulate = new Arithmetic(exactSums);
-    this.sums = onUnit && !exactSums ? onUnit : scalarSummation(this.arithmetic.accumulate, "accumulate");
+    this.sums =
+      onUnit && !exactSums ? onUnit : scalarSummation(this.arithmetic.accumulate, "accumulate", flushes);
     this.evaluation = evaluation === "unit" ? (onUnit ?? this.sums) : scalarSummation(basis, "basis");
   }
 

@@ -1,6 +1,8 @@
 import type { KernelRole } from "../../model/problem";
-import { smallestNormal } from "../arithmetic/format";
+import { holdsValuesOf, smallestNormal } from "../arithmetic/format";
 import type { Reals } from "../arithmetic/real";
+import { flushed } from "../arithmetic/units/block-unit";
+import { roundScaled } from "../simd/chunks";
 import type { Roles, Summation } from "./roles";
 import { magnitudeOf, UnderflowGauge } from "./underflow";
 
@@ -34,7 +36,9 @@ export class Steps {
     const gauge = this.gauge(role);
     return (values) => {
       gauge.start();
-      for (let k = 0; k < length; k++) rounded[k] = arithmetic.round(values[k]);
+      if (rounded instanceof Float64Array && values instanceof Float64Array)
+        roundScaled(arithmetic, rounded, 1, values);
+      else for (let k = 0; k < length; k++) rounded[k] = arithmetic.round(values[k]);
       gauge.stop(weigh(values));
       return rounded;
     };
@@ -45,19 +49,31 @@ export class Steps {
     return this.cast(role, values.length)(values);
   }
 
-  /** Hands stored values to a summation. Those that a unit will flush are underflows of storage. */
-  operands({ mode, role }: Summation, length: number, weigh = magnitudeOf): Conversion {
-    if (!mode) return this.cast(role, length, weigh);
-    if (!mode.flushes.inputs) return (values) => values;
+  /** Hands stored values to a summation. */
+  operands({ mode, role, flushes }: Summation, length: number, weigh = magnitudeOf): Conversion {
+    const { storage, [role]: summing } = this.roles.arithmetic;
+    const asTheyAre = mode || (summing.fitsFp64 && holdsValuesOf(summing.format, storage.format));
+    const cast: Conversion = asTheyAre ? (values) => values : this.cast(role, length, weigh);
+    if (!flushes) return cast;
+    const flush = this.flush(length, weigh);
+    return (values) => cast(flush(values));
+  }
+
+  /** The operands that a unit flushes are underflows of storage. */
+  private flush(length: number, weigh: (values: Reals) => number): Conversion {
     const { storage } = this.roles.arithmetic;
     const least = smallestNormal(storage.format);
+    const kept = new Float64Array(length);
     const gauge = this.gauge("storage");
     return (values) => {
+      const stored = values as Float64Array;
       gauge.start();
-      for (let k = 0; k < length; k++)
-        if (values[k] !== 0 && Math.abs(values[k] as number) < least) storage.underflows++;
+      for (let k = 0; k < length; k++) {
+        kept[k] = flushed(stored[k], least);
+        if (kept[k] === 0 && stored[k] !== 0) storage.underflows++;
+      }
       gauge.stop(weigh(values));
-      return values;
+      return kept;
     };
   }
 }

@@ -1,18 +1,24 @@
 import type { Arithmetic } from "../arithmetic/arithmetic";
 import type { Real, Reals } from "../arithmetic/real";
+import type { FrontUpdates } from "../simd/front-updates";
 import type { SparseMatrix } from "./system";
 
 /** Inner products add runs of this length in order, and the runs pairwise. */
-const RUN_LENGTH = 16;
+export const RUN_LENGTH = 16;
 
-/** Row stride of `ProductBlock.panel`, and so the most pivots that update a front at once. */
+/** The rows of a panel, and so the most pivots that update a front at once. */
 export const PANEL_WIDTH = 48;
 
-/** front[i][j] -= sum over k < depth of front[i][firstPivot + k] * panel[j][k]. Matrices are stored by rows. */
-export interface ProductBlock {
+export interface BlockStorage {
   front: Reals;
-  size: number;
   panel: Reals;
+  /** Present if SIMD kernels can reach the two. */
+  updates?: FrontUpdates;
+}
+
+/** front[i][j] -= sum over k < depth of front[i][firstPivot + k] * panel[k][j]. Both have rows of `size` entries. */
+export interface ProductBlock extends BlockStorage {
+  size: number;
   firstPivot: number;
   depth: number;
   /** If true, entries with j > i may be left out. */
@@ -82,7 +88,7 @@ export class Kernels {
     return this.dotPairwise(x, y, xStart, yStart, count);
   }
 
-  /** out = matrix x, each row summed in order. */
+  /** out = matrix x, each row summed in order. The matrix must not change afterwards: a copy may be kept. */
   multiply(out: Reals, matrix: SparseMatrix, x: Reals): Reals {
     const { arithmetic } = this;
     const { rows, rowStart, columnIndex, values } = matrix;
@@ -106,16 +112,31 @@ export class Kernels {
     }
   }
 
+  /** Zeros, for a front of up to this size. */
+  blockStorage(size: number): BlockStorage {
+    return { front: this.arithmetic.zeros(size * size), panel: this.arithmetic.zeros(PANEL_WIDTH * size) };
+  }
+
   /** On rows from `top` up to `bottom` and columns from `left` up to `right`. */
   subtractProducts(block: ProductBlock, top: number, bottom: number, left: number, right: number): void {
-    const { front, size, panel, firstPivot, depth, lowerOnly } = block;
+    const { arithmetic } = this;
+    const { updates, lowerOnly } = block;
     this.countBlock(block, top, bottom, left, right);
+    if (right === left + 1 && updates?.column(arithmetic, block, top, left, bottom - top)) return;
     for (let i = top; i < bottom; i++) {
       const end = lowerOnly ? Math.min(right, i + 1) : right;
-      for (let j = left; j < end; j++) {
-        const sum = this.dotInOrder(front, panel, i * size + firstPivot, j * PANEL_WIDTH, depth);
-        front[i * size + j] = this.arithmetic.sub(front[i * size + j], sum);
-      }
+      if (!updates?.row(arithmetic, block, i, left, end - left)) this.subtractInRow(block, i, left, end);
+    }
+  }
+
+  protected subtractInRow(block: ProductBlock, i: number, left: number, right: number): void {
+    const { arithmetic } = this;
+    const { front, size, panel, firstPivot, depth } = block;
+    for (let j = left; j < right; j++) {
+      let sum: Real = 0;
+      for (let k = 0; k < depth; k++)
+        sum = arithmetic.add(sum, arithmetic.mul(front[i * size + firstPivot + k], panel[k * size + j]));
+      front[i * size + j] = arithmetic.sub(front[i * size + j], sum);
     }
   }
 
@@ -131,7 +152,7 @@ export class Kernels {
     this.count(2 * block.depth * entries, 2 * entries + block.depth * (bottom - top + right - left));
   }
 
-  private dotPairwise(x: Reals, y: Reals, xStart: number, yStart: number, count: number): Real {
+  protected dotPairwise(x: Reals, y: Reals, xStart: number, yStart: number, count: number): Real {
     if (count <= RUN_LENGTH) return this.dotInOrder(x, y, xStart, yStart, count);
     const half = RUN_LENGTH * Math.ceil(count / (2 * RUN_LENGTH));
     const first = this.dotPairwise(x, y, xStart, yStart, half);

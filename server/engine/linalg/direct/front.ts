@@ -1,4 +1,5 @@
 import { toNumber, type Reals } from "../../arithmetic/real";
+import type { FrontUpdates } from "../../simd/front-updates";
 import { PANEL_WIDTH, type Kernels, type ProductBlock } from "../kernels";
 import { NonFiniteFactor, SingularMatrix } from "./errors";
 
@@ -14,7 +15,7 @@ export class NotPositiveDefinite extends Error {}
 /**
  * A dense square matrix whose first `summed` rows and columns are complete and may be eliminated:
  * as L D L' in the lower triangle if `lowerOnly`, else as L U with threshold pivoting.
- * Within a panel it follows Crout; `panel[j][k]` holds U[k][j], so that all products run along rows.
+ * Within a panel it follows Crout; `panel` holds its rows of U.
  */
 export class Front implements ProductBlock {
   size = 0;
@@ -23,6 +24,7 @@ export class Front implements ProductBlock {
   depth = 0;
   front: Reals;
   panel: Reals;
+  updates?: FrontUpdates;
   /** The turn of each row and column. */
   rows = new Int32Array(0);
   columns = new Int32Array(0);
@@ -38,8 +40,7 @@ export class Front implements ProductBlock {
   /** Makes it a zero matrix. */
   reset(size: number, summed: number): void {
     if (size > this.rows.length) {
-      this.front = this.kernels.arithmetic.zeros(size * size);
-      this.panel = this.kernels.arithmetic.zeros(size * PANEL_WIDTH);
+      ({ front: this.front, panel: this.panel, updates: this.updates } = this.kernels.blockStorage(size));
       this.rows = new Int32Array(size);
       this.columns = new Int32Array(size);
     } else this.front.fill(0, 0, size * size);
@@ -72,7 +73,7 @@ export class Front implements ProductBlock {
     const { front, panel, size, depth } = this;
     const pivot = toNumber(front[k * size + k]);
     if (!(pivot > 0 && pivot < Infinity)) throw new NotPositiveDefinite();
-    for (let i = k + 1; i < size; i++) panel[i * PANEL_WIDTH + depth] = front[i * size + k];
+    for (let i = k + 1; i < size; i++) panel[depth * size + i] = front[i * size + k];
   }
 
   private pivotByThreshold(k: number): boolean {
@@ -84,7 +85,7 @@ export class Front implements ProductBlock {
       swap(this.rows, k, row, 1, 1);
     }
     if (depth > 0) this.kernels.subtractProducts(this, k, k + 1, k + 1, size);
-    for (let j = k + 1; j < size; j++) panel[j * PANEL_WIDTH + depth] = front[k * size + j];
+    for (let j = k + 1; j < size; j++) panel[depth * size + j] = front[k * size + j];
     return true;
   }
 
@@ -108,8 +109,8 @@ export class Front implements ProductBlock {
 
   private postpone(k: number, to: number): void {
     // The column has had this panel's updates so far, and must not have them again.
-    this.panel.fill(0, k * PANEL_WIDTH, k * PANEL_WIDTH + this.depth);
-    swap(this.panel, k * PANEL_WIDTH, to * PANEL_WIDTH, this.depth, 1);
+    for (let row = 0; row < this.depth; row++) this.panel[row * this.size + k] = 0;
+    swap(this.panel, k, to, this.depth, this.size);
     swap(this.front, k, to, this.size, this.size);
     swap(this.columns, k, to, 1, 1);
   }
