@@ -1,10 +1,8 @@
-import { LEVEL_ROLES } from "../model/precision-schedule";
-import { KERNEL_ROLES, type KernelRole, type Layer, type Problem } from "../model/problem";
-import { isSafe } from "../model/stop-rule";
+import { type Choice, KERNEL_ROLES, type KernelRole, type Layer, type Problem } from "../model/problem";
 import { type Diagnostic, fillSlot, type Fix } from "../report/diagnostic";
 import { claim, figure, marked, sizeOf } from "../report/quantity";
 import type { ErrorPart, ErrorReport, Verdict } from "../report/report";
-import { formatLabel, isNative, unitRoundoff } from "./arithmetic/format";
+import { type Format, formatLabel, FP64, unitRoundoff } from "./arithmetic/format";
 import type { Certificate } from "./estimators/certificate";
 
 /** The line behind a part of the error, and what to do there. */
@@ -145,22 +143,38 @@ export const mendSolver = ({ name, range }: Layer): Remedy => ({
   advice: `mend the failure of \`${name}\``,
 });
 
-export function solverRemedy(layer: Layer): Remedy {
-  const { name, stop, precision, range } = layer;
-  if (name === "full_multigrid" && LEVEL_ROLES.some((role) => role in layer.options))
-    return { range, advice: "let `full_multigrid` choose its formats with `auto`, or take more cycles" };
-  if (stop?.written && stop.value.kind !== "balanced" && !isSafe(stop.value)) {
-    const fixes = [fillSlot("Stop when the errors balance", stop.slot, "balanced(0.1)")];
-    const wider = isNative(precision.value)
-      ? ""
-      : `, or in a wider format than ${formatLabel(precision.value)}`;
+/** The arguments of a layer that limit its accuracy, beside `precision`. */
+const LIMITING_FORMATS = ["update", "storage", "residual", "cycle"];
+
+export function solverRemedy({ name, stop, precision, options, range }: Layer): Remedy {
+  const formats = LIMITING_FORMATS.filter((option) => typeof options[option]?.value === "object").map(
+    (option) => ({ option, ...(options[option] as Choice<Format>) }),
+  );
+  const narrow = [...formats, { option: "precision", ...precision }].filter(
+    ({ value }) => value.bits < FP64.bits,
+  );
+  const culprit = narrow.find(({ option }) => option !== "cycle") ?? narrow.at(0);
+  if (stop?.written && ["steps", "residual", "algebraic"].includes(stop.value.kind)) {
+    const wider = culprit ? `, or in a wider format than ${formatLabel(culprit.value)}` : "";
+    const fixes =
+      name === "full_multigrid" ? [] : [fillSlot("Stop when the errors balance", stop.slot, "balanced(0.1)")];
     return { range, advice: `let \`${name}\` iterate longer${wider}`, fixes };
   }
-  if (stop && isNative(precision.value)) return { range, advice: `give \`${name}\` a stricter \`stop\`` };
-  const fixes = isNative(precision.value) ? [] : [fillSlot(`Run ${name} in fp64`, precision.slot, "fp64")];
+  if (!culprit)
+    return {
+      range,
+      advice: stop ? `give \`${name}\` a stricter \`stop\`` : `put \`refinement\` over \`${name}\``,
+    };
+  const { option, value, slot } = culprit;
+  if (option === "precision")
+    return {
+      range: culprit.range,
+      advice: `run \`${name}\` in a wider format than ${formatLabel(value)}`,
+      fixes: [fillSlot(`Run ${name} in fp64`, slot, "fp64")],
+    };
   return {
-    range: precision.range,
-    advice: `run \`${name}\` in a wider format than ${formatLabel(precision.value)}`,
-    fixes,
+    range: culprit.range,
+    advice: `give \`${option}\` a wider format than ${formatLabel(value)}`,
+    fixes: [fillSlot(`Set ${option} to fp64`, slot, "fp64")],
   };
 }

@@ -3,11 +3,13 @@ import { DiagnosticError } from "../report/diagnostic";
 import { solveAdaptively } from "./adapt/loop";
 import type { Findings } from "./findings";
 import { buildHierarchy } from "./mesh/build";
+import { finestOf } from "./mesh/hierarchy";
 import { MeshSolution, originOn } from "./mesh-solution";
 import { type Monitor, TimeLimitReached } from "./monitor";
 import { reportSolution, reportWork } from "./solution-report";
 import { FactorTooLarge, SingularMatrix } from "./solvers/reference";
 import { solveOnSplines } from "./splines/solve";
+import { cutFacetWarnings } from "./where-sides";
 
 /** A run that cannot go on ends with a diagnostic, and keeps what it had found. */
 export function solve(problem: Problem, monitor: Monitor, withFields: boolean): Findings {
@@ -22,7 +24,7 @@ export function solve(problem: Problem, monitor: Monitor, withFields: boolean): 
     kernelErrors: [],
   };
   try {
-    methodFor(problem)(found, problem, monitor, withFields);
+    solveInto(found, problem, monitor, withFields);
     if (monitor.tables.length > 0) found.tables = monitor.tables;
   } catch (fault) {
     if (fault instanceof TimeLimitReached) {
@@ -50,14 +52,17 @@ function explained(fault: unknown, { equation, mesh }: Problem): DiagnosticError
   return new DiagnosticError("singular-matrix", message, equation.range);
 }
 
-function methodFor({ space, layers }: Problem): typeof solveOnce {
-  if (space.name === "bspline") return solveOnSplines;
-  return layers[0].name === "adapt" ? solveAdaptively : solveOnce;
-}
-
-function solveOnce(found: Findings, problem: Problem, monitor: Monitor, withFields: boolean): void {
-  const origin = monitor.stage("mesh", () => originOn(problem, buildHierarchy(problem.mesh.plan)));
-  const solved = new MeshSolution(problem, origin, monitor);
+function solveInto(found: Findings, problem: Problem, monitor: Monitor, withFields: boolean): void {
+  if (problem.space.name === "bspline") return solveOnSplines(found, problem, monitor, withFields);
+  const hierarchy = monitor.stage("mesh", () => buildHierarchy(problem.mesh.plan));
+  found.diagnostics.push(...monitor.stage("mesh", () => cutFacetWarnings(problem, finestOf(hierarchy))));
+  if (problem.layers[0].name === "adapt")
+    return solveAdaptively(found, problem, hierarchy, monitor, withFields);
+  const solved = new MeshSolution(
+    problem,
+    monitor.stage("mesh", () => originOn(problem, hierarchy)),
+    monitor,
+  );
   found.kernelErrors = solved.kernelErrors;
   reportWork(found, solved);
   if (solved.exists) reportSolution(found, solved, { withFields });

@@ -45,6 +45,8 @@ export interface ErrorPart extends Quantity {
 /** Absolute errors. */
 export interface ErrorReport {
   norm: string;
+  /** If present, the errors are those of this output, and `solutionNorm` is its size. */
+  output?: string;
   total: Quantity;
   parts: Record<string, ErrorPart>;
   /** The computed solution's size in the same norm. */

@@ -20,8 +20,9 @@ export function largestPart(error: ErrorReport): { name: string; part: ErrorPart
   return largest;
 }
 
-/** The norm's name as it follows "in the". */
-export function normName({ norm }: ErrorReport): string {
+/** What is measured, as it follows "in the". */
+export function normName({ norm, output }: ErrorReport): string {
+  if (output !== undefined) return `output ${output}`;
   return /norm\b/.test(norm) ? norm : `${norm} norm`;
 }
 
@@ -45,15 +46,17 @@ function howWrong(error: ErrorReport): string {
   const value = total[kind] ?? NaN;
   const size = kind === "actual" ? figure(value) : marked(kind, value);
   const comparable = solutionNorm > 0 && solutionNorm < Infinity;
-  const relative = comparable ? ` (${share(value / solutionNorm, kind === "upper")})` : "";
+  const relative = comparable
+    ? ` (${share(value / solutionNorm, kind === "upper", error.output === undefined ? "the solution" : "its value")})`
+    : "";
   return `${subject} is ${size}${relative}, ${BASIS[kind]}`;
 }
 
-function share(relative: number, isBound: boolean): string {
+function share(relative: number, isBound: boolean, whole: string): string {
   const direction = isBound ? "up" : "nearest";
-  if (relative >= 10) return `${figure(relative, direction)} times the solution`;
-  if (relative >= 1e-4) return `${figure(100 * relative, direction)}% of the solution`;
-  return `${figure(relative, direction)} of the solution`;
+  if (relative >= 10) return `${figure(relative, direction)} times ${whole}`;
+  if (relative >= 1e-4) return `${figure(100 * relative, direction)}% of ${whole}`;
+  return `${figure(relative, direction)} of ${whole}`;
 }
 
 function largestCause(error: ErrorReport): string {

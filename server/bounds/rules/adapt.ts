@@ -102,7 +102,7 @@ function badGoal({ survey }: Setting, { layers, outputs, equation }: Problem): D
 
 const SINGLE_LEVEL = ["jacobi", "cg", "gmres", "ichol"];
 
-function advice({ layers: [{ options, range }, ...inner], requirement }: Problem): Diagnostic[] {
+function advice({ layers: [{ options, range }, ...inner], requirement, equation }: Problem): Diagnostic[] {
   const { theta }: Options = options;
   const { nested, strategy, max_unknowns: size } = options;
   const code = "adaptivity-advice";
@@ -129,8 +129,12 @@ function advice({ layers: [{ options, range }, ...inner], requirement }: Problem
       "Starting from zero on each mesh, the solver takes more steps as the mesh grows. Set `nested = true`.";
     found.push(changing(code, "warning", nested, message, "nested", "true"));
   }
-  if (inner.every((layer) => SINGLE_LEVEL.includes(layer.name))) {
-    const message = `Without a multilevel layer, \`${name}\` takes more steps on each finer mesh, so the cost is not linear. Put \`multigrid\` under \`cg\` or \`gmres\`.`;
+  if (
+    inner[0].written &&
+    equation.class !== "projection" &&
+    inner.every((layer) => SINGLE_LEVEL.includes(layer.name))
+  ) {
+    const message = `Without a multilevel layer, \`${name}\` takes more steps on each finer mesh, so the cost is not linear. Put \`multigrid\`, which needs a stored matrix, under \`cg\` or \`gmres\`.`;
     found.push({ code, severity: "warning", message, range: inner[0].range });
   }
   if (["balanced", "increment"].includes(stop.value.kind) && stop.value.value > 0.5) {

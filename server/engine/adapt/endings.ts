@@ -44,6 +44,7 @@ export function endingNote(
   ending: Ending,
   settings: AdaptSettings,
   last: MeshSolution,
+  mayBeZero: boolean,
 ): Diagnostic | undefined {
   const isAsked = !settings.target && (ending === "size" || ending === "noise");
   if (ending === "met" || isAsked) return undefined;
@@ -53,7 +54,12 @@ export function endingNote(
     : ending === "assembly"
       ? kernelRemedy(last.problem, last.kernelErrors)
       : (last.stack.failed ? mendSolver : solverRemedy)(last.problem.layers[0]);
-  const cure = ending === "noise" ? "Require less." : `To go further, ${advice}.`;
+  const cure =
+    mayBeZero && settings.target?.relative && !isBlocked
+      ? "The error is relative to a value that may be zero. If it is, write `require error <= ...`."
+      : ending === "noise"
+        ? "Require less."
+        : `To go further, ${advice}.`;
   const message = `\`adapt\` stopped because ${describeEnding(ending, settings)}, and reports its best certified result. ${cure}`;
   const code = isBlocked ? "adaptivity-blocked" : ending === "time" ? "time-limit" : "adaptivity-limit";
   return { code, severity: "warning", message, range, ...(fixes?.length && { fixes }) };

@@ -7,7 +7,6 @@ import { multiply } from "../linalg/sparse";
 import { RowBuilder } from "../linalg/sparse-products";
 import type { SparseMatrix } from "../linalg/system";
 import { Bisector } from "../mesh/bisection";
-import { buildHierarchy } from "../mesh/build";
 import { finestOf, type Hierarchy, type Refinement } from "../mesh/hierarchy";
 import { cellCount } from "../mesh/mesh";
 import { originOn } from "../mesh-solution";
@@ -42,8 +41,7 @@ export class Grid {
     };
   }
 
-  static first(problem: Problem, degreeByCell: boolean): Grid {
-    const hierarchy = buildHierarchy(problem.mesh.plan);
+  static first(problem: Problem, hierarchy: Hierarchy, degreeByCell: boolean): Grid {
     const mesh = finestOf(hierarchy);
     const degrees = degreeByCell
       ? new Uint8Array(cellCount(mesh)).fill(problem.space.degree.value)

@@ -7,10 +7,13 @@ import { actualErrors } from "../estimators/actual-error";
 import type { Certificate } from "../estimators/certificate";
 import { rootSumSquare, roundingNoise } from "../estimators/energy";
 import type { Findings } from "../findings";
+import type { Hierarchy } from "../mesh/hierarchy";
 import { cellCount } from "../mesh/mesh";
 import type { MeshSolution } from "../mesh-solution";
 import { type Monitor, TimeLimitReached } from "../monitor";
 import { reportSolution, reportWork } from "../solution-report";
+import { withTaggedSides } from "../where-sides";
+import { Deadline } from "./deadline";
 import { describeEnding, type Ending, endingNote, meshRemedy, MOST_MESHES } from "./endings";
 import { goalStrategy } from "./goal/strategy";
 import { Grid } from "./grid";
@@ -21,13 +24,10 @@ import { mayObstruct, obstacleOf, widened } from "./rounding";
 import { type AdaptSettings, adaptSettings } from "./settings";
 import type { Assessment, Strategy } from "./strategy";
 
-/** An `auto` format is raised once its error is this share of the discretization error. */
-const RAISING_RATIO = 0.5;
+/** An `auto` format is raised once its error is this share of the discretization error. A reduction factor needs less. */
+const RAISING_RATIO = { h: 0.5, hp: 0.02 };
 /** Rounding this far above the discretization error ends a run even below the tolerance. */
 const HOPELESS_RATIO = 3;
-/** What the next mesh and the final certificate take, over what the last mesh took. */
-const TIME_AHEAD = 4;
-
 /** Of the true errors on earlier meshes, which only a curve shows. */
 const CURVE_TOLERANCE = 1e-4;
 
@@ -49,20 +49,29 @@ const certifiedError = ({ total: { error } }: Certificate): number =>
 export function solveAdaptively(
   found: Findings,
   stated: Problem,
+  { coarsest, refinements }: Hierarchy,
   monitor: Monitor,
   withFields: boolean,
 ): void {
-  new AdaptiveRun(found, stated, monitor, withFields).run();
+  const last = refinements.at(-1);
+  const { problem, mesh } = withTaggedSides(stated, last?.mesh ?? coarsest);
+  const hierarchy = last
+    ? { coarsest, refinements: refinements.with(-1, { ...last, mesh }) }
+    : { coarsest: mesh, refinements };
+  new AdaptiveRun(found, problem, monitor, withFields).run(hierarchy);
 }
 
 class AdaptiveRun {
   private readonly settings: AdaptSettings;
   private readonly strategy: Strategy;
   private readonly record: AdaptRecord;
+  private readonly deadline: Deadline;
   private readonly notes: Diagnostic[] = [];
   /** With the layers under `adapt`, and any format that has been raised. */
   private problem: Problem;
   private best?: Step;
+  /** The best of those whose certificate is at hand. */
+  private certified?: Step;
   private lastSolved?: MeshSolution;
   /** The certified error over the estimate, when both were last known. */
   private calibration?: number;
@@ -82,37 +91,43 @@ class AdaptiveRun {
       monitor,
     );
     this.record = new AdaptRecord(settings, withFields);
+    this.deadline = new Deadline(monitor);
   }
 
-  run(): void {
+  run(hierarchy: Hierarchy): void {
     let ending: Ending;
     try {
-      ending = this.loop();
+      ending = this.loop(hierarchy);
+      if (this.best) this.certify(this.best);
     } catch (fault) {
-      if (!(fault instanceof TimeLimitReached) || !this.best) throw fault;
-      ending = "time";
+      if (!(fault instanceof TimeLimitReached) || !this.certified) throw fault;
+      [ending, this.best] = ["time", this.certified];
     }
     this.monitor.liftTimeLimit();
     this.report(ending);
   }
 
-  private loop(): Ending {
-    const { monitor, settings } = this;
-    let grid = monitor.stage("mesh", () => Grid.first(this.problem, settings.strategy === "hp"));
+  private loop(hierarchy: Hierarchy): Ending {
+    const { monitor, settings, deadline } = this;
+    let grid = monitor.stage("mesh", () => Grid.first(this.problem, hierarchy, settings.strategy === "hp"));
     let start: Float64Array | undefined;
     for (;;) {
-      const secondsBefore = monitor.secondsLeft;
-      const solved = this.solve(grid, start);
-      if (!solved.exists) return obstacleOf(solved).part;
-      const step = this.assess(solved, grid);
+      const step = deadline.timed("solve", unknownCount(grid.origin.discretization), () =>
+        this.step(grid, start),
+      );
+      if (!step) return obstacleOf(this.lastSolved as MeshSolution).part;
+      this.judge(step);
       const ending = this.endingAt(step);
       if (ending) return ending;
       const next = monitor.stage("refinement", () => step.assessment.refine());
       if (!next) return "resolution";
-      if (unknownCount(next.origin.discretization) > settings.maxUnknowns) return "size";
-      if (monitor.secondsLeft < TIME_AHEAD * (secondsBefore - monitor.secondsLeft)) return "time";
-      if (settings.nested)
-        start = monitor.stage("refinement", () => next.carried(solved.discretization, solved.values));
+      const unknowns = unknownCount(next.origin.discretization);
+      if (unknowns > settings.maxUnknowns) return "size";
+      // Near the limit, keep a result at hand. That also renews a forecast made on a far smaller mesh.
+      if (!deadline.allows(4 * unknowns)) this.certify(step);
+      if (!deadline.allows(unknowns)) return "time";
+      const { discretization, values } = step.solved;
+      if (settings.nested) start = monitor.stage("refinement", () => next.carried(discretization, values));
       grid = next;
     }
   }
@@ -131,41 +146,58 @@ class AdaptiveRun {
       if (!mayObstruct(this.problem) && !solved.stack.failed) return solved;
       const obstacle = obstacleOf(solved);
       const wider =
-        obstacle.ratio > RAISING_RATIO || solved.stack.failed ? widened(solved, obstacle) : undefined;
+        obstacle.ratio > RAISING_RATIO[this.settings.strategy] || solved.stack.failed
+          ? widened(solved, obstacle)
+          : undefined;
       if (!wider) return solved;
       this.problem = wider.problem;
       this.notes.push(wider.note);
     }
   }
 
-  private assess(solved: MeshSolution, grid: Grid): Step {
-    const { monitor, record, settings } = this;
+  /** Absent if the solver gave nothing. */
+  private step(grid: Grid, start: Float64Array | undefined): Step | undefined {
+    const { monitor, record } = this;
+    const solved = this.solve(grid, start);
+    if (!solved.exists) return undefined;
     const assessment = monitor.stage("indicators", () => this.strategy.assess(solved, grid));
-    const { estimate, size, indicators } = assessment;
+    if (assessment.further) record.addWork(assessment.further);
     const curves = monitor.history.filter((curve) => !record.curves.includes(curve));
-    const step: Step = {
-      number: record.meshCount + 1,
-      solved,
-      assessment,
-      curves,
-      tables: [...monitor.tables],
-    };
+    return { number: record.meshCount + 1, solved, assessment, curves, tables: [...monitor.tables] };
+  }
+
+  /** Certifies a step if the loop's course may depend on that, and records it. */
+  private judge(step: Step): void {
+    const { solved, assessment } = step;
+    const { estimate, size, indicators } = assessment;
+    const before = this.best?.certificate;
     const mayBeMet = !this.calibration || this.meets({ estimate: estimate * this.calibration }, size);
-    if (mayBeMet || settings.strategy === "hp" || mayObstruct(this.problem) || solved.stack.failed) {
-      step.certificate = assessment.certify();
+    if (mayBeMet || this.settings.strategy === "hp" || mayObstruct(this.problem) || solved.stack.failed) {
+      step.certificate = this.certificateOf(step);
       // A rough first mesh must not put off the next look for long.
       this.calibration = Math.min(1, (0.9 * certifiedError(step.certificate)) / estimate);
     }
     const { upper, actual = this.actualError(solved) } = step.certificate?.total.error ?? {};
-    record.addMesh(solved, { estimate, ...(upper && { upper }), ...(actual && { actual }) }, indicators);
-    const before = this.best?.certificate;
+    this.record.addMesh(solved, { estimate, ...(upper && { upper }), ...(actual && { actual }) }, indicators);
     const isWorse =
       before &&
       step.certificate &&
-      obstacleOf(solved).ratio > RAISING_RATIO &&
+      obstacleOf(solved).ratio > RAISING_RATIO.h &&
       certifiedError(step.certificate) > certifiedError(before);
-    if (!isWorse) this.best = step;
-    return step;
+    if (isWorse) return;
+    this.best = step;
+    if (step.certificate) this.certified = step;
+  }
+
+  private certificateOf({ solved, assessment }: Step): Certificate {
+    return this.deadline.timed("certify", unknownCount(solved.discretization), () => assessment.certify());
+  }
+
+  /** For the sake of the report alone, so that the time taken changes nothing else. */
+  private certify(step: Step): void {
+    if (step !== this.best || step === this.certified) return;
+    this.certificateOf(step);
+    this.certified = step;
   }
 
   private actualError({ discretization, values, problem: { exact } }: MeshSolution): number | undefined {
@@ -206,12 +238,13 @@ class AdaptiveRun {
   /** Whether the indicators see only fp64's own rounding. It grows slowly, so it is measured again only when near. */
   private isNoise(
     { discretization, values }: MeshSolution,
-    { estimate, size, indicators }: Assessment,
+    { estimate, quadrature = 0, size, indicators }: Assessment,
   ): boolean {
     const error = rootSumSquare(indicators);
     if (error <= 1e4 * this.noise || this.noise === 0)
       this.noise = roundingNoise(discretization, values, this.monitor);
-    return error <= 2 * this.noise || estimate <= 100 * Number.EPSILON * size;
+    const negligible = 100 * Number.EPSILON * size;
+    return estimate <= negligible || (error <= 2 * this.noise && quadrature <= negligible);
   }
 
   private report(ending: Ending): void {
@@ -223,7 +256,7 @@ class AdaptiveRun {
     const { solved, assessment } = best;
     monitor.history.splice(0, Infinity, ...record.curves, ...best.curves);
     monitor.tables.splice(0, Infinity, ...best.tables);
-    const judged = best.certificate ?? assessment.certify();
+    const judged = assessment.certify();
     reportSolution(found, solved, {
       withFields,
       judged,
@@ -234,7 +267,9 @@ class AdaptiveRun {
     assessment.report?.(found);
     const isMet = this.meets(judged.total.error, judged.solutionNorm) && !judged.doubt?.unresolved;
     record.report(found, monitor, best.number, describeEnding(isMet ? "met" : ending, settings));
-    const note = isMet ? undefined : endingNote(ending, settings, last);
+    const note = isMet
+      ? undefined
+      : endingNote(ending, settings, last, certifiedError(judged) >= judged.solutionNorm);
     if (note) found.diagnostics.push(note);
     if (note && last !== solved)
       found.diagnostics.push(

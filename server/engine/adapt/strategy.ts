@@ -8,10 +8,14 @@ import type { Grid } from "./grid";
 export interface Assessment {
   /** Cheap, and never a bound. */
   estimate: number;
+  /** The share of the estimate that quadrature leaves, apart from the indicators. */
+  quadrature?: number;
   /** What a relative error is relative to. */
   size: number;
   /** Each cell's share of the solution's error. */
   indicators: Float64Array;
+  /** Another solve that the assessment took. */
+  further?: MeshSolution;
   /** Dear. */
   certify(): Certificate;
   /** Absent if the cells that hold the error are too small to split. */

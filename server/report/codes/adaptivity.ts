@@ -10,7 +10,7 @@ export const ADAPTIVITY_CODES = {
   "adaptivity-blocked":
     "Rounding in the kernels, or what the solver leaves, outweighs the discretization error, so no finer mesh would help. The warning is on the line to change; with `auto` there, `adapt` widens the format by itself.",
   "precision-raised":
-    "`adapt` gave an `auto` role or layer a wider format, because its error had grown to half the discretization error. The editor's hint and bounds are those of the first mesh.",
+    "`adapt` gave an `auto` role or layer a wider format, because its error had come near the discretization error. The editor's hint and bounds are those of the first mesh.",
   "cell-peclet":
     "Convection outweighs diffusion on the scale of a cell, so the solution may oscillate and the bound be loose. Refine the mesh, raise the degree, or use `adapt`.",
 };

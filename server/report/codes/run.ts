@@ -9,6 +9,8 @@ export const RUN_CODES = {
     "A flux condition names a side that runs through the interior of the mesh. Only a value can be fixed there.",
   "empty-side":
     "A condition selects no facet. `where` is tested at the centre of each boundary facet, so compare with a margin: `where(x > 0.999)`.",
+  "side-cuts-facet":
+    "A `where` condition holds on a part of a boundary facet. It is tested at the centres of the facets of the file's own mesh, and `adapt` keeps that choice. Put a vertex where the side ends: choose `cells` to fit, or give `polygon` a point there.",
   "not-unique":
     "The problem, or a separate piece of its mesh, has only flux conditions and no reaction, so its solution is fixed only up to a constant. Add a Dirichlet or Robin side, or a reaction term.",
   "error-cause":

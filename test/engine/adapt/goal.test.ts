@@ -64,3 +64,23 @@ test.each([
     { code: "goal-not-linear", message: expect.stringContaining(cause) as string },
   ]);
 });
+
+const onInterval = (source: string, goal: string) =>
+  `mesh interval(cells = 2)\nspace lagrange(degree = 2)\npde u {\n-lap(u) = ${source}\nu = 0 on boundary\n}\noutput g = ${goal}\nsolver { adapt(goal = g) }\nrequire error <= 1e-6`;
+const harmonic = `mesh rectangle(cells = 2)\npde u {\n-lap(u) = 0\nu = exp(x) * sin(y) on boundary\n}\noutput g = integral(dot([1, 0], grad(u)))\nsolver { adapt(goal = g) }\nrequire error <= 1e-6`;
+
+test.each([
+  // The integral of u is that of the source times x (1 - x) / 2.
+  ["a rough source", onInterval("1 / (0.01 + x)", "integral(u)"), (0.51 - 0.0101 * Math.log(101)) / 2],
+  ["a rough weight", onInterval("2", "integral(sqrt(x) * u)"), 2 / 5 - 2 / 7],
+  [
+    "a region that cuts a cell",
+    onInterval("2", "integral(if(x < 0.3, u, 0)) / integral(if(x < 0.3, 1, 0))"),
+    0.15 - 0.03,
+  ],
+  ["boundary values outside the space", harmonic, (Math.E - 1) * (1 - Math.cos(1))],
+])("where one factor of the product vanishes, %s still counts", (_, text, truth) => {
+  const { status, outputs, outputErrors } = solved(text);
+  expect(status).toBe("ok");
+  expect(Math.abs(outputs.g - truth)).toBeLessThanOrEqual(outputErrors?.g.upper ?? 1e-6);
+});

@@ -148,7 +148,7 @@ describe("adapt never refines for ever", () => {
       const report = solved(lshape("adapt", "require error <= 1e-9"), { timeLimit });
       clock.mockRestore();
       expect(report.status).toBe("stopped");
-      expect(report.error?.total.upper).toBeLessThan(0.2);
+      expect(report.error?.total.upper).toBeLessThan(report.error?.solutionNorm ?? NaN);
       expect(report.diagnostics.map(({ code }) => code)).toContain("time-limit");
     },
   );
@@ -248,5 +248,25 @@ describe("the editor", () => {
         withUnitSource("rectangle(cells = 16)", "direct", "", "-lap(u) + dot([30, 0], grad(u))"),
       ),
     ).toEqual([]);
+  });
+});
+
+describe("a `where` side", () => {
+  const heated = (side: string, solver: string) =>
+    `mesh rectangle(cells = 2, refine = 1)\npde u {\n-lap(u) = 1\nu = 0 on left\nu = 1 on where(${side})\n}\noutput length = integral(1, where(${side}))\nsolver {\n${solver}\n}`;
+
+  test.each(["adapt(max_unknowns = 600)", "adapt(max_unknowns = 600)\ncg(stop = safe)\nmultigrid"])(
+    "keeps its ends under %j",
+    (solver) => {
+      const text = heated("x > 0.99 and y < 0.3", solver);
+      const report = solved(text);
+      expect(report.outputs.length).toBeCloseTo(0.25, 14);
+      expect(report.error?.total.upper).toBeLessThan(0.2);
+      expect(linesWith("side-cuts-facet", text, report)).toHaveLength(2);
+    },
+  );
+
+  test("that ends on a vertex, or has a margin, is not warned of", () => {
+    expect(linesWith("side-cuts-facet", heated("x > 0.999 and y < 0.25", "direct"))).toEqual([]);
   });
 });

@@ -11,11 +11,17 @@ import { isBoundary } from "../../mesh/topology";
 import type { Monitor } from "../../monitor";
 import { measureOutputs } from "../../outputs/outputs";
 
+export interface Dual {
+  discretization: Discretization;
+  /** For each of its conditions, the weight with which the goal integrates the solution over those facets. */
+  sideWeights: Coefficient[];
+}
+
 /**
  * The problem B(v, z) = G(v) for all v, on the same space. By parts, its convection is -b, its reaction
  * c - div b, and b . n joins the Robin coefficient of every side that is not fixed.
  */
-export function dualOf(primal: Discretization, goal: Output, monitor: Monitor): Discretization {
+export function dualOf(primal: Discretization, goal: Output, monitor: Monitor): Dual {
   const { equation: stated, space, facets } = primal;
   const { dimension } = space.mesh;
   const { range } = goal;
@@ -39,10 +45,11 @@ export function dualOf(primal: Discretization, goal: Output, monitor: Monitor): 
 
   // Each combination of a condition and of the goal's sides is one condition of the dual problem.
   const conditions: BoundaryCondition[] = [];
+  const sideWeights: Coefficient[] = [];
   const places = new Map<string, number>();
   const facetConditions = primal.facetConditions.map((index, facet) => {
     const isFixed = isDirichlet(primal, facet);
-    const here = terms.filter((term) => !isFixed && term.facets?.has(facet));
+    const here = terms.filter((term) => term.facets?.has(facet));
     if (!isFixed && !isBoundary(facets, facet)) {
       if (here.length === 0) return NO_CONDITION;
       const message =
@@ -53,9 +60,11 @@ export function dualOf(primal: Discretization, goal: Output, monitor: Monitor): 
     const given = index === NO_CONDITION ? undefined : stated.conditions[index];
     if (!places.has(key)) {
       const transfer = algebra.add(given?.kind === "flux" ? own(given.transfer) : algebra.zero, outflow);
+      const weight = total(here.map(({ value }) => value));
+      sideWeights.push(new Coefficient([weight], "The goal's weight", range, dimension));
       const data = isFixed
         ? ({ kind: "dirichlet", value: algebra.zero } as const)
-        : ({ kind: "flux", transfer, flux: total(here.map(({ value }) => value)) } as const);
+        : ({ kind: "flux", transfer, flux: weight } as const);
       places.set(key, conditions.push({ ...data, sides: [], range: given?.range ?? range }) - 1);
     }
     return places.get(key) as number;
@@ -74,13 +83,10 @@ export function dualOf(primal: Discretization, goal: Output, monitor: Monitor): 
   const coefficients = coefficientsOf(equation, dimension);
   if (flux.some((component) => !isConstant(component, 0)))
     coefficients.sourceFlux = new Coefficient(flux, "The weight of the gradient", range, dimension);
+  const fixedValues = new Float64Array(space.size);
   return {
-    ...primal,
-    equation,
-    coefficients,
-    facetConditions,
-    fixedValues: new Float64Array(space.size),
-    diagnostics: [],
+    discretization: { ...primal, equation, coefficients, facetConditions, fixedValues, diagnostics: [] },
+    sideWeights,
   };
 }
 

@@ -1,5 +1,5 @@
 import type { Problem } from "../../../model/problem";
-import { roundedUp } from "../../../report/quantity";
+import { figure, roundedUp } from "../../../report/quantity";
 import type { Series, Table } from "../../../report/report";
 import { unknownCount } from "../../assembly/discretization";
 import type { Certificate } from "../../estimators/certificate";
@@ -47,11 +47,18 @@ export function hpStrategy(settings: AdaptSettings, monitor: Monitor): Strategy 
           const { lower, isNested } = gainOf(solved, next, marked, settings);
           const factor =
             Math.sqrt(Math.max(0, 1 - (lower / (error.upper ?? error.estimate ?? Infinity)) ** 2)) || 0;
-          const gamma = Math.max(LEAST_GAMMA, Math.min(LARGEST_GAMMA, 0.95 * (1 - factor)));
-          prediction = { factor, gamma, isProven: isNested && error.upper !== undefined, before: error };
+          const gamma = Number(
+            figure(Math.max(LEAST_GAMMA, Math.min(LARGEST_GAMMA, 0.95 * (1 - factor))), "down"),
+          );
+          prediction = { factor, gamma, isProven: isNested && lower <= (error.upper ?? -1), before: error };
           return next;
         },
-        report: () => reductions.report(monitor),
+        report: (found) => {
+          reductions.report(monitor);
+          // The table shows what the solver left, and the file did not ask for a proof.
+          if (!solved.problem.layers[0].stop?.written)
+            found.diagnostics = found.diagnostics.filter(({ code }) => code !== "stop-unproven");
+        },
       };
     },
   };
