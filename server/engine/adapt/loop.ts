@@ -20,12 +20,12 @@ import { Grid } from "./grid";
 import { hStrategy } from "./h-strategy";
 import { hpStrategy } from "./hp/strategy";
 import { AdaptRecord } from "./record";
-import { mayObstruct, obstacleOf, widened } from "./rounding";
+import { callsForMore, mayObstruct, obstacleOf, widened } from "./rounding";
 import { type AdaptSettings, adaptSettings } from "./settings";
 import type { Assessment, Strategy } from "./strategy";
 
-/** An `auto` format is raised once its error is this share of the discretization error. A reduction factor needs less. */
-const RAISING_RATIO = { h: 0.5, hp: 0.02 };
+/** Once rounding is this share of the discretization error, a finer mesh may be worse. */
+const SPOILING_RATIO = 0.5;
 /** Rounding this far above the discretization error ends a run even below the tolerance. */
 const HOPELESS_RATIO = 3;
 /** Of the true errors on earlier meshes, which only a curve shows. */
@@ -145,10 +145,9 @@ class AdaptiveRun {
       record.addWork(solved);
       if (!mayObstruct(this.problem) && !solved.stack.failed) return solved;
       const obstacle = obstacleOf(solved);
-      const wider =
-        obstacle.ratio > RAISING_RATIO[this.settings.strategy] || solved.stack.failed
-          ? widened(solved, obstacle)
-          : undefined;
+      const wider = callsForMore(solved, obstacle, this.settings.strategy)
+        ? widened(solved, obstacle)
+        : undefined;
       if (!wider) return solved;
       this.problem = wider.problem;
       this.notes.push(wider.note);
@@ -182,7 +181,7 @@ class AdaptiveRun {
     const isWorse =
       before &&
       step.certificate &&
-      obstacleOf(solved).ratio > RAISING_RATIO.h &&
+      obstacleOf(solved).ratio > SPOILING_RATIO &&
       certifiedError(step.certificate) > certifiedError(before);
     if (isWorse) return;
     this.best = step;

@@ -34,14 +34,22 @@ export function obstacleOf(solved: MeshSolution): Obstacle {
 
 const LADDER = (["fp16", "bf16", "tf32", "fp32", "fp64"] as const).map((name) => standardFormat(name));
 
-/** Those that lose neither digits nor range, and gain one of them. */
+/** Those that gain digits and lose no range. */
 const widerThan = (format: Format): Format[] =>
-  LADDER.filter(
-    (wider) =>
-      wider.name !== format.name &&
-      wider.bits >= format.bits &&
-      largestExponent(wider) >= largestExponent(format),
-  );
+  LADDER.filter((wider) => wider.bits > format.bits && largestExponent(wider) >= largestExponent(format));
+
+/** An `auto` format is raised once its error is this share of the discretization error. A reduction factor needs less. */
+const RAISING_RATIO = { h: 0.5, hp: 0.02 };
+
+/** What a solver leaves because its stop allows it is no reason to widen it. */
+export function callsForMore(
+  { stack, problem }: MeshSolution,
+  { part, ratio }: Obstacle,
+  strategy: "h" | "hp",
+): boolean {
+  const isByChoice = part === "algebraic" && problem.layers[0].stop && stack.diagnostics.length === 0;
+  return stack.failed || ratio > RAISING_RATIO[isByChoice ? "h" : strategy];
+}
 
 /** The problem with a wider format for the `auto` choice behind an obstacle, if there is one. */
 export function widened(
