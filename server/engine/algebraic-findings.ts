@@ -9,7 +9,7 @@ import { cellRatios } from "./estimators/algebraic/patch-shares";
 import { stopHints, unresolvedData } from "./estimators/algebraic/stop-hints";
 import { lastBasisFunction } from "./estimators/algebraic/transformed-basis";
 import type { Certificate, Computed } from "./estimators/certificate";
-import { accurateResidual } from "./linalg/sparse";
+import { unroundedResidual } from "./estimators/reference-solution";
 import type { Monitor } from "./monitor";
 import { sampleFields } from "./outputs/fields";
 import { referenceSolver } from "./solvers/reference";
@@ -69,7 +69,7 @@ export function algebraicFindings(finished: Finished): AlgebraicFindings {
 function inexactOf(computed: Computed, monitor: Monitor): Inexact {
   const { discretization, solution } = computed;
   const system = assembleReference(discretization, monitor);
-  const residual = accurateResidual(system.matrix, solution, system.load);
+  const residual = unroundedResidual(computed, monitor);
   if (solution.length > MOST_UNKNOWNS) return { system, solution, residual };
   const solve = referenceSolver(system.matrix, monitor, computed);
   return { system, solution, residual, solved: { error: solve(residual), preimage: solve(solution) } };

@@ -1,7 +1,8 @@
 import { invertSmall } from "../linalg/dense";
 import { isSimplex, type Mesh, NO_GROUP } from "../mesh/mesh";
 import { referenceCell } from "../mesh/reference-cell";
-import { lagrangeElement } from "./lagrange";
+import { type GeometryKernels, geometryKernels } from "./geometry-kernels";
+import { type Element, lagrangeElement } from "./lagrange";
 import type { Space } from "./space";
 import type { Points, Table } from "./table";
 
@@ -32,7 +33,9 @@ export class CellMap {
   /** Relative to the first vertex, so that a cell far from the origin loses no digits. */
   private readonly offsets: Float64Array;
   private readonly referenceNormal?: number[];
-  private coefficients = new Float64Array();
+  private readonly kernels: GeometryKernels;
+  /** Of the element that was evaluated last. */
+  private tabulated?: { element: Element; table: Table; nodal: Float64Array };
 
   constructor(
     readonly mesh: Mesh,
@@ -50,15 +53,53 @@ export class CellMap {
     this.solution = new Float64Array(4 * this.count);
     this.vertexBasis = lagrangeElement(shape, 1, "lobatto").tabulate(reference);
     this.offsets = new Float64Array(this.vertexBasis.size * dimension);
-    if (facet !== undefined) this.referenceNormal = referenceCell(shape).normals[facet];
+    this.referenceNormal = facet === undefined ? undefined : referenceCell(shape).normals[facet];
+    this.kernels = geometryKernels(dimension);
   }
 
   moveTo(cell: number): this {
-    const { dimension, coordinates, cells, cellGroups } = this.mesh;
-    const { offsets, points, count } = this;
-    const { size, values } = this.vertexBasis;
+    const { mesh, measures, count, referenceNormal } = this;
     this.cell = cell;
-    this.group = cellGroups[cell];
+    this.group = mesh.cellGroups[cell];
+    if (this.stride > 0) this.placeBox();
+    else {
+      this.kernels.place(this, mesh.coordinates, mesh.cells, cell);
+      const volume = Math.abs(invertSmall(this.jacobians, mesh.dimension, this.inverses));
+      for (let q = 0; q < count; q++) measures[q] = volume;
+    }
+    if (referenceNormal) for (let q = 0; q < count; q++) measures[q] *= this.normalAt(q, referenceNormal);
+    return this;
+  }
+
+  /** Fills `solution` for the function of a space that has these values at its nodes. */
+  evaluate({ element, dofs }: Space, values: Float64Array): this {
+    const { table, nodal } = this.tableOf(element);
+    const { size } = table;
+    for (let k = 0, first = this.cell * size; k < size; k++) nodal[k] = values[dofs[first + k]];
+    this.kernels.evaluate(this, table, nodal);
+    return this;
+  }
+
+  /** The same, from the values at the present cell's nodes alone. */
+  evaluateLocal(element: Element, nodal: Float64Array): this {
+    this.kernels.evaluate(this, this.tableOf(element).table, nodal);
+    return this;
+  }
+
+  private tableOf(element: Element): { table: Table; nodal: Float64Array } {
+    if (this.tabulated?.element !== element)
+      this.tabulated = {
+        element,
+        table: element.tabulate(this.reference),
+        nodal: new Float64Array(element.size),
+      };
+    return this.tabulated;
+  }
+
+  private placeBox(): void {
+    const { dimension, coordinates, cells } = this.mesh;
+    const { offsets, points, count, cell } = this;
+    const { size, values } = this.vertexBasis;
     for (let axis = 0; axis < dimension; axis++) {
       const origin = coordinates[cells[cell * size] * dimension + axis];
       const row = axis * size;
@@ -70,37 +111,7 @@ export class CellMap {
         points[3 * q + axis] = origin + offset;
       }
     }
-    let volume = 0;
-    for (let q = 0; q < count; q++) {
-      if (q === 0 || this.stride > 0) volume = this.differentiateAt(q);
-      this.measures[q] = this.referenceNormal ? volume * this.normalAt(q, this.referenceNormal) : volume;
-    }
-    return this;
-  }
-
-  /** Fills `solution` for the function of a space that has these values at its nodes. */
-  evaluate({ element, dofs }: Space, values: Float64Array): this {
-    const table = element.tabulate(this.reference);
-    const { size } = table;
-    const { dimension } = this.mesh;
-    if (this.coefficients.length !== size) this.coefficients = new Float64Array(size);
-    const { coefficients, solution, inverses, stride, count } = this;
-    // Differences from one node keep the gradient of a nearly constant function accurate.
-    const base = values[dofs[this.cell * size]];
-    for (let k = 1; k < size; k++) coefficients[k] = values[dofs[this.cell * size + k]] - base;
-    solution.fill(0);
-    for (let i = -1; i < dimension; i++) {
-      const basis = i < 0 ? table.values : table.derivatives[i];
-      for (let q = 0; q < count; q++) {
-        let total = 0;
-        for (let k = 1; k < size; k++) total += coefficients[k] * basis[q * size + k];
-        if (i < 0) solution[4 * q] = base + total;
-        else
-          for (let j = 0; j < dimension; j++)
-            solution[4 * q + 1 + j] += total * inverses[q * stride + i * dimension + j];
-      }
-    }
-    return this;
+    for (let q = 0; q < count; q++) this.measures[q] = this.differentiateAt(q);
   }
 
   /** Returns |det J|. */

@@ -1,16 +1,13 @@
 import type { Problem } from "../../model/problem";
 import type { Quantity } from "../../report/report";
-import { toFloat64 } from "../arithmetic/real";
-import { assembleReference } from "../assembly/assemble";
 import { withFixedValues } from "../assembly/discretization";
-import { multiply } from "../linalg/sparse";
 import type { LinearSystem } from "../linalg/system";
 import type { Monitor } from "../monitor";
 import type { Origin } from "../solvers/layer";
-import { referenceSolver } from "../solvers/reference";
 import { actualErrors } from "./actual-error";
 import type { DiscretizationError, DiscretizationEstimator } from "./discretization-error";
-import { discreteNorms, rootSumSquare } from "./energy";
+import { energyNorms, inQuadrature, rootSumSquare, roundingChange } from "./energy";
+import { difference, ReferenceSolution } from "./reference-solution";
 import type { Doubt } from "./survey";
 
 /** An error, and its share on each cell. */
@@ -44,10 +41,8 @@ export interface Computed extends Origin {
   solution: Float64Array;
 }
 
-/** The parts are shown to three digits. */
-const PART_ACCURACY = 1e-4;
-
-const difference = (a: Float64Array, b: Float64Array): Float64Array => a.map((value, i) => value - b[i]);
+/** A reference that adds more than this share to the bound is solved for to the last digit. */
+const ROUGHNESS = 1e-3;
 
 /**
  * Bounds the energy error of any vector V, after Papež (2016), chapter 5. The unrounded system is
@@ -60,90 +55,66 @@ export function certify(
   monitor: Monitor,
 ): Certificate {
   const { discretization, solution } = computed;
-  const measured = (values: Float64Array): MappedError => {
-    const cells = discreteNorms(discretization, discretization.space, values, monitor);
-    return { error: { actual: rootSumSquare(cells) }, cells };
-  };
-  const corrections = monitor.stage("reference solve", () => correctionsOf(computed, monitor));
+  const reference = monitor.stage("reference solve", () => new ReferenceSolution(computed, monitor));
   return monitor.stage("error bounds", () => {
     const values = withFixedValues(discretization, solution);
-    const accurate = withFixedValues(discretization, corrections.accurate);
-    const gap = difference(accurate, values);
-    const ofAccurate = estimator.estimate(accurate);
-    const combine = discretization.equation.convection.length > 0 ? byTriangleInequality : byOrthogonality;
-    const total = combine(ofAccurate, measured(gap).cells, gap);
-    const unchanged = gap.every((value) => value === 0);
-    const actualCells = exact && actualErrors(discretization, exact, values, monitor);
-    const { error, cells, oscillation, doubt, noise } = ofAccurate;
-    if (exact && actualCells) {
-      total.error.actual = rootSumSquare(actualCells);
-      error.actual = rootSumSquare(
-        unchanged ? actualCells : actualErrors(discretization, exact, accurate, monitor),
-      );
-    }
-    const parts = {
-      discretization: { error, cells },
-      ...(oscillation && { oscillation }),
-      assembly: measured(withFixedValues(discretization, corrections.assembly, "zero")),
-      algebraic: measured(withFixedValues(discretization, corrections.algebraic, "zero")),
-    };
-    return { total, parts, actualCells, solutionNorm: rootSumSquare(measured(values).cells), noise, doubt };
-  });
-}
+    const [assembly, algebraic] = [reference.assembly, reference.algebraic].map((part) =>
+      part ? withFixedValues(discretization, part, "zero") : new Float64Array(values.length),
+    );
+    for (;;) {
+      const accurate = withFixedValues(discretization, reference.accurate);
+      const gap = difference(accurate, values);
+      const functions = [gap, assembly, algebraic, values, roundingChange(accurate)];
+      const { norms, cells: maps } = energyNorms(discretization, discretization.space, functions, 3, monitor);
+      const [distance, , , solutionNorm, noise] = norms;
+      const ofAccurate = estimator.estimate(accurate, "both", { noise, probe: gap });
+      const { error, cells, oscillation, doubt, imbalance } = ofAccurate;
+      const isRough = imbalance > ROUGHNESS * (error.upper ?? error.estimate ?? 0);
+      if (isRough && monitor.stage("reference solve", () => reference.improve())) continue;
 
-/**
- * With the rounded system (Al, Fl), F - A V = (Fl - Al V) + the rest. The first is the solver's
- * doing and the rest the assembly's; A^-1 turns each into an error.
- */
-function correctionsOf(
-  { system, solution, ...origin }: Computed,
-  monitor: Monitor,
-): Record<"accurate" | "assembly" | "algebraic", Float64Array> {
-  const { matrix, load } = assembleReference(origin.discretization, monitor);
-  const solve = referenceSolver(matrix, monitor, origin);
-  const { operator } = system;
-  const image =
-    operator.kind === "action"
-      ? toFloat64(operator.apply(solution))
-      : multiply({ ...operator.matrix, values: toFloat64(operator.matrix.values) }, solution);
-  const ofSolver = difference(toFloat64(system.load), image);
-  const ofAssembly = difference(difference(load, multiply(matrix, solution)), ofSolver);
-  const corrected = (residual: Float64Array): Float64Array =>
-    residual.some((value) => value !== 0) ? solve(residual, { accuracy: PART_ACCURACY }) : residual;
-  return {
-    accurate: solve(load, { start: solution }),
-    assembly: corrected(ofAssembly),
-    algebraic: corrected(ofSolver),
-  };
+      const combine = discretization.equation.convection.length > 0 ? byTriangleInequality : byOrthogonality;
+      const total = { error: combine(ofAccurate, distance, gap), cells: inQuadrature(cells, maps[0]) };
+      const actualCells = exact && actualErrors(discretization, exact, values, monitor);
+      if (exact && actualCells) {
+        total.error.actual = rootSumSquare(actualCells);
+        error.actual = rootSumSquare(
+          distance === 0 ? actualCells : actualErrors(discretization, exact, accurate, monitor),
+        );
+      }
+      const parts = {
+        discretization: { error, cells },
+        ...(oscillation && { oscillation }),
+        assembly: { error: { actual: norms[1] }, cells: maps[1] },
+        algebraic: { error: { actual: norms[2] }, cells: maps[2] },
+      };
+      return { total, parts, actualCells, solutionNorm, noise, doubt };
+    }
+  });
 }
 
 /** |||u - v|||^2 = |||u - w|||^2 + |||w - v|||^2 + 2 R_w(w - v), where the last term all but vanishes. */
 function byOrthogonality(
-  { error, cells, residual, noise }: DiscretizationError,
-  gapCells: Float64Array,
+  { error, residual, noise, probed }: DiscretizationError,
+  distance: number,
   gap: Float64Array,
-): MappedError {
-  const distance = rootSumSquare(gapCells);
+): Quantity {
   const slack =
-    distance === 0
+    distance === 0 || (error.upper ?? error.lower) === undefined
       ? 0
-      : 2 * Math.abs(residual.appliedTo(gap)) + 2 * distance * (noise + SUMMATION_ERROR * distance);
+      : 2 * Math.abs(probed ?? residual.appliedTo(gap)) + 2 * distance * (noise + SUMMATION_ERROR * distance);
   const total: Quantity = {};
   if (error.upper !== undefined) total.upper = Math.sqrt(error.upper ** 2 + distance ** 2 + slack);
   if (error.lower !== undefined)
     total.lower = Math.sqrt(Math.max(0, error.lower ** 2 + distance ** 2 - slack));
   if (error.estimate !== undefined) total.estimate = Math.hypot(error.estimate, distance);
-  return { error: total, cells: cells.map((own, cell) => Math.hypot(own, gapCells[cell])) };
+  return total;
 }
 
 /** With convection, the Galerkin solution is not the nearest in the energy norm. */
-function byTriangleInequality({ error, cells }: DiscretizationError, gapCells: Float64Array): MappedError {
-  const distance = rootSumSquare(gapCells);
-  const total =
-    error.upper === undefined
-      ? { estimate: Math.hypot(error.estimate ?? Infinity, distance) }
-      : { upper: error.upper + distance * (1 + SUMMATION_ERROR) };
-  return { error: total, cells: cells.map((own, cell) => Math.hypot(own, gapCells[cell])) };
+function byTriangleInequality({ error }: DiscretizationError, distance: number): Quantity {
+  return error.upper === undefined
+    ? { estimate: Math.hypot(error.estimate ?? Infinity, distance) }
+    : { upper: error.upper + distance * (1 + SUMMATION_ERROR) };
 }
 
 /** The relative allowance for rounding in a sum over all cells. */

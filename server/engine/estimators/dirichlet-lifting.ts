@@ -3,11 +3,13 @@ import { type Discretization, isDirichlet } from "../assembly/discretization";
 import { CellMap, facetMaps, pointLabel } from "../elements/cell-map";
 import { lagrangeElement } from "../elements/lagrange";
 import { cellRule, facetRule, placedOn } from "../elements/quadrature";
+import { largestSize } from "../linalg/vectors";
 import { cellCount, type Mesh } from "../mesh/mesh";
 import { cellDiameter } from "../mesh/pieces";
 import { referenceCell, upTo } from "../mesh/reference-cell";
 import { NO_CELL, numberEntities } from "../mesh/topology";
 import type { Monitor } from "../monitor";
+import { dirichletFacets } from "./drainage";
 import type { Doubt, Extremes, Survey } from "./survey";
 
 /**
@@ -51,24 +53,26 @@ export function liftDirichletMisfit(
   const energyOf = extensionEnergy(discretization, survey);
   const energies = new Float64Array(cellCount(mesh));
   const cellEdges = reference.entities[1];
-  const edges = mesh.dimension === 3 ? numberEntities(mesh, 1).ofCell : undefined;
+  let edges: Int32Array | undefined;
   const edgeExtensions = new Map<number, Extension>();
 
-  facets.cells.forEach((cell, side) => {
-    if (cell === NO_CELL || !isDirichlet(discretization, side >> 1)) return;
+  for (const side of dirichletFacets(discretization).flatMap((facet) => [2 * facet, 2 * facet + 1])) {
+    const cell = facets.cells[side];
+    if (cell === NO_CELL) continue;
     monitor.tick();
     const local = facets.local[side];
     const extend = (entity: number[]): Extension | undefined =>
       misfits.extension(cell, local, entity, facetConditions[side >> 1]);
     const extension = mesh.dimension > 1 && extend(reference.facets[local]);
-    if (!extension) return;
+    if (!extension) continue;
     energies[cell] += energyOf(cell, reference.facets[local], extension);
-    cellEdges.forEach((edge, k) => {
-      if (!edges || edge.includes(local)) return;
-      const found = extend(edge);
-      if (found) edgeExtensions.set(edges[cell * cellEdges.length + k], found);
-    });
-  });
+    for (const [k, edge] of mesh.dimension === 3 ? cellEdges.entries() : []) {
+      const found = !edge.includes(local) && extend(edge);
+      if (!found) continue;
+      edges ??= numberEntities(mesh, 1).ofCell;
+      edgeExtensions.set(edges[cell * cellEdges.length + k], found);
+    }
+  }
 
   for (let place = 0; edges && edgeExtensions.size > 0 && place < edges.length; place++) {
     const extension = edgeExtensions.get(edges[place]);
@@ -158,7 +162,7 @@ class Misfits {
     private readonly values: Float64Array,
   ) {
     this.mesh = discretization.space.mesh;
-    this.noise = NOISE * values.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
+    this.noise = NOISE * largestSize(values);
     this.dataDegrees = discretization.equation.conditions.map((condition) =>
       condition.kind === "dirichlet" ? polynomialDegree([condition.value]) : 0,
     );

@@ -7,11 +7,11 @@ import { cellCount, isSimplex } from "../mesh/mesh";
 import type { Monitor } from "../monitor";
 import { liftDirichletMisfit, type Misfit } from "./dirichlet-lifting";
 import { type Drainage, drainageOf } from "./drainage";
-import { rootSumSquare, roundingNoise } from "./energy";
-import { liftResidual } from "./lower-bound";
+import { inQuadrature, rootSumSquare, roundingNoise } from "./energy";
+import { equilibrateAndLift, type Lifting, liftResidual, lowerBound } from "./patch-bounds";
 import { Residual } from "./residual";
 import { type Doubt, type Survey, surveyData } from "./survey";
-import { equilibratedBound, fluxlessBound, type ResidualBound, totalOf } from "./upper-bound";
+import { boundByFlux, equilibratedBound, fluxlessBound, type ResidualBound, totalOf } from "./upper-bound";
 
 /** The energy error of a function that solves the discrete equations, or nearly. */
 export interface DiscretizationError {
@@ -24,6 +24,18 @@ export interface DiscretizationError {
   residual: Residual;
   /** What fp64 rounding may hide. The bounds allow for it. */
   noise: number;
+  /** The share of the bound that a more accurate solve would remove. */
+  imbalance: number;
+  /** R(probe), if there was one and it came with the lower bound. */
+  probed?: number;
+}
+
+/** What a caller of `estimate` may add. */
+export interface Extras {
+  /** `roundingNoise`, if it is known. */
+  noise?: number;
+  /** A function of the space to apply the residual to. */
+  probe?: Float64Array;
 }
 
 /** Two rules that agree this well confirm each other. */
@@ -44,7 +56,12 @@ function allData({ equation, coefficients }: Discretization): { weights: Scalar[
 }
 
 export const withMisfit = (cells: Float64Array, misfit: Misfit | undefined): Float64Array =>
-  misfit ? cells.map((own, cell) => Math.sqrt(own ** 2 + misfit.energies[cell] ** 2)) : cells;
+  misfit ? inQuadrature(cells, misfit.energies) : cells;
+
+function areEqual(a: Float64Array, b: Float64Array): boolean {
+  for (let k = 0; k < a.length; k++) if (a[k] !== b[k]) return false;
+  return true;
+}
 
 /** Checks the hypotheses of the bounds once, and then bounds the error of any function of the space. */
 export class DiscretizationEstimator {
@@ -54,7 +71,7 @@ export class DiscretizationEstimator {
   /** Whether the rule integrates all that the bounds need without error. */
   private readonly exactRule: boolean;
   /** A stop rule and the adaptive loop ask about the same iterate in turn. */
-  private last?: { residual: Residual; bound: ResidualBound };
+  private last?: { residual: Residual; bound: ResidualBound; lifting?: Lifting; extras?: Extras };
 
   constructor(
     private readonly discretization: Discretization,
@@ -78,7 +95,7 @@ export class DiscretizationEstimator {
     const residual = this.residualOf(values);
     return this.hasUpperBound
       ? rootSumSquare(this.bound(residual).cells)
-      : liftResidual(residual, this.monitor).lower;
+      : lowerBound(residual, this.monitor).lower;
   }
 
   /** Each cell's share of the error of an iterate, on simplices. They are the bound's, less its global terms. */
@@ -93,8 +110,7 @@ export class DiscretizationEstimator {
 
   residualOf(values: Float64Array): Residual {
     const known = this.last?.residual;
-    const same =
-      known?.ruleDegree === this.ruleDegree && known.values.every((value, dof) => value === values[dof]);
+    const same = known?.ruleDegree === this.ruleDegree && areEqual(known.values, values);
     return same ? known : new Residual(this.discretization, values, this.ruleDegree);
   }
 
@@ -107,12 +123,18 @@ export class DiscretizationEstimator {
   }
 
   /** A dual problem has no use for the lower bound. */
-  estimate(values: Float64Array, scope: "upper" | "both" = "both"): DiscretizationError {
+  estimate(values: Float64Array, scope: "upper" | "both" = "both", extras: Extras = {}): DiscretizationError {
     const { discretization, monitor, survey } = this;
     const first = this.residualOf(values);
-    const noise = roundingNoise(discretization, values, monitor);
+    const { noise = roundingNoise(discretization, values, monitor) } = extras;
     if (!this.hasUpperBound) return this.onBoxes(first, noise);
-    const { residual, bound, margin, doubt: unresolved } = this.confirmed(first, noise);
+    const hasLower = !survey.doubt && !survey.convection && scope === "both";
+    const {
+      residual,
+      bound,
+      margin,
+      doubt: unresolved,
+    } = this.confirmed(first, noise, hasLower ? extras : undefined);
     const isProjection = discretization.equation.class === "projection";
     const misfit = this.misfitOf(values);
     const cells = withMisfit(bound.cells, misfit);
@@ -125,16 +147,26 @@ export class DiscretizationEstimator {
     const error: Quantity = doubt
       ? { estimate: Number.isFinite(upper) ? upper : rootSumSquare(cells) }
       : { upper };
-    if (!ofData && !survey.convection && scope === "both")
-      error.lower = Math.max(
-        0,
-        (isProjection ? totalOf(bound) : liftResidual(residual, monitor).lower) - margin,
-      );
+    const known = this.last?.extras === extras ? this.last.lifting : undefined;
+    const lifting =
+      hasLower && !ofData && !isProjection
+        ? (known ?? lowerBound(residual, monitor, extras.probe))
+        : undefined;
+    if (hasLower && !ofData) error.lower = Math.max(0, (lifting?.lower ?? totalOf(bound)) - margin);
     const part = {
       error: ofData ? { estimate: oscillation } : { upper: oscillation },
       cells: bound.oscillation,
     };
-    return { error, cells, oscillation: isProjection ? undefined : part, doubt, residual, noise };
+    return {
+      error,
+      cells,
+      oscillation: isProjection ? undefined : part,
+      doubt,
+      residual,
+      noise,
+      imbalance: bound.imbalance,
+      probed: extras.probe && lifting?.probed,
+    };
   }
 
   private get hasUpperBound(): boolean {
@@ -142,15 +174,29 @@ export class DiscretizationEstimator {
     return isSimplex(space.mesh.shape) || equation.class === "projection";
   }
 
-  private bound(residual: Residual): ResidualBound {
-    if (this.last?.residual !== residual) this.last = { residual, bound: this.leastBound(residual) };
+  /** With `extras`, the lower bound will be wanted too, and is found on the way. */
+  private bound(residual: Residual, extras?: Extras): ResidualBound {
+    if (this.last?.residual === residual) return this.last.bound;
+    const { survey, monitor, drainage } = this;
+    if (this.discretization.equation.class === "projection") {
+      this.last = { residual, bound: fluxlessBound(residual, monitor) };
+    } else {
+      const both = extras && equilibrateAndLift(residual, monitor, extras.probe);
+      const equilibrated = both
+        ? boundByFlux(residual, both.flux, survey, drainage)
+        : equilibratedBound(residual, survey, drainage, monitor);
+      this.last = {
+        residual,
+        bound: this.leastBound(residual, equilibrated),
+        lifting: both?.lifting,
+        extras,
+      };
+    }
     return this.last.bound;
   }
 
-  private leastBound(residual: Residual): ResidualBound {
+  private leastBound(residual: Residual, equilibrated: ResidualBound): ResidualBound {
     const { survey, monitor } = this;
-    if (this.discretization.equation.class === "projection") return fluxlessBound(residual, monitor);
-    const equilibrated = equilibratedBound(residual, survey, this.drainage, monitor);
     if (
       survey.convection ||
       this.discretization.coefficients.sourceFlux ||
@@ -165,19 +211,21 @@ export class DiscretizationEstimator {
   private confirmed(
     first: Residual,
     noise: number,
+    extras: Extras | undefined,
   ): { residual: Residual; bound: ResidualBound; margin: number; doubt?: Doubt } {
     const { equation, space } = this.discretization;
     const work = (degree: number): number =>
       cellCount(space.mesh) * cellRule(space.mesh.shape, degree).count * space.element.size;
-    let [residual, bound] = [first, this.bound(first)];
+    const isCheap = !this.exactRule && work(first.ruleDegree) < CHEAP_WORK;
+    let [residual, bound] = [first, this.bound(first, isCheap ? undefined : extras)];
     const suspect = equation.class === "projection" || bound.imbalance > AGREEMENT * totalOf(bound);
-    if (this.exactRule || this.survey.doubt || !(suspect || work(first.ruleDegree) < CHEAP_WORK))
+    if (this.exactRule || this.survey.doubt || !(suspect || isCheap))
       return { residual, bound, margin: noise };
 
     for (let tries = 0; tries < 2; tries++) {
       const before = totalOf(bound);
       residual = new Residual(this.discretization, first.values, residual.ruleDegree + FINER_RULE);
-      bound = this.bound(residual);
+      bound = this.bound(residual, extras);
       const change = Math.abs(totalOf(bound) - before);
       if (change <= AGREEMENT * totalOf(bound) + noise)
         return { residual, bound, margin: 2 * change + noise };
@@ -197,6 +245,6 @@ export class DiscretizationEstimator {
       this.survey.doubt || this.survey.convection
         ? { estimate }
         : { estimate, lower: Math.max(0, lower - noise) };
-    return { error, cells: cells.map((own) => scale * own), doubt, residual, noise };
+    return { error, cells: cells.map((own) => scale * own), doubt, residual, noise, imbalance: 0 };
   }
 }

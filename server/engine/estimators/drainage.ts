@@ -5,7 +5,7 @@ import { type Discretization, isDirichlet } from "../assembly/discretization";
 import { CellMap, facetMaps, pointLabel } from "../elements/cell-map";
 import { cellRule, facetRule } from "../elements/quadrature";
 import { cellCount } from "../mesh/mesh";
-import { cellAcross, NO_CELL } from "../mesh/topology";
+import { type Facets, NO_CELL } from "../mesh/topology";
 import { fluxCondition } from "./residual";
 
 /**
@@ -36,15 +36,13 @@ export function drainageOf(discretization: Discretization): Drainage {
     order[length++] = cell;
   };
   const grow = (): void => {
-    for (; next < length; next++) {
-      const cell = order[next];
-      for (let local = 0; local < facets.perCell; local++) {
-        visit(cellAcross(facets, facets.ofCell[cell * facets.perCell + local], cell), cell);
-      }
-    }
+    next = length = growForest(facets, order, parent, next, length);
   };
 
-  facets.cells.forEach((cell, side) => isDirichlet(discretization, side >> 1) && visit(cell, NO_CELL));
+  for (const facet of dirichletFacets(discretization)) {
+    visit(facets.cells[2 * facet], NO_CELL);
+    visit(facets.cells[2 * facet + 1], NO_CELL);
+  }
   grow();
   const absorbing = new Set<number>();
   for (const cell of length < cells ? absorbingCells(discretization) : []) {
@@ -62,6 +60,43 @@ export function drainageOf(discretization: Discretization): Drainage {
   const name = equation.unknown;
   const message = `Nothing fixes the level of ${name}${where}: any constant can be added to a solution. Fix its value on a side, as in \`${name} = 0 on boundary\`, or add a Robin or reaction term.`;
   throw new DiagnosticError("not-unique", message, equation.range);
+}
+
+/** Breadth first, from a stretch of the order. Returns its new length. */
+function growForest(
+  { ofCell, perCell, cells }: Facets,
+  order: Int32Array,
+  parent: Int32Array,
+  from: number,
+  to: number,
+): number {
+  let length = to;
+  for (let next = from; next < length; next++) {
+    const cell = order[next];
+    for (let place = cell * perCell; place < (cell + 1) * perCell; place++) {
+      const other = cells[2 * ofCell[place]] + cells[2 * ofCell[place] + 1] - cell;
+      if (other === NO_CELL || parent[other] !== UNSEEN) continue;
+      parent[other] = cell;
+      order[length++] = other;
+    }
+  }
+  return length;
+}
+
+const knownFacets = new WeakMap<Int32Array, number[]>();
+
+export function dirichletFacets(discretization: Discretization): number[] {
+  const { facetConditions } = discretization;
+  const facets = knownFacets.get(facetConditions) ?? conditionedFacets(facetConditions);
+  knownFacets.set(facetConditions, facets);
+  return facets.filter((facet) => isDirichlet(discretization, facet));
+}
+
+function conditionedFacets(facetConditions: Int32Array): number[] {
+  const facets = [];
+  for (let facet = 0; facet < facetConditions.length; facet++)
+    if (facetConditions[facet] !== NO_CONDITION) facets.push(facet);
+  return facets;
 }
 
 /** The cells with reaction or a Robin facet, those that absorb most first. */

@@ -1,252 +1,229 @@
 import { FIXED } from "../assembly/discretization";
-import { type Element, lagrangeElement } from "../elements/lagrange";
-import { cellRule, weightedProducts } from "../elements/quadrature";
+import type { CellMap } from "../elements/cell-map";
+import { geometryKernels } from "../elements/geometry-kernels";
 import type { Space } from "../elements/space";
-import { innerProduct, solveDefinite } from "../linalg/dense";
-import { cellCount, type Mesh, vertexCount } from "../mesh/mesh";
-import { upTo } from "../mesh/reference-cell";
-import type { Monitor } from "../monitor";
-import { discreteNorms, rootSumSquare } from "./energy";
-import { type Patch, type PatchProblems, PatchSystem, sweepPatches } from "./patch-sweep";
+import { innerProduct } from "../linalg/dense";
+import { packedPlace, PackedSystem, triangle } from "../linalg/packed";
+import type { LinearMap } from "../linalg/unrolled";
+import { CellEnergy } from "./cell-energy";
+import { type LiftingTables, liftingTables, testedModes } from "./lifting-tables";
+import type { Patch, PatchProblems } from "./patch-sweep";
 import type { Residual } from "./residual";
+import type { ResidualModes } from "./residual-modes";
 
-export interface Lifting {
-  /** R(v) / |||v||| for the lifting v. It bounds the error from below, however v was found. */
-  lower: number;
-  /** The energy norm of v on each cell, scaled so that they add up to `lower`. */
-  cells: Float64Array;
-  /** The root of the sum of the patches' energies. */
-  patchEnergy: number;
-  /** The energy norm of each vertex's m_a. */
-  patches: Float64Array;
+/** Over the cells that have been finished. */
+export interface LiftingSums {
+  /** R(v) for the lifting v. */
+  work: number;
+  /** |||v|||^2. */
+  energy: number;
+  /** R(probe). */
+  probed: number;
+}
+
+/** What else is wanted of a lifting. */
+export interface LiftingExtras {
+  /** For the energy norm of v on each cell. */
+  cells?: Float64Array;
+  /** For the energy norm of each vertex's m_a. */
+  patches?: Float64Array;
+  /** A function of the space to apply the residual to. */
+  probe?: Float64Array;
+}
+
+export interface LiftingCell {
+  /** As in `LiftingTables`. */
+  integrals: Float64Array;
+  /** The end of those: R(psi_a phi_k) on the cell, vertex after vertex. */
+  loads: Float64Array;
+  /** Each m_a at the nodes, likewise. */
+  lifts: Float64Array;
 }
 
 /**
  * Papež (2016), chapter 5, theorem 2: v = sum_a psi_a m_a, where m_a solves a(m_a, z) = R(psi_a z)
  * on the patch of vertex a, with zero mean or zero Dirichlet values. The local problems take each
- * cell's mean coefficients.
+ * cell's mean coefficients. R(v) / |||v||| bounds the error from below, however v was found.
  */
-export function liftResidual(residual: Residual, monitor: Monitor): Lifting {
-  const problems = new LiftingProblems(residual);
-  sweepPatches(residual.map.mesh, problems, monitor);
-  const norms = discreteNorms(residual.discretization, problems.richer, problems.lifting, monitor);
-  const norm = rootSumSquare(norms);
-  const lower = norm > 0 ? Math.abs(problems.work) / norm : 0;
-  const cells = norms.map((own) => (norm > 0 ? (own * lower) / norm : 0));
-  return { lower, cells, patchEnergy: Math.sqrt(Math.abs(problems.work)), patches: problems.patches };
-}
-
-interface LiftingCell {
-  stiffness: Float64Array;
-  /** R(psi_a phi_k) on the cell, for each vertex a. */
-  loads: Float64Array[];
-  /** The cell's weight in a mean: its volume times the trace of K. */
-  weight: number;
-}
-
-/** A space with no continuity, for a function that is found cell by cell. */
-function brokenSpace(mesh: Mesh, element: Element): Space {
-  const size = cellCount(mesh) * element.size;
-  return { mesh, element, size, dofs: new Int32Array(size).map((_, dof) => dof) };
-}
-
-const UNUSED = -1;
-
-class LiftingProblems implements PatchProblems<LiftingCell> {
-  /** One degree higher, to hold psi_a m_a. */
-  readonly richer: Space;
-  readonly lifting: Float64Array;
-  /** R(v). */
-  work = 0;
-  readonly patches: Float64Array;
+export class LiftingProblems implements PatchProblems<LiftingCell> {
+  sums: LiftingSums = { work: 0, energy: 0, probed: 0 };
   private readonly space: Space;
-  private readonly linear: Element;
-  /** Integrals on the reference cell: of products of derivatives (entry i d + j), of values, and of single values. */
-  private readonly stiffnesses: Float64Array[];
-  private readonly mass: Float64Array;
-  private readonly means: Float64Array;
-  private readonly system = new PatchSystem();
+  private readonly tables: LiftingTables;
+  private readonly energy: CellEnergy;
+  private readonly toTested?: LinearMap;
+  private readonly system = new PackedSystem();
+  /** For each unknown of the space, 1 more than its row in the present patch, or 0. */
   private readonly rowOf: Int32Array;
-  private readonly rowWeights: number[] = [];
-  private readonly scratch: Float64Array[];
+  private readonly dofOfRow: number[] = [];
+  /** For each member: its condensed block, and the patch's row for each of the block's. */
+  private readonly blocks: Float64Array[] = [];
+  private readonly blockRows: Int32Array[] = [];
+  private readonly weights: Float64Array;
+  private readonly mean: Float64Array;
+  private readonly richer: Float64Array;
+  private readonly local: Float64Array;
 
-  constructor(private readonly residual: Residual) {
+  /** Boxes have no modes. */
+  constructor(
+    private readonly residual: Residual,
+    private readonly modes: ResidualModes | undefined,
+    private readonly extras: LiftingExtras,
+  ) {
     const { mesh, element, size } = (this.space = residual.discretization.space);
-    const rule = cellRule(mesh.shape, 2 * element.degree);
-    const { values, derivatives } = element.tabulate(rule);
-    this.linear = lagrangeElement(mesh.shape, 1, "lobatto");
-    this.richer = brokenSpace(mesh, lagrangeElement(mesh.shape, element.degree + 1, "lobatto"));
-    this.lifting = new Float64Array(this.richer.size);
-    this.patches = new Float64Array(vertexCount(mesh));
-    this.stiffnesses = derivatives.flatMap((left) =>
-      derivatives.map((right) => weightedProducts(rule, left, right)),
-    );
-    this.mass = weightedProducts(rule, values, values);
-    this.means = weightedProducts(rule, values, new Float64Array(rule.count).fill(1));
-    this.rowOf = new Int32Array(size).fill(UNUSED);
-    this.scratch = [9, 3, element.size].map((length) => new Float64Array(length));
+    this.tables = liftingTables(mesh.shape, element.degree, element.family);
+    this.energy = new CellEnergy(residual.discretization, this.tables.richer);
+    this.toTested =
+      modes && testedModes(mesh.shape, element.degree + 1, modes.fluxDegree, modes.sourceDegree);
+    this.rowOf = new Int32Array(size);
+    this.weights = new Float64Array(mesh.dimension ** 2 + 2);
+    this.mean = new Float64Array(mesh.dimension ** 2);
+    this.richer = new Float64Array(this.tables.richer.size);
+    this.local = new Float64Array(element.size + 2);
   }
 
   allocate(): LiftingCell {
-    const { size } = this.space.element;
-    const loads = upTo(this.linear.size).map(() => new Float64Array(size));
-    return { stiffness: new Float64Array(size * size), loads, weight: 0 };
+    const { firstLoad, corners } = this.tables;
+    const lifts = new Float64Array(corners.length * this.space.element.size);
+    const integrals = new Float64Array(firstLoad + lifts.length);
+    return { integrals, loads: integrals.subarray(firstLoad), lifts };
   }
 
-  prepare(cell: number, data: LiftingCell): void {
-    this.residual.moveTo(cell);
-    this.formStiffness(data);
-    for (const load of data.loads) load.fill(0);
-    this.addInteriorLoads(data.loads);
-    this.addFacetLoads(data.loads);
+  prepare(cell: number, { integrals, loads }: LiftingCell): void {
+    const { residual, modes, toTested, tables, weights, richer: tested } = this;
+    if (modes && toTested) {
+      const { metric, map, diffusion, reaction } = modes.moveTo(cell);
+      for (let entry = 0; entry < metric.length; entry++) weights[entry] = metric[entry];
+      this.weigh(map, 0, diffusion, reaction);
+      toTested(modes.modes, tested);
+    } else {
+      const { map, reaction } = residual.moveTo(cell);
+      const middle = map.count >> 1;
+      const mean = residual.meanDiffusion(this.mean);
+      geometryKernels(map.mesh.dimension).congruence(
+        map.inverses,
+        middle * map.stride,
+        mean,
+        map.measures[middle],
+        weights,
+      );
+      this.weigh(map, middle, mean, reaction[middle]);
+      residual.testInside(tables.richer, tested);
+    }
+    residual.addInflow(cell, tables.richer, tested);
+    tables.integrals(weights, integrals);
+    tables.loads(tested, loads);
   }
 
-  private formStiffness(data: LiftingCell): void {
-    const { map, rule, reaction } = this.residual;
-    const { dimension: d } = map.mesh;
-    const { stiffness } = data;
-    const diffusion = this.residual.meanDiffusion(this.scratch[0]);
-    const middle = map.stride * (rule.count >> 1);
-    const volume = map.measures[rule.count >> 1];
+  private weigh(map: CellMap, q: number, diffusion: Float64Array, reaction: number): void {
+    const { weights } = this;
     // An unweighted mean would leave m_a a level in the good conductor, where psi_a m_a has most energy.
     let trace = 0;
-    for (let i = 0; i < d; i++) trace += diffusion[i * (d + 1)];
-    data.weight = volume * (trace || 1);
-    const absorption = volume * Math.max(reaction[rule.count >> 1], 0);
-    for (let entry = 0; entry < stiffness.length; entry++) stiffness[entry] = absorption * this.mass[entry];
-    for (let ij = 0; ij < d * d; ij++) {
-      const [left, right] = [middle + ij - (ij % d), middle + (ij % d) * d];
-      let metric = 0;
-      for (let k = 0; k < d; k++) {
-        for (let l = 0; l < d; l++)
-          metric += map.inverses[left + k] * diffusion[k * d + l] * map.inverses[right + l];
-      }
-      const reference = this.stiffnesses[ij];
-      for (let entry = 0; entry < stiffness.length; entry++)
-        stiffness[entry] += volume * metric * reference[entry];
-    }
+    for (let entry = 0; entry < diffusion.length; entry += map.mesh.dimension + 1) trace += diffusion[entry];
+    weights[diffusion.length] = reaction > 0 ? map.measures[q] * reaction : 0;
+    weights[diffusion.length + 1] = map.measures[q] * (trace || 1);
   }
 
-  /** (source psi_a - flux . grad psi_a, phi_k) - (psi_a flux, grad phi_k). */
-  private addInteriorLoads(loads: Float64Array[]): void {
-    const { map, rule, flux, source } = this.residual;
-    const { dimension: d } = map.mesh;
-    const { size, values, derivatives } = this.space.element.tabulate(rule);
-    const hats = this.linear.tabulate(rule);
-    const [, pulled, tested] = this.scratch;
-    for (let q = 0; q < rule.count; q++) {
-      const weight = rule.weights[q] * map.measures[q];
-      for (let k = 0; k < size; k++) tested[k] = weight * source[q] * values[q * size + k];
-      for (let i = 0; i < d; i++) {
-        pulled[i] = 0;
-        for (let j = 0; j < d; j++)
-          pulled[i] += weight * map.inverses[q * map.stride + i * d + j] * flux[q * d + j];
-        const slopes = derivatives[i];
-        for (let k = 0; k < size; k++) tested[k] -= pulled[i] * slopes[q * size + k];
-      }
-      for (let a = 0; a < hats.size; a++) {
-        const hat = hats.values[q * hats.size + a];
-        const load = loads[a];
-        let alongHat = 0;
-        for (let i = 0; i < d; i++) alongHat += pulled[i] * hats.derivatives[i][q * hats.size + a];
-        for (let k = 0; k < size; k++) load[k] += hat * tested[k] - alongHat * values[q * size + k];
-      }
-    }
-  }
-
-  private addFacetLoads(loads: Float64Array[]): void {
-    const { residual } = this;
-    for (let local = 0; local < residual.onFacets.length; local++) {
-      const facet = residual.onFacet(local);
-      if (!facet) continue;
-      const { size, values } = this.space.element.tabulate(facet.map.reference);
-      const hats = this.linear.tabulate(facet.map.reference);
-      residual.facetWeights.forEach((weight, q) => {
-        loads.forEach((load, a) => {
-          const share = weight * facet.map.measures[q] * facet.inflow[q] * hats.values[q * hats.size + a];
-          for (let k = 0; k < size; k++) load[k] += share * values[q * size + k];
-        });
-      });
-    }
-  }
-
+  /** The vertex's own unknown follows the multiplier, so that no pivot is zero. */
   solve(patch: Patch<LiftingCell>): void {
-    const { dofs, element, mesh } = this.space;
-    const { freeIndex } = this.residual.discretization;
-    const { rowOf, rowWeights } = this;
-    const vertex = mesh.cells[patch.cells[0] * this.linear.size + patch.corners[0]];
-    const anchored = freeIndex[vertex] === FIXED;
+    const { count, cells, corners } = patch;
+    const vertex = this.space.mesh.cells[cells[0] * this.tables.corners.length + corners[0]];
+    const anchored = this.residual.discretization.freeIndex[vertex] === FIXED;
+    const rows = this.numberRows(patch);
+    const matrix = this.system.reset(rows + 2);
+    for (let member = 0; member < count; member++) {
+      const block = this.blocks[member];
+      this.tables.corners[corners[member]].pick(patch.data[member].integrals, block);
+      if (anchored) this.anchor(block, cells[member], corners[member]);
+      this.tables.condensation.eliminate(block);
+      this.scatter(block, this.blockRows[member], rows, matrix);
+    }
+    const solution = this.system.solve();
+    for (let member = 0; member < count; member++) this.gather(patch, member, solution);
+    const { patches } = this.extras;
+    if (patches) patches[vertex] = Math.sqrt(Math.abs(matrix[triangle(rows + 3) - 1]));
+  }
+
+  /** Of the unknowns that members may share, but for the vertex's own. */
+  private numberRows({ count, cells, corners }: Patch<LiftingCell>): number {
+    const { rowOf, dofOfRow, blocks, blockRows, tables } = this;
+    const { dofs, element } = this.space;
+    const { size } = element;
+    while (blocks.length < count) {
+      blocks.push(new Float64Array(triangle(size + 2)));
+      blockRows.push(new Int32Array(size + 2));
+    }
     let rows = 0;
-    for (let member = 0; member < patch.count; member++) {
-      for (let k = 0; k < element.size; k++) {
-        const dof = dofs[patch.cells[member] * element.size + k];
-        if (anchored && freeIndex[dof] === FIXED) continue;
-        if (rowOf[dof] === UNUSED) rowWeights[(rowOf[dof] = rows++)] = 0;
-        rowWeights[rowOf[dof]] += patch.data[member].weight * this.means[k];
+    for (let member = 0; member < count; member++) {
+      const { nodes } = tables.corners[corners[member]];
+      const own = blockRows[member];
+      for (let k = tables.alone, first = cells[member] * size; k < size - 1; k++) {
+        const dof = dofs[first + nodes[k]];
+        if (rowOf[dof] === 0) {
+          dofOfRow[rows] = dof;
+          rowOf[dof] = ++rows;
+        }
+        own[k] = rowOf[dof] - 1;
       }
     }
-    const { matrix, load } = this.system.reset(rows);
-    for (let member = 0; member < patch.count; member++) this.scatter(patch, member);
-    if (!anchored) this.imposeZeroMean();
-    solveDefinite(matrix, rows, load);
-    let work = 0;
-    for (let member = 0; member < patch.count; member++) work += this.gather(patch, member);
-    this.work += work;
-    this.patches[vertex] = Math.sqrt(Math.abs(work));
-    for (let member = 0; member < patch.count; member++) {
-      for (let k = 0; k < element.size; k++) rowOf[dofs[patch.cells[member] * element.size + k]] = UNUSED;
+    for (let row = 0; row < rows; row++) rowOf[dofOfRow[row]] = 0;
+    return rows;
+  }
+
+  /** Sets the Dirichlet values to zero, and the multiplier too. */
+  private anchor(block: Float64Array, cell: number, corner: number): void {
+    const { dofs, element } = this.space;
+    const { size } = element;
+    const { nodes } = this.tables.corners[corner];
+    for (let k = 0; k <= size; k++) {
+      if (k < size && this.residual.discretization.freeIndex[dofs[cell * size + nodes[k]]] !== FIXED)
+        continue;
+      for (let l = 0; l < size + 2; l++) block[packedPlace(k, l)] = Number(k === l);
     }
   }
 
-  private scatter({ cells, corners, data }: Patch<LiftingCell>, member: number): void {
-    const { matrix, load, size: rows } = this.system;
-    const { dofs, element } = this.space;
-    const { stiffness, loads } = data[member];
-    const first = cells[member] * element.size;
-    for (let k = 0; k < element.size; k++) {
-      const row = this.rowOf[dofs[first + k]];
-      if (row === UNUSED) continue;
-      load[row] += loads[corners[member]][k];
-      for (let l = 0; l < element.size; l++) {
-        const column = this.rowOf[dofs[first + l]];
-        if (column !== UNUSED) matrix[row * rows + column] += stiffness[k * element.size + l];
+  private scatter(block: Float64Array, own: Int32Array, rows: number, matrix: Float64Array): void {
+    const { alone } = this.tables;
+    const end = own.length;
+    own[end - 3] = rows + 1;
+    own[end - 2] = rows;
+    own[end - 1] = rows + 2;
+    for (let k = alone; k < end; k++) {
+      const row = own[k];
+      const first = triangle(k);
+      const start = triangle(row);
+      for (let l = alone; l <= k; l++) {
+        const column = own[l];
+        matrix[column <= row ? start + column : triangle(column) + row] += block[first + l];
       }
     }
   }
 
-  /** Takes the mean out of the load, and penalises it in the solution. */
-  private imposeZeroMean(): void {
-    const { matrix, load, size } = this.system;
-    const { rowWeights } = this;
-    let [volume, total, diagonal] = [0, 0, 0];
-    for (let i = 0; i < size; i++) {
-      volume += rowWeights[i];
-      total += load[i];
-      diagonal += matrix[i * size + i] / size;
-    }
-    for (let i = 0; i < size; i++) {
-      const share = rowWeights[i] / volume;
-      load[i] -= total * share;
-      for (let j = 0; j < size; j++) matrix[i * size + j] += (diagonal * share * rowWeights[j]) / volume;
-    }
+  private gather({ corners, data }: Patch<LiftingCell>, member: number, solution: Float64Array): void {
+    const { local, tables } = this;
+    const { nodes } = tables.corners[corners[member]];
+    const { lifts } = data[member];
+    const own = this.blockRows[member];
+    for (let k = tables.alone; k < own.length; k++) local[k] = solution[own[k]];
+    tables.condensation.recover(this.blocks[member], local);
+    for (let k = 0, first = corners[member] * nodes.length; k < nodes.length; k++)
+      lifts[first + nodes[k]] = local[k];
   }
 
-  /** Adds psi_a m_a to the lifting on one cell, and returns the residual's work on it there. */
-  private gather({ cells, corners, data }: Patch<LiftingCell>, member: number): number {
+  finish(cell: number, { loads, lifts }: LiftingCell): void {
+    const { sums, richer: lifting } = this;
+    const { cells, probe } = this.extras;
+    this.tables.lift(lifts, lifting);
+    const energy = this.energy.moveTo(cell).of(lifting);
+    sums.energy += energy;
+    sums.work += innerProduct(loads, lifts);
+    if (cells) cells[cell] = Math.sqrt(energy);
+    if (!probe) return;
     const { dofs, element } = this.space;
-    const { nodes } = this.richer.element;
-    const { size, values } = element.tabulate(nodes);
-    const hats = this.linear.tabulate(nodes);
-    const local = this.scratch[2];
+    const { size } = element;
     for (let k = 0; k < size; k++) {
-      const row = this.rowOf[dofs[cells[member] * size + k]];
-      local[k] = row === UNUSED ? 0 : this.system.load[row];
+      let tested = 0;
+      for (let at = k; at < loads.length; at += size) tested += loads[at];
+      sums.probed += tested * probe[dofs[cell * size + k]];
     }
-    for (let q = 0; q < nodes.count; q++) {
-      let value = 0;
-      for (let k = 0; k < size; k++) value += local[k] * values[q * size + k];
-      this.lifting[cells[member] * nodes.count + q] += hats.values[q * hats.size + corners[member]] * value;
-    }
-    return innerProduct(local, data[member].loads[corners[member]]);
   }
 }

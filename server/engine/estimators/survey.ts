@@ -1,17 +1,15 @@
 import type { Range } from "../../../grammar/positions";
-import type { Interval } from "../../model/expression/interval";
 import type { Scalar } from "../../model/expression/scalar";
 import { onFacet } from "../assembly/boundary";
-import { Coefficient, dataDegree, polynomialDegree } from "../assembly/coefficients";
+import { Coefficient } from "../assembly/coefficients";
 import type { Discretization } from "../assembly/discretization";
-import { CellMap, facetMaps, pointLabel } from "../elements/cell-map";
+import { CellMap, facetMaps } from "../elements/cell-map";
 import { cellRule, facetRule } from "../elements/quadrature";
-import { extremeEigenvalues } from "../linalg/dense";
 import { cellCount } from "../mesh/mesh";
-import { type Piece, pieceOf } from "../mesh/pieces";
-import { referenceCell, upTo } from "../mesh/reference-cell";
+import { pieceOf } from "../mesh/pieces";
+import { referenceCell } from "../mesh/reference-cell";
 import type { Monitor } from "../monitor";
-import { DataEnclosure } from "./data-enclosure";
+import { type Datum, enclose, type Support, unseenFeature } from "./data-checks";
 import { splitConvection, symmetricPart } from "./symmetric-part";
 
 /** A hypothesis of the bounds that could not be confirmed. */
@@ -40,25 +38,6 @@ export interface Survey {
   doubt?: Doubt;
 }
 
-/** Where some data live: the cells, or the facets of one condition. */
-interface Support {
-  places: ArrayLike<number>;
-  range: Range;
-  piece: (place: number) => Piece;
-  /** Makes a function that moves a rule of this degree to a place. */
-  maps: (degree: number) => (place: number) => CellMap;
-}
-
-interface Datum {
-  name: string;
-  scalars: Scalar[];
-  coefficient: Coefficient;
-  /** Where to keep the extremes of the first `count` scalars, and the sign that they must have. */
-  bounded?: { extremes: Extremes; count: number; sign: "positive" | "nonnegative" };
-  /** For a wrong sign. */
-  cure?: string;
-}
-
 const blankExtremes = (size: number): Extremes => ({
   least: new Float64Array(size),
   largest: new Float64Array(size),
@@ -80,7 +59,7 @@ export function surveyData(discretization: Discretization, monitor: Monitor): Su
   };
 
   const cells: Support = {
-    places: mesh.cellGroups.map((_, cell) => cell),
+    mesh,
     range: equation.range,
     piece: (cell) => pieceOf(mesh, cell),
     maps: (degree) => {
@@ -133,7 +112,8 @@ export function surveyData(discretization: Discretization, monitor: Monitor): Su
 
   equation.conditions.forEach((condition, index) => {
     const side: Support = {
-      places: facetConditions.map((own, facet) => (own === index ? facet : -1)).filter((facet) => facet >= 0),
+      mesh,
+      facets: placesOf(facetConditions, index),
       range: condition.range,
       piece: (facet) =>
         pieceOf(mesh, facets.cells[2 * facet], referenceCell(mesh.shape).facets[facets.local[2 * facet]]),
@@ -165,111 +145,10 @@ export function surveyData(discretization: Discretization, monitor: Monitor): Su
   return survey;
 }
 
+function placesOf(values: Int32Array, wanted: number): number[] {
+  const places = [];
+  for (let at = values.indexOf(wanted); at >= 0; at = values.indexOf(wanted, at + 1)) places.push(at);
+  return places;
+}
+
 const VELOCITY_JUMPS = "The velocity may jump, so the problem may not be coercive. Make it continuous.";
-
-/** Rounding may leave the enclosure of a square this far below zero, relative to its top. */
-const SIGN_SLACK = 1e-14;
-
-/** Fills in a datum's extremes. Returns why it is not known to be bounded, continuous and of its sign on some piece. */
-function enclose(
-  { name, scalars, coefficient, bounded, cure = "Keep it away from zero and below." }: Datum,
-  support: Support,
-  monitor: Monitor,
-): string | undefined {
-  const degree = polynomialDegree(scalars);
-  if (!bounded && Number.isFinite(degree)) return undefined;
-  const data = new DataEnclosure(scalars);
-  const centre = support.maps(0);
-  const regular = (intervals: readonly Interval[]): boolean =>
-    intervals.every(({ low, high, nan }) => !nan && Number.isFinite(high - low));
-  const signed = (intervals: readonly Interval[]): boolean => {
-    if (!bounded) return true;
-    const [least, largest] = eigenvalueRange(intervals, bounded.count);
-    return bounded.sign === "positive" ? least > 0 : least >= -SIGN_SLACK * largest;
-  };
-  let reason: string | undefined;
-  for (let index = 0; index < support.places.length && (bounded || !reason); index++) {
-    const place = support.places[index];
-    const map = centre(place);
-    let intervals = degree === 0 || reason ? sampled(coefficient, map) : undefined;
-    intervals ??= data.over(support.piece(place), map, (found) => regular(found) && signed(found));
-    const jumps = intervals.some(({ jump }) => jump);
-    if (!reason && (jumps || !regular(intervals) || !signed(intervals))) {
-      const near = `near ${pointLabel(map.points, 0, map.mesh.dimension)}`;
-      reason = jumps
-        ? `${name} may jump inside a cell ${near}, where quadrature is not reliable. Align the mesh with the jump.`
-        : !regular(intervals)
-          ? `${name} may be unbounded or undefined ${near}, where quadrature is not reliable. Smooth it there.`
-          : `${name} is not known to be ${bounded?.sign} ${near}, so the problem may not be coercive. ${cure}`;
-      intervals = sampled(coefficient, map);
-    }
-    if (bounded) {
-      const [least, largest] = eigenvalueRange(intervals, bounded.count);
-      bounded.extremes.least[place] = Math.max(least, 0);
-      bounded.extremes.largest[place] = Math.max(largest, 0);
-    }
-    if (index % 1024 === 0) monitor.tick();
-  }
-  return reason;
-}
-
-const sampled = (coefficient: Coefficient, map: CellMap): readonly Interval[] =>
-  Array.from(coefficient.at(map), (value) => ({
-    low: value,
-    high: value,
-    jump: false,
-    kink: false,
-    nan: false,
-  }));
-
-/** Of all symmetric matrices whose entries lie in the first `count` intervals, by Weyl's inequality. */
-function eigenvalueRange(intervals: readonly Interval[], count: number): [least: number, largest: number] {
-  if (count === 1) return [intervals[0].low, intervals[0].high];
-  const middle = Float64Array.from(intervals, ({ low, high }) => (low + high) / 2);
-  const radius = Math.hypot(...intervals.map(({ low, high }) => (high - low) / 2));
-  const [least, largest] = extremeEigenvalues(middle, Math.sqrt(count));
-  return [least - radius, largest + radius];
-}
-
-const PIECES_SEARCHED = 512;
-/** A feature below this share of the datum's size elsewhere is a tail, and not a spike. */
-const NEGLIGIBLE = 1e-3;
-
-/** Searches the pieces with the widest enclosures for a value far from all that quadrature sees there. */
-function unseenFeature(
-  { name, scalars, coefficient }: Datum,
-  support: Support,
-  spaceDegree: number,
-  monitor: Monitor,
-): Doubt | undefined {
-  const centre = support.maps(0);
-  const rule = support.maps(spaceDegree + dataDegree(scalars, spaceDegree));
-  for (const k of upTo(scalars.length)) {
-    if (polynomialDegree([scalars[k]]) <= dataDegree(scalars, spaceDegree)) continue;
-    const data = new DataEnclosure([scalars[k]]);
-    const widths = Float64Array.from(support.places, (place, index) => {
-      if (index % 1024 === 0) monitor.tick();
-      const [{ low, high }] = data.over(support.piece(place), centre(place), () => true);
-      return high - low || 0;
-    });
-    const threshold = widths.toSorted().at(-PIECES_SEARCHED) ?? 0;
-    const suspects = upTo(widths.length)
-      .filter((index) => widths[index] > 0 && widths[index] >= threshold)
-      .slice(0, 2 * PIECES_SEARCHED)
-      .map((index) => {
-        const place = support.places[index];
-        const seen = coefficient.at(rule(place)).filter((_, entry) => entry % scalars.length === k);
-        const [low, high] = [seen.reduce((a, b) => Math.min(a, b)), seen.reduce((a, b) => Math.max(a, b))];
-        return { place, low, high, noise: Number.isFinite(widths[index]) ? 1e-10 * widths[index] : 0 };
-      });
-    const size = Math.max(0, ...suspects.map(({ low, high }) => Math.max(-low, high)));
-    for (const { place, low, high, noise } of suspects) {
-      const margin = high - low + NEGLIGIBLE * size + noise;
-      const point = data.pointOutside(support.piece(place), centre(place), 0, low - margin, high + margin);
-      if (!point) continue;
-      const reason = `${name} has a feature near ${pointLabel(point, 0, point.length)} that is too narrow for quadrature to see. Refine the mesh there.`;
-      return { reason, range: support.range, unresolved: [centre(place).cell] };
-    }
-  }
-  return undefined;
-}

@@ -4,7 +4,8 @@ import { NO_CELL } from "../mesh/topology";
 import type { Monitor } from "../monitor";
 import type { Drainage } from "./drainage";
 import { rootSumSquare } from "./energy";
-import { type Equilibration, equilibrate } from "./flux";
+import type { Equilibration } from "./flux";
+import { equilibrate } from "./patch-bounds";
 import { fluxComponent, type Residual } from "./residual";
 import type { Survey } from "./survey";
 
@@ -29,50 +30,65 @@ export function equilibratedBound(
   drainage: Drainage,
   monitor: Monitor,
 ): ResidualBound {
+  return boundByFlux(residual, equilibrate(residual, monitor), survey, drainage);
+}
+
+/** Uses up the flux's arrays. */
+export function boundByFlux(
+  residual: Residual,
+  flux: Equilibration,
+  survey: Survey,
+  drainage: Drainage,
+): ResidualBound {
   const { mesh } = residual.map;
-  const flux = equilibrate(residual, monitor);
+  const { mismatch: cells, sourceRemainder: oscillation, inflowRemainder } = flux;
   const trace = Math.sqrt(1 / Math.PI ** 2 + 2 / (mesh.dimension * Math.PI));
-  const oscillation = flux.sourceRemainder.map((remainder, cell) => {
+  for (let cell = 0; cell < cells.length; cell++) {
+    if (oscillation[cell] === 0 && inflowRemainder[cell] === 0) continue;
     const reach = cellDiameter(mesh, cell) / Math.sqrt(survey.diffusion.least[cell]);
     const weight = Math.min(reach / Math.PI, 1 / Math.sqrt(survey.reaction.least[cell]));
-    return weight * remainder + trace * reach * flux.inflowRemainder[cell];
-  });
-  const cells = flux.mismatch.map((mismatch, cell) => mismatch + oscillation[cell]);
+    oscillation[cell] = weight * oscillation[cell] + trace * reach * inflowRemainder[cell];
+    cells[cell] += oscillation[cell];
+  }
   return { cells, oscillation, imbalance: drainedDefect(residual, flux, survey, drainage) };
 }
 
-/**
- * Bounds the norm of a lowest-order flux that carries each cell's defect down its tree to the root.
- * The basis function (x - vertex) / (d |K|) has a norm of at most h / (d sqrt(|K| least K)).
- */
+/** Bounds the norm of a lowest-order flux that carries each cell's defect down its tree to the root. */
 function drainedDefect(
   residual: Residual,
-  { defect, volume }: Equilibration,
+  { defect: outflow, unitNorm }: Equilibration,
   survey: Survey,
-  drainage: Drainage,
+  { order, parent, absorbing }: Drainage,
 ): number {
-  const { mesh } = residual.map;
-  const { order, parent, absorbing } = drainage;
-  const outflow = defect.slice();
-  const traffic = new Float64Array(defect.length);
-  const norms = new Float64Array(defect.length);
+  const { least } = survey.diffusion;
+  const traffic = accumulate(outflow, order, parent);
+  let squared = 0;
+  for (let cell = 0; cell < outflow.length; cell++) {
+    const carried = Math.abs(outflow[cell]);
+    let norm = (unitNorm[cell] * (traffic[cell] + carried)) / Math.sqrt(least[cell]);
+    if (parent[cell] === NO_CELL && absorbing.has(cell))
+      norm += carried / Math.sqrt(absorption(residual, survey, cell));
+    squared += norm * norm;
+  }
+  return Math.sqrt(squared);
+}
+
+/** Adds each cell's outflow to its parent's. Returns the sum of the sizes of the flows into each cell. */
+function accumulate(outflow: Float64Array, order: Int32Array, parent: Int32Array): Float64Array {
+  const traffic = new Float64Array(outflow.length);
   for (let index = order.length - 1; index >= 0; index--) {
     const cell = order[index];
-    const carried = Math.abs(outflow[cell]);
-    const resistance =
-      cellDiameter(mesh, cell) / (mesh.dimension * Math.sqrt(volume[cell] * survey.diffusion.least[cell]));
-    norms[cell] = resistance * (traffic[cell] + carried);
-    if (absorbing.has(cell))
-      norms[cell] += carried / Math.sqrt(absorption(residual, survey, cell, volume[cell]));
     if (parent[cell] === NO_CELL) continue;
     outflow[parent[cell]] += outflow[cell];
-    traffic[parent[cell]] += carried;
+    traffic[parent[cell]] += Math.abs(outflow[cell]);
   }
-  return rootSumSquare(norms);
+  return traffic;
 }
 
 /** The larger of least c times the volume, and least transfer times the area of a Robin facet. */
-function absorption(residual: Residual, survey: Survey, cell: number, volume: number): number {
+function absorption(residual: Residual, survey: Survey, cell: number): number {
+  const volume =
+    residual.rule.weights.reduce((sum, weight) => sum + weight) * residual.map.moveTo(cell).measures[0];
   const { facets } = residual.discretization;
   const unitArea = residual.facetWeights.reduce((sum, weight) => sum + weight);
   const robin = residual.onFacets.map(

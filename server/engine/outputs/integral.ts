@@ -4,18 +4,46 @@ import { DiagnosticError } from "../../report/diagnostic";
 import { facetsOn, onFacet } from "../assembly/boundary";
 import { dataDegree, polynomialDegree } from "../assembly/coefficients";
 import { CellMap, facetMaps } from "../elements/cell-map";
+import { type PortableSpace, portableSpace, revivedSpace } from "../elements/portable-space";
 import { cellRule, facetRule } from "../elements/quadrature";
 import type { Space } from "../elements/space";
-import { cellCount, isSimplex } from "../mesh/mesh";
+import { blockCount, blockStart } from "../estimators/blocks";
+import { isSimplex } from "../mesh/mesh";
 import { facetsOf, isBoundary } from "../mesh/topology";
-import { type Probe, sampler, type Sampler } from "./probe";
+import type { Task } from "../parallel/task";
+import { type Probe, type Sampled, sampler, type Sampler } from "./probe";
 
 export function integralOverCells(probe: Probe, integrand: Scalar): number {
-  const { mesh } = probe.space;
-  const rule = cellRule(mesh.shape, ruleDegree(probe.space, integrand));
-  const map = new CellMap(mesh, rule);
-  return integrate(cellCount(mesh), (cell) => map.moveTo(cell), rule.weights, sampler(probe, integrand));
+  const { space, values, monitor } = probe;
+  const degree = ruleDegree(space, integrand);
+  const blocks = blockCount(space.mesh, 8 * cellRule(space.mesh.shape, degree).count * space.element.size);
+  const parts = monitor.share(
+    CELL_INTEGRAL,
+    { space: portableSpace(space), values, integrand, degree, blocks },
+    blocks,
+  );
+  probe.notFiniteAt ??= parts.find(({ notFiniteAt }) => notFiniteAt)?.notFiniteAt;
+  return parts.reduce((sum, { total }) => sum + total, 0);
 }
+
+export const CELL_INTEGRAL: Task<
+  { space: PortableSpace; values: Float64Array; integrand: Scalar; degree: number; blocks: number },
+  { total: number; notFiniteAt?: string }
+> = {
+  name: "cell integral",
+  prepare: ({ space, values, integrand, degree, blocks }, tick) => {
+    const { mesh } = space;
+    const probe: Sampled = { space: revivedSpace(space), values, monitor: { tick } };
+    const rule = cellRule(mesh.shape, degree);
+    const [map, sample] = [new CellMap(mesh, rule), sampler(probe, integrand)];
+    return (block) => {
+      const [from, to] = [blockStart(mesh, block, blocks), blockStart(mesh, block + 1, blocks)];
+      probe.notFiniteAt = undefined;
+      const total = integrate(to - from, (index) => map.moveTo(from + index), rule.weights, sample);
+      return { total, notFiniteAt: probe.notFiniteAt };
+    };
+  },
+};
 
 export function integralOverSides(probe: Probe, integrand: Scalar, sides: Side[]): number {
   const { mesh } = probe.space;

@@ -15,12 +15,15 @@ export interface Probe {
   notFiniteAt?: string;
 }
 
+/** What sampling needs of a probe. */
+export type Sampled = Omit<Probe, "range" | "monitor"> & { monitor: Pick<Monitor, "tick"> };
+
 /** An expression at the points of a map, in an array that the next call overwrites. */
 export type Sampler = (map: CellMap) => Float64Array;
 
 const WORK_BETWEEN_TICKS = 200_000;
 
-export function sampler(probe: Probe, field: Scalar): Sampler {
+export function sampler(probe: Sampled, field: Scalar): Sampler {
   const { space, values, monitor } = probe;
   const compiled = compile([field]);
   let samples = new Float64Array();

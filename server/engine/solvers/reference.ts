@@ -20,7 +20,7 @@ const LAST_CORRECTION = 1e-8;
 /** By dimension, the most unknowns that are factored without trying multigrid. */
 const DIRECT_LIMIT = [0, Infinity, 30_000, 4_000];
 /** About what rounding the solution itself costs on a fine mesh. */
-const FULL_ACCURACY = 1e-13;
+export const FULL_ACCURACY = 1e-13;
 /** A cycle gauges the condition only roughly, so near the limit the factorization decides. */
 const DOUBTFUL_CONDITION = LARGEST_CONDITION / 32;
 

@@ -1,6 +1,7 @@
 import type { Table } from "../../../report/report";
 import type { ReferenceSystem } from "../../assembly/assemble";
 import { extremeEigenvalues, innerProduct } from "../../linalg/dense";
+import { FP64_KERNELS } from "../../linalg/native-kernels";
 import { multiply } from "../../linalg/sparse";
 import { largestSize, norm } from "../../linalg/vectors";
 
@@ -33,12 +34,15 @@ export function backwardErrors(inexact: Inexact, isSymmetric: boolean): Table {
 
 /** Rigal and Gaches (1967), and Oettli and Prager (1964). */
 function relativeChanges({ system: { matrix, load }, solution, residual }: Inexact): Row[] {
-  let [matrixNorm, componentwise] = [0, 0];
+  const { rowStart, columnIndex, values } = matrix;
+  let matrixNorm = 0;
+  let componentwise = 0;
   for (let row = 0; row < matrix.rows; row++) {
-    let [sum, size] = [0, Math.abs(load[row])];
-    for (let k = matrix.rowStart[row]; k < matrix.rowStart[row + 1]; k++) {
-      sum += Math.abs(matrix.values[k]);
-      size += Math.abs(matrix.values[k] * solution[matrix.columnIndex[k]]);
+    let sum = 0;
+    let size = Math.abs(load[row]);
+    for (let k = rowStart[row]; k < rowStart[row + 1]; k++) {
+      sum += Math.abs(values[k]);
+      size += Math.abs(values[k] * solution[columnIndex[k]]);
     }
     matrixNorm = Math.max(matrixNorm, sum);
     if (size > 0) componentwise = Math.max(componentwise, Math.abs(residual[row]) / size);
@@ -54,7 +58,9 @@ function relativeChanges({ system: { matrix, load }, solution, residual }: Inexa
 function split({ solution, residual }: Inexact): { size: number; along: number; across: number } {
   const size = norm(solution);
   const along = innerProduct(solution, residual) / size ** 2;
-  return { size, along, across: norm(residual.map((value, i) => value - along * solution[i])) / size };
+  const rest = residual.slice();
+  FP64_KERNELS.axpy(rest, -along, solution);
+  return { size, along, across: norm(rest) / size };
 }
 
 /** (3.6), and (3.8), which is [[along, across], [across, 0]] on the plane of V and R. */

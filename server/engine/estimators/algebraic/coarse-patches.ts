@@ -78,13 +78,12 @@ class FamilyProblems implements PatchProblems<Family> {
   finish(parent: number, { prepared, members }: Family): void {
     const { start, cells } = this.nesting.children;
     for (let k = start[parent]; k < start[parent + 1] && prepared; k++)
-      this.fine.finish?.(cells[k], members[k - start[parent]]);
+      this.fine.finish(cells[k], members[k - start[parent]]);
   }
 
   private prepareChild(cell: number, data: FluxCell): void {
     this.fine.prepare(cell, data);
-    this.mix(cell, data.loads);
-    this.mix(cell, data.divergenceMoments);
+    this.mix(cell, data.shares);
   }
 
   /** A coarse hat function is a sum of fine ones, and so are its data. */

@@ -5,7 +5,8 @@ import type { ResidualFunction } from "./residual-function";
 
 /** Asks the flux reconstruction for the least flux with a given divergence, and none through the free sides. */
 export class Demand extends Residual {
-  readonly addend: Float64Array;
+  override readonly isPlain = false;
+  override readonly addend: Float64Array;
 
   constructor(
     discretization: Discretization,
@@ -32,6 +33,8 @@ export class Demand extends Residual {
 
 /** An iterate's residual less its algebraic part, which leaves it Galerkin-orthogonal: Papež (2016), chapter 5, (4.11). */
 export class DiscretizationResidual extends Residual {
+  override readonly isPlain = false;
+
   constructor(
     { discretization, values, ruleDegree }: Residual,
     private readonly algebraic: ResidualFunction,

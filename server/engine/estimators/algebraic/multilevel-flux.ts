@@ -3,9 +3,10 @@ import { CellMap } from "../../elements/cell-map";
 import { cellRule } from "../../elements/quadrature";
 import { cellCount } from "../../mesh/mesh";
 import type { Monitor } from "../../monitor";
-import { FluxProblems } from "../flux";
+import { blankEquilibration, FluxProblems } from "../flux";
 import type { FluxCell } from "../flux-cells";
 import { sweepPatches } from "../patch-sweep";
+import { ResidualModes } from "../residual-modes";
 import { BrokenField } from "./broken-field";
 import { isSplit, sweepCoarsePatches } from "./coarse-patches";
 import { Demand } from "./demand";
@@ -97,7 +98,7 @@ class LevelProblems extends FluxProblems {
     const demand = new Demand(level.discretization, RULE_DEGREE, (map, source) =>
       wanted.addTo(source, map, 1),
     );
-    super(demand, level.nesting ? "coarser" : "own");
+    super(new ResidualModes(demand), blankEquilibration(demand.map.mesh), level.nesting ? "coarser" : "own");
     this.wanted = wanted;
     this.atNodes = new Float64Array(carried.flux.element.size * demand.map.mesh.dimension);
   }

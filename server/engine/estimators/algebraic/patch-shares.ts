@@ -5,7 +5,7 @@ import { cellDiameter } from "../../mesh/pieces";
 import type { Monitor } from "../../monitor";
 import type { DiscretizationError } from "../discretization-error";
 import { rootSumSquare } from "../energy";
-import { liftResidual } from "../lower-bound";
+import { liftResidual } from "../patch-bounds";
 
 /** A patch is taken to hold at least this share of the mean error: where there is none, none can be matched. */
 const LEAST_SHARE = 0.01;
