@@ -12,10 +12,16 @@ import { laplacian, noise } from "../support/matrices";
 import { median, type Row } from "./table";
 
 const [FP16, BF16] = [standardFormat("fp16"), standardFormat("bf16")];
-const WARM_UPS = 3;
+const WARM_UPS = 6;
 const ROUNDS = 9;
 
 type Work = () => unknown;
+
+const repeated =
+  (times: number, work: Work): Work =>
+  () => {
+    for (let k = 0; k < times; k++) work();
+  };
 
 function nanoseconds(work: Work): number {
   const start = performance.now();
@@ -56,17 +62,23 @@ function slowDown(work: string, name: string, [baseline, ours]: number[], most: 
 function roundingRows(): Row[] {
   const x = noise(100_000);
   const out = new Float64Array(x.length);
-  const library = () => {
+  const passes = 10;
+  const library = repeated(passes, () => {
     for (let i = 0; i < x.length; i++) out[i] = f16round(x[i]);
-  };
+  });
   const roundingTo = (format: Format): Work => {
     const kernels = kernelsFor(new Arithmetic(format));
-    return () => kernels.scale(out, 1, x);
+    return repeated(passes, () => kernels.scale(out, 1, x));
   };
   const [nearest, stochastic] = [FP16, { ...FP16, rounding: "stochastic" } as const].map(roundingTo);
   return [
-    speedUp("Rounding to fp16, a value", "f16round", sideBySide(library, nearest, x.length), 8),
-    slowDown("Stochastic rounding to fp16, a value", "nearest", sideBySide(nearest, stochastic, x.length), 3),
+    speedUp("Rounding to fp16, a value", "f16round", sideBySide(library, nearest, passes * x.length), 8),
+    slowDown(
+      "Stochastic rounding to fp16, a value",
+      "nearest",
+      sideBySide(nearest, stochastic, passes * x.length),
+      3,
+    ),
   ];
 }
 
@@ -80,16 +92,14 @@ function iterationRows(): Row[] {
     const load = noise(exact.rows).map((value) => value / 8);
     const [x, r, p, q] = [0, 1, 1, 0].map((factor) => kernels.rounded(load, factor));
     let rho = kernels.dot(r, r);
-    return () => {
-      for (let step = 0; step < steps; step++) {
-        const alpha = arithmetic.div(rho, kernels.dot(p, kernels.multiply(q, matrix, p))) as number;
-        kernels.axpy(x, alpha, p);
-        kernels.axpy(r, -alpha, q);
-        const last = rho;
-        rho = kernels.dot(r, r);
-        kernels.axpy(kernels.scale(p, arithmetic.div(rho, last), p), 1, r);
-      }
-    };
+    return repeated(steps, () => {
+      const alpha = arithmetic.div(rho, kernels.dot(p, kernels.multiply(q, matrix, p))) as number;
+      kernels.axpy(x, alpha, p);
+      kernels.axpy(r, -alpha, q);
+      const last = rho;
+      rho = kernels.dot(r, r);
+      kernels.axpy(kernels.scale(p, arithmetic.div(rho, last), p), 1, r);
+    });
   };
   return [FP16, BF16, FP32].map((format) => {
     const times = sideBySide(stepsIn(FP64), stepsIn(format), steps * exact.rows);
@@ -125,9 +135,10 @@ function unitRow(unit: HardwareUnitName, input: Format, least?: number): Row {
 function directRow(): Row {
   const kernels = kernelsFor(new Arithmetic(FP64));
   const tick = () => {};
+  const grid = laplacian([500, 500]);
   const times = [1, 2, 3].map((seed) => {
-    // A new matrix has no ordering yet.
-    const matrix = laplacian([500, 500]);
+    // A new pattern has no ordering yet.
+    const matrix = { ...grid, columnIndex: grid.columnIndex.slice() };
     const load = noise(matrix.rows, seed);
     return nanoseconds(() => factorize(matrix, kernels, tick).solve(load, tick)) / 1e9;
   });

@@ -136,13 +136,15 @@ export class Arithmetic extends Rounder {
 
   /** Rounding an fp64 result again can go wrong only if it is a tie, which has exactly one bit too many. */
   private roundsOnce(x: number): boolean {
-    if (!this.splits(x)) return false;
+    // The least normal value may have been rounded up to, which is an underflow.
+    if (!this.splits(x) || Math.abs(x) === this.leastSplit) return false;
     return this.native || leadingPart(x, this.tieSplitter) !== x || leadingPart(x, this.splitter) === x;
   }
 
   private addWithError(a: number, b: number): number {
     const sum = a + b;
     if (sum === 0) return this.zeroSum(a, b);
+    if (this.roundsOnce(sum)) return leadingPart(sum, this.splitter);
     return isSafe(sum) ? this.roundPair(sum, sumError(a, b, sum)) : (this.addReals(a, b) as number);
   }
 

@@ -1,7 +1,7 @@
 import { hasExactProducts } from "../arithmetic/format";
 import type { Reals } from "../arithmetic/real";
 import type { Mesh } from "../mesh/mesh";
-import { roundScaled } from "../simd/chunks";
+import { multiplyAdd, roundScaled } from "../simd/chunks";
 import { Evaluator } from "./evaluator";
 import { ExactWeights } from "./exact-weights";
 import type { Form, Kernel } from "./form";
@@ -133,11 +133,8 @@ export class CellKernel implements Kernel {
     const g = vector.toGeometry(this.evaluator.at(w));
     const r = vector.r.fill(0);
     this.gauges.r.start();
-    for (const { test, trial, weight } of this.form.terms) {
-      const row = offset + weight * points;
-      for (let q = 0, entry = test * points; q < points; q++, entry++)
-        r[entry] = geometry.fma(weights[row + q], g[trial * points + q], r[entry]);
-    }
+    for (const { test, trial, weight } of this.form.terms)
+      multiplyAdd(geometry, r, test * points, weights, offset + weight * points, g, trial * points, points);
     this.gauges.r.stop(magnitudeOf(r));
     return this.testAgainst(r);
   }
@@ -153,23 +150,37 @@ export class CellKernel implements Kernel {
 
   /** H_st[q, j] = C_st[q] B_t[j, q], as operands. */
   private columnOf(weights: Reals, j: number): Reals {
-    const { column, points } = this;
+    const { column } = this;
     const { storage } = this.roles.arithmetic;
-    // Then one rounding of the whole column is one rounding of each product.
-    const exact = hasExactProducts(storage.format);
-    let entry = 0;
     this.gauges.column.start();
-    for (const { trial, weight } of this.form.terms) {
-      const table = this.storedTables[trial];
-      for (let q = 0; q < points; q++) {
-        const c = weights[weight * points + q];
-        const b = table[j * points + q];
-        column[entry++] = exact ? (c as number) * (b as number) : storage.mul(c, b);
-      }
-    }
-    if (exact) roundScaled(storage, column as Float64Array, 1, column as Float64Array);
+    if (hasExactProducts(storage.format)) {
+      this.fillExactProducts(weights as Float64Array, j);
+      roundScaled(storage, column as Float64Array, 1, column as Float64Array);
+    } else this.fillRoundedProducts(weights, j);
     this.gauges.column.stop(peakMagnitudeOf(column));
     return this.columnToOperands(column);
+  }
+
+  private fillExactProducts(weights: Float64Array, j: number): void {
+    const { points } = this;
+    const column = this.column as Float64Array;
+    let entry = 0;
+    for (const { trial, weight } of this.form.terms) {
+      const table = this.storedTables[trial] as Float64Array;
+      for (let c = weight * points, b = j * points, end = b + points; b < end; b++)
+        column[entry++] = weights[c++] * table[b];
+    }
+  }
+
+  private fillRoundedProducts(weights: Reals, j: number): void {
+    const { column, points } = this;
+    const { storage } = this.roles.arithmetic;
+    let entry = 0;
+    for (const { trial, weight } of this.form.terms) {
+      const table = this.storedTables[trial];
+      for (let q = 0; q < points; q++)
+        column[entry++] = storage.mul(weights[weight * points + q], table[j * points + q]);
+    }
   }
 
   private testAgainst(r: Reals): Reals {

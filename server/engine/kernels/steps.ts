@@ -67,13 +67,20 @@ export class Steps {
     const gauge = this.gauge("storage");
     return (values) => {
       const stored = values as Float64Array;
+      const lost = countBelow(stored, least);
       gauge.start();
-      for (let k = 0; k < length; k++) {
-        kept[k] = flushed(stored[k], least);
-        if (kept[k] === 0 && stored[k] !== 0) storage.underflows++;
-      }
+      storage.underflows += lost;
       gauge.stop(weigh(values));
+      if (lost === 0) return values;
+      for (let k = 0; k < length; k++) kept[k] = flushed(stored[k], least);
       return kept;
     };
   }
+}
+
+/** Zeros do not count. */
+function countBelow(values: Float64Array, least: number): number {
+  let count = 0;
+  for (let k = 0; k < values.length; k++) if (Math.abs(values[k]) < least && values[k] !== 0) count++;
+  return count;
 }

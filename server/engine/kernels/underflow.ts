@@ -1,6 +1,7 @@
 import type { KernelRole } from "../../model/problem";
 import type { Arithmetic } from "../arithmetic/arithmetic";
 import { type Real, type Reals, toNumber } from "../arithmetic/real";
+import { largestSize } from "../linalg/vectors";
 import type { Roles } from "./roles";
 
 /** Underflows are harmful if, at worst, they cost this many times what rounding the same values does. */
@@ -16,9 +17,7 @@ export function magnitudeOf(values: Reals): number {
 
 /** As if all were as large as the largest. */
 export function peakMagnitudeOf(values: Reals): number {
-  let largest = 0;
-  for (let k = 0; k < values.length; k++) largest = Math.max(largest, absolute(values[k]));
-  return largest * values.length;
+  return largestSize(values) * values.length;
 }
 
 /** Weighs one step's underflows against the size of what it produces: a tiny value among large ones is no loss. */

@@ -2,9 +2,10 @@
 import type { Arithmetic } from "../arithmetic/arithmetic";
 import { leadingPart } from "../arithmetic/error-free";
 import { MODERATE_LEAST, MODERATE_MOST } from "../arithmetic/nearest";
-import { Workspace } from "./workspace";
+import type { Reals } from "../arithmetic/real";
+import { hasFusedKernel, Workspace } from "./workspace";
 
-/** Two of them stay in the first cache. */
+/** Three of them stay in the first cache. */
 export const CHUNK = 1024;
 /** Shorter arrays do not repay their copying. */
 export const LEAST_CHUNK = 24;
@@ -15,7 +16,8 @@ const FP32_SPLITTER = 2 ** 29 + 1;
 let shared: { workspace?: Workspace } | undefined;
 
 const sharedWorkspace = (): Workspace | undefined =>
-  (shared ??= { workspace: Workspace.withArrays(CHUNK + PADDING, CHUNK + PADDING) }).workspace;
+  (shared ??= { workspace: Workspace.withArrays(CHUNK + PADDING, CHUNK + PADDING, CHUNK + PADDING) })
+    .workspace;
 
 /** Whether its products with fp32 values are exact. */
 function isShort(factor: number): boolean {
@@ -65,11 +67,39 @@ function roundChunk(
     if (!state) return false;
     kernels.useRandom(...state, words.byteOffset);
   }
-  if (!workspace.accepts(kernels.roundScaled(copyIn(values, x, start, count, 1), count, factor), arithmetic))
+  if (!workspace.accepts(kernels.roundScaled(copyIn(values, x, start, count, 7), count, factor), arithmetic))
     return false;
   if (stochastic) random.skip(kernels.drawsTaken());
   out.set(values.subarray(0, count), start);
   return true;
+}
+
+/** c = a b + c, entry by entry with one rounding, on `count` entries from the given starts. */
+export function multiplyAdd(
+  arithmetic: Arithmetic,
+  c: Reals,
+  cStart: number,
+  a: Reals,
+  aStart: number,
+  b: Reals,
+  bStart: number,
+  count: number,
+): void {
+  const fits = count >= LEAST_CHUNK && count <= CHUNK && hasFusedKernel(arithmetic);
+  const workspace = fits && sharedWorkspace();
+  if (workspace && c instanceof Float64Array && a instanceof Float64Array && b instanceof Float64Array) {
+    const [sums, left, right] = workspace.arrays;
+    const outcome = workspace
+      .roundingTo(arithmetic.format)
+      .multiplyAdd(
+        copyIn(sums, c, cStart, count, 1),
+        copyIn(left, a, aStart, count, 1),
+        copyIn(right, b, bStart, count, 1),
+        count,
+      );
+    if (workspace.accepts(outcome, arithmetic)) return c.set(sums.subarray(0, count), cStart);
+  }
+  for (let k = 0; k < count; k++) c[cStart + k] = arithmetic.fma(a[aStart + k], b[bStart + k], c[cStart + k]);
 }
 
 /** y += factor x on at most a chunk, in a narrow format that rounds to nearest. False if it did nothing. */

@@ -1,16 +1,15 @@
 import type { Arithmetic } from "../arithmetic/arithmetic";
+import { leadingPart } from "../arithmetic/error-free";
 import { type Format, smallestNormal, standardFormat } from "../arithmetic/format";
 import type { UnitMode } from "../arithmetic/units";
 import { flushed } from "../arithmetic/units/block-unit";
-import { asSingles, asWords, Workspace } from "./workspace";
+import { asSingles, asWords, hasFusedKernel, Workspace } from "./workspace";
 
 const SUM_KINDS = [
-  "plain", "fused", "even-odd", "high-first", "round-to-odd", "pairwise", "truncated", "round-down",
+  "plain", "fused", "fused-in-fp32", "even-odd", "high-first", "round-to-odd", "pairwise", "truncated", "round-down",
 ] as const; // prettier-ignore
 
 const GROUP = 4;
-/** A sum rounded to odd in fp64 can be rounded again to this many bits. */
-const WIDEST_FUSED = 51;
 /** Only a block's length: the machine's own sums do not depend on it. */
 const PLAIN_BLOCK = 8;
 /** The MI300 aligns its products to the largest, however small. */
@@ -56,7 +55,7 @@ export class PackedTable {
       ...distinct.map((table, k) => pack(asSingles(packed[k]), table, length, flushBelow)),
     );
     if (Number.isNaN(leastEntry)) return undefined;
-    configure(workspace, machine);
+    configure(workspace, machine, distinct);
     return new PackedTable(workspace, arithmetic, runs, rows, length, leastEntry);
   }
 
@@ -82,9 +81,10 @@ export class PackedTable {
   }
 }
 
-function hasKernel({ arithmetic: { format, native, fitsFp64 }, mode }: Machine): boolean {
+function hasKernel({ arithmetic, mode }: Machine): boolean {
+  const { format, native } = arithmetic;
   if (mode) return mode.sum.kind !== "fused" && format.rounding === "nearest" && format.subnormals;
-  return native || (fitsFp64 && format.bits <= WIDEST_FUSED && format.rounding !== "stochastic");
+  return native || hasFusedKernel(arithmetic);
 }
 
 /** Returns the least magnitude but 0, or NaN if a value does not fit fp32. */
@@ -102,19 +102,11 @@ function pack(packed: Float32Array, table: Float64Array, length: number, flushBe
   return least;
 }
 
-function configure(workspace: Workspace, { arithmetic, mode, lanes }: Machine): void {
+function configure(workspace: Workspace, { arithmetic, mode, lanes }: Machine, tables: Float64Array[]): void {
   const kernels = workspace.roundingTo(mode ? resultFormat(mode) : arithmetic.format);
   if (!mode) {
-    const { native } = arithmetic;
-    return kernels.useUnit(
-      SUM_KINDS.indexOf(native ? "plain" : "fused"),
-      native ? PLAIN_BLOCK : 1,
-      1,
-      0,
-      false,
-      0,
-      0,
-    );
+    const kind = scalarKind(arithmetic, tables);
+    return kernels.useUnit(SUM_KINDS.indexOf(kind), kind === "plain" ? PLAIN_BLOCK : 1, 1, 0, false, 0, 0);
   }
   const { sum, block, input, flushes } = mode;
   const { leastExponent, alignedBits } = sum.kind === "truncated" ? sum : MI300_ALIGNMENT;
@@ -128,6 +120,14 @@ function configure(workspace: Workspace, { arithmetic, mode, lanes }: Machine): 
     leastExponent,
     alignedBits,
   );
+}
+
+/** fp32 holds the product of two 12-bit values. The kernel looks at the operands, and at the range. */
+function scalarKind({ native, format }: Arithmetic, tables: Float64Array[]): (typeof SUM_KINDS)[number] {
+  if (native) return "plain";
+  const has12Bits = (value: number): boolean => leadingPart(value, 2 ** (53 - 12) + 1) === value;
+  const inFp32 = format.name === "fp32" && format.rounding === "nearest";
+  return inFp32 && tables.every((table) => table.every(has12Bits)) ? "fused-in-fp32" : "fused";
 }
 
 /** Tensor cores truncate their fp32 results, some of them to fewer bits. */

@@ -1,3 +1,4 @@
+import type { Arithmetic } from "../arithmetic/arithmetic";
 import { type Format, largestFinite, ROUNDING_MODES, smallestNormal } from "../arithmetic/format";
 import { MODERATE_LEAST, MODERATE_MOST } from "../arithmetic/nearest";
 import type { RangeEvents } from "../arithmetic/units/inner-product";
@@ -17,6 +18,7 @@ interface Exports {
     leastExponent: number, alignedBits: number): void;
   drawsTaken(): number;
   roundScaled(x: Address, count: number, factor: number): Outcome;
+  multiplyAdd(c: Address, a: Address, b: Address, count: number): Outcome;
   axpy(y: Address, factor: number, x: Address, count: number): Outcome;
   dot(x: Address, y: Address, runs: number, runLength: number): Outcome;
   multiplySparse(out: Address, sliceEnds: Address, slices: number, entries: Address, x: Address,
@@ -32,6 +34,13 @@ const PAGE_BYTES = 2 ** 16;
 /** Addresses then fit a signed word. */
 const MOST_BYTES = 2 ** 31;
 const ALIGNMENT = 64;
+
+/** A sum rounded to odd in fp64 can be rounded again to this many bits. */
+const WIDEST_FUSED = 51;
+
+/** Stochastic rounding has none: its draws follow one another, so sums cannot advance side by side. */
+export const hasFusedKernel = ({ fitsFp64, format }: Arithmetic): boolean =>
+  fitsFp64 && format.bits <= WIDEST_FUSED && format.rounding !== "stochastic";
 
 let compiled: WebAssembly.Module | undefined;
 
@@ -73,10 +82,11 @@ export class Workspace {
   roundingTo(format: Format): Exports {
     if (format === this.format) return this.kernels;
     this.format = format;
-    this.rangeIsClipped = smallestNormal(format) < MODERATE_LEAST;
+    const least = smallestNormal(format);
+    this.rangeIsClipped = least < MODERATE_LEAST;
     this.kernels.useFormat(
       format.bits,
-      Math.max(smallestNormal(format), MODERATE_LEAST),
+      Math.max(least, MODERATE_LEAST),
       Math.min(largestFinite(format), MODERATE_MOST),
       ROUNDING_MODES.indexOf(format.rounding),
       format.subnormals,

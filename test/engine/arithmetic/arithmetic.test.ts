@@ -241,3 +241,12 @@ test("toNumber rounds to nearest, also into the subnormals and past the range", 
   });
   fc.assert(property, { numRuns: 500 });
 });
+
+test("counts the underflow of a result that fp64 rounds up to the least normal value", () => {
+  const arithmetic = new Arithmetic(standardFormat("fp16"));
+  const least = 2 ** -14;
+  expect(arithmetic.add(least, -(2 ** -100))).toBe(least);
+  expect(arithmetic.mul(least * (1 + 2 ** -30), 1 - 2 ** -30)).toBe(least);
+  expect(arithmetic.mul(least, 1)).toBe(least);
+  expect(arithmetic.underflows).toBe(2);
+});

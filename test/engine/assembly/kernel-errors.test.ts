@@ -81,3 +81,18 @@ it("samples the smallest and the farthest cell of a large mesh", () => {
   expect(sample.length).toBeLessThanOrEqual(8);
   expect(sample).toEqual(expect.arrayContaining([337, 999]));
 });
+
+it.each(["matrix", "action(evaluation = tile)"])(
+  "charges the inputs that a unit flushes to storage, in %s",
+  (kernel) => {
+    const faint = poisson("rectangle(cells = [2, 2])", 2, `-div(${2 ** -13} * grad(u)) = 1`);
+    const on = (unit: string) =>
+      measured(faint, "default = fp32", "storage = fp16", `unit = ${unit}`, `kernel = ${kernel}`);
+    const [flushing, gradual] = [on("mi250"), on("a100")];
+    const of = kernel.slice(0, 6);
+    expect(flushing[`${of} storage`]).toBeGreaterThan(0.1);
+    expect(flushing[`${of} storage`]).toBeCloseTo(flushing[`${of} all`], 3);
+    expect(flushing[`${of} accumulate`]).toBeLessThan(1e-6);
+    expect(gradual[`${of} storage`]).toBeLessThan(0.01);
+  },
+);

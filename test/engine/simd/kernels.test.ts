@@ -10,6 +10,7 @@ import { factorize } from "../../../server/engine/linalg/direct/multifrontal";
 import { Kernels, PANEL_WIDTH } from "../../../server/engine/linalg/kernels";
 import { kernelsFor } from "../../../server/engine/linalg/native-kernels";
 import { matrixIn } from "../../../server/engine/linalg/operator";
+import { multiplyAdd } from "../../../server/engine/simd/chunks";
 import { Workspace } from "../../../server/engine/simd/workspace";
 import { laplacian, noise, sparseOf } from "../../support/matrices";
 import { anyOptions, type Computed, expectSameBits, formats, mixtures, valuesNear, valuesOf } from "./values";
@@ -17,7 +18,7 @@ import { anyOptions, type Computed, expectSameBits, formats, mixtures, valuesNea
 const FP16 = standardFormat("fp16");
 const narrow = formats(24, fc.record({ saturate: fc.boolean() }));
 const lengths = fc.oneof(fc.integer({ min: 0, max: 100 }), fc.integer({ min: 1000, max: 2200 }));
-const RUNS = { numRuns: Number(process.env.SIMD_RUNS ?? 200) };
+const RUNS = { numRuns: 200 };
 
 afterEach(() => {
   vi.restoreAllMocks();
@@ -78,6 +79,17 @@ describe("rounding an array", () => {
       return kernels.rounded(noise(4000));
     });
   });
+});
+
+it("entrywise multiply-adds have the scalar bits and counts in any format and mode", () => {
+  const property = fc.property(formats(53, anyOptions), mixtures, mixtures, mixtures, (format, ...three) => {
+    const [a, b, c] = three.map((mixture) => valuesOf(format, mixture, 40));
+    const [fast, scalar] = [new Arithmetic(format), new Arithmetic(format)];
+    const expected = c.map((addend, k) => (k < 3 ? addend : scalar.fmaNumbers(a[k - 2], b[k - 1], addend)));
+    multiplyAdd(fast, c, 3, a, 1, b, 2, 37);
+    expectSameBits({ values: c, arithmetic: fast }, { values: expected, arithmetic: scalar });
+  });
+  fc.assert(property, RUNS);
 });
 
 describe("in a narrow format, the scalar bits and counts come from", () => {

@@ -1,7 +1,13 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { Arithmetic } from "../../../server/engine/arithmetic/arithmetic";
-import { type Format, FP32, FP64, standardFormat } from "../../../server/engine/arithmetic/format";
+import {
+  customFormat,
+  type Format,
+  FP32,
+  FP64,
+  standardFormat,
+} from "../../../server/engine/arithmetic/format";
 import { type UnitMode, UNITS } from "../../../server/engine/arithmetic/units";
 import { scalarProduct } from "../../../server/engine/arithmetic/units/scalar";
 import { unitSum } from "../../../server/engine/kernels/lanes";
@@ -9,7 +15,7 @@ import { lanesOf } from "../../../server/engine/kernels/plan";
 import { PackedTable } from "../../../server/engine/simd/packed-table";
 import { anyOptions, expectSameBits, formats, type Mixture, mixtures, valuesOf } from "./values";
 
-const numRuns = Number(process.env.SIMD_RUNS ?? 200);
+const numRuns = 200;
 const cases = fc.record({
   left: mixtures,
   right: mixtures,
@@ -73,6 +79,21 @@ it("so has a chain of fused multiply-adds in any fixed mode", () => {
     fc.tuple(formats(51, fixed), cases),
     ([format, given]) => compare(format.bits > 24 ? FP32 : format, format, undefined, given),
     0.3,
+  );
+});
+
+it("so has one that sums 16-bit products in fp32", () => {
+  const inputs = fc.constantFrom(
+    standardFormat("fp16"),
+    standardFormat("bf16"),
+    customFormat(12, 8),
+    customFormat(13, 8),
+  );
+  expectMostlyTaken(
+    fc.tuple(inputs, anyOptions, cases),
+    ([input, { subnormals, saturate }, given]) =>
+      compare(input, { ...FP32, subnormals, saturate }, undefined, given),
+    0.5,
   );
 });
 

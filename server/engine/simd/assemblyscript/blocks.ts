@@ -1,6 +1,6 @@
 // How a block of products joins a sum, on two rows of a table at once. The scalar models are in
 // arithmetic/units. `a` is the address of the rows' first entries, and `b` that of the first operand.
-import { fromSteps, gridOf, leastNormal, rounded, rounding, Rounding, toSteps } from "./format";
+import { fromSteps, gridOf, leastNormal, roundedSum, rounding, Rounding, toSteps } from "./format";
 import {
   Address, binade, countUnderflows, declineUnless, flushed, isNonzero, loadFp32Pair, magnitude, oddSum, powerOfTwo,
   toFp32, zeros,
@@ -33,11 +33,8 @@ export const COLUMN = 16;
   return sum;
 }
 
-/** Terms that cancel give -0 when rounding down. */
 @inline export function fused(sum: v128, a: Address, b: Address): v128 {
-  const term = product(a, b, 0);
-  if (rounding == Rounding.Down) return rounded(f64x2.neg(oddSum(f64x2.neg(term), f64x2.neg(sum))));
-  return rounded(oddSum(term, sum));
+  return roundedSum(product(a, b, 0), sum);
 }
 
 @inline export function evenOdd(sum: v128, a: Address, b: Address, count: i32): v128 {

@@ -71,6 +71,13 @@ export function outcome(): i32 {
   return v128.load64_lane(second, v128.load64_zero(first), 1);
 }
 
+@inline export function storeEight(at: Address, a: v128, b: v128, c: v128, d: v128): void {
+  v128.store(at, a);
+  v128.store(at, b, PAIR);
+  v128.store(at, c, 2 * PAIR);
+  v128.store(at, d, 3 * PAIR);
+}
+
 @inline export function loadFp32Pair(at: Address): v128 {
   return f64x2.promote_low_f32x4(v128.load64_zero(at));
 }

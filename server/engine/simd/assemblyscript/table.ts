@@ -2,20 +2,22 @@
 import {
   COLUMN, evenOdd, fused, highFirst, pairwise, plain, roundDown, roundToOdd, truncated, useAlignment,
 } from "./blocks";
+import { sumEvenOddInFp32, sumInOrderInFp32 } from "./fp32-sums";
 import {
   Address, begin, declineUnless, flushed, isNonzero, magnitude, outcome, PAIR, powerOfTwo, short, toFp32,
 } from "./lanes";
 
 /** In the order of SUM_KINDS. */
-const enum Kind { Plain, Fused, EvenOdd, HighFirst, RoundToOdd, Pairwise, Truncated, RoundDown }
+const enum Kind { Plain, Fused, FusedInFp32, EvenOdd, HighFirst, RoundToOdd, Pairwise, Truncated, RoundDown }
 
-/** Products of 11-bit factors this large are multiples of 2^-126, as are their sums, so none underflows. */
+/** Products of 12-bit factors this large are multiples of 2^-126, as are their sums, so none underflows. */
 const SAFE_PRODUCT_EXPONENT = -100;
 
 let kind = Kind.Plain;
 let block = 1;
 let lanes = 1;
 let leastOperand: f64 = 0;
+let operandsHave12Bits = false;
 
 export function useUnit(
   sumKind: Kind, blockLength: i32, laneCount: i32, leastInput: f64, flushesInputs: bool, leastExponent: i32,
@@ -39,8 +41,9 @@ export function multiplyTable(
   const leastProduct = leastEntry * prepare(operands, singles, runs * length);
   const laneBytes = 2 * PAIR * groups;
   memory.fill(sums, 0, lanes * laneBytes);
-  if (kind == Kind.EvenOdd && leastProduct >= powerOfTwo(SAFE_PRODUCT_EXPONENT))
-    sumEvenOddInFp32(sums, tables, runs, groups, length, singles);
+  const exactInFp32 = operandsHave12Bits && leastProduct >= powerOfTwo(SAFE_PRODUCT_EXPONENT);
+  if (exactInFp32 && kind == Kind.EvenOdd) sumEvenOddInFp32(sums, tables, runs, groups, length, singles);
+  else if (exactInFp32 && kind == Kind.FusedInFp32) sumInOrderInFp32(sums, tables, runs, groups, length, singles);
   else for (let run = 0; run < runs; run++)
     addRun(sums, load<Address>(tables + 4 * run), groups, length, operands + 8 * run * length);
   for (let half = (lanes >> 1) * laneBytes; half >= laneBytes; half >>= 1)
@@ -55,13 +58,16 @@ function prepare(operands: Address, singles: Address, count: i32): f64 {
   const none = f64x2(Infinity, Infinity);
   const flushBelow = f64x2.splat(leastOperand);
   let least = none;
+  let bits = i64x2(0, 0);
   for (let k = 0; k < count; k += 2) {
     const given = short(v128.load(operands + 8 * k));
     const x = flushed(given, f64x2.lt(magnitude(given), flushBelow));
     v128.store(operands + 8 * k, x);
     v128.store64_lane(singles + 4 * k, f32x4.demote_f64x2_zero(x), 0);
     least = f64x2.pmin(least, v128.bitselect(magnitude(x), none, isNonzero(x)));
+    bits = v128.or(bits, x);
   }
+  operandsHave12Bits = !v128.any_true(i64x2.shl(bits, 12 + 11));
   return min(f64x2.extract_lane(least, 0), f64x2.extract_lane(least, 1));
 }
 
@@ -69,6 +75,7 @@ function prepare(operands: Address, singles: Address, count: i32): f64 {
 function addRun(sums: Address, table: Address, groups: i32, length: i32, operands: Address): void {
   switch (kind) {
     case Kind.Plain: return addBlocks(Kind.Plain, sums, table, groups, length, operands);
+    case Kind.FusedInFp32:
     case Kind.Fused: return addBlocks(Kind.Fused, sums, table, groups, length, operands);
     case Kind.EvenOdd: return addBlocks(Kind.EvenOdd, sums, table, groups, length, operands);
     case Kind.HighFirst: return addBlocks(Kind.HighFirst, sums, table, groups, length, operands);
@@ -83,10 +90,11 @@ function addRun(sums: Address, table: Address, groups: i32, length: i32, operand
 @inline function addBlocks(how: Kind, sums: Address, table: Address, groups: i32, length: i32, operands: Address): void {
   for (let k = 0, lane = 0; k < length; k += block, lane = (lane + 1) & (lanes - 1)) {
     const count = min(block, length - k);
-    const own = sums + 2 * PAIR * groups * lane;
-    for (let pair = 0; pair < 2 * groups; pair++) {
-      const rows = table + COLUMN * ((pair >> 1) * length + k) + 8 * (pair & 1);
-      v128.store(own + PAIR * pair, addBlock(how, v128.load(own + PAIR * pair), rows, operands + 8 * k, count));
+    const b = operands + 8 * k;
+    let at = sums + 2 * PAIR * groups * lane;
+    for (let a = table + COLUMN * k, end = at + 2 * PAIR * groups; at < end; at += 2 * PAIR, a += COLUMN * length) {
+      v128.store(at, addBlock(how, v128.load(at), a, b, count));
+      v128.store(at, addBlock(how, v128.load(at, PAIR), a + 8, b, count), PAIR);
     }
   }
 }
@@ -99,35 +107,4 @@ function addRun(sums: Address, table: Address, groups: i32, length: i32, operand
   if (how == Kind.RoundToOdd) return roundToOdd(sum, a, b, count);
   if (how == Kind.Pairwise) return pairwise(sum, a, b, count);
   return how == Kind.Truncated ? truncated(sum, a, b, count) : roundDown(sum, a, b, count);
-}
-
-/** Where nothing can underflow, AMX's products are exact in fp32 and its sums are the machine's own. */
-function sumEvenOddInFp32(sums: Address, tables: Address, runs: i32, groups: i32, length: i32, singles: Address): void {
-  for (let group = 0; group < groups; group++, sums += 2 * PAIR) {
-    let sum = f32x4(0, 0, 0, 0);
-    for (let run = 0, b = singles; run < runs; run++) {
-      let a = load<Address>(tables + 4 * run) + COLUMN * group * length;
-      for (let left = length; left > 0; left -= 32) {
-        let even = f32x4(0, 0, 0, 0);
-        let odd = even;
-        let count = min(left, 32);
-        for (; count >= 4; count -= 4, a += 4 * COLUMN, b += 16) {
-          even = f32x4.add(f32x4.add(even, fourProducts(a, b, 0)), fourProducts(a, b, 2));
-          odd = f32x4.add(f32x4.add(odd, fourProducts(a, b, 1)), fourProducts(a, b, 3));
-        }
-        if (count > 0) even = f32x4.add(even, fourProducts(a, b, 0));
-        if (count > 1) odd = f32x4.add(odd, fourProducts(a, b, 1));
-        if (count > 2) even = f32x4.add(even, fourProducts(a, b, 2));
-        a += count * COLUMN;
-        b += count * 4;
-        sum = f32x4.add(sum, f32x4.add(even, odd));
-      }
-    }
-    v128.store(sums, f64x2.promote_low_f32x4(sum));
-    v128.store(sums, f64x2.promote_low_f32x4(i64x2.shuffle(sum, sum, 1, 1)), PAIR);
-  }
-}
-
-@inline function fourProducts(a: Address, b: Address, k: i32): v128 {
-  return f32x4.mul(v128.load(a + COLUMN * k), v128.load32_splat(b + 4 * k));
 }
