@@ -71,11 +71,13 @@ export function cyclesInTheory(contraction: number, rate: number, balance = DEFA
   return (Math.log2((5 * DEFAULT_BALANCE) / balance) + rate) / -Math.log2(contraction);
 }
 
+/** The share of the discretization error that a stop leaves to the cycles. */
+export const balanceOf = (stop: StopRule | undefined): number =>
+  stop && (stop.kind === "balanced" || stop.kind === "increment" || isSafe(stop))
+    ? stop.value
+    : DEFAULT_BALANCE;
+
 export function cyclesPerLevel(stop: StopRule | undefined, contraction: number, rate: number): number {
   if (stop?.kind === "steps") return stop.value;
-  const balance =
-    stop && (stop.kind === "balanced" || stop.kind === "increment" || isSafe(stop))
-      ? stop.value
-      : DEFAULT_BALANCE;
-  return Math.max(1, Math.ceil(cyclesInTheory(contraction, rate, balance)));
+  return Math.max(1, Math.ceil(cyclesInTheory(contraction, rate, balanceOf(stop))));
 }

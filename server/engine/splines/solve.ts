@@ -1,16 +1,14 @@
 import type { Problem } from "../../model/problem";
 import type { Field } from "../../report/report";
-import { Arithmetic } from "../arithmetic/arithmetic";
-import type { Reals } from "../arithmetic/real";
 import type { Findings } from "../findings";
-import { kernelsFor } from "../linalg/native-kernels";
-import type { SparseMatrix } from "../linalg/system";
+import type { LinearSystem } from "../linalg/system";
 import { largestSize, norm } from "../linalg/vectors";
 import type { Monitor } from "../monitor";
 import { sampleFields } from "../outputs/fields";
 import { measureOutputs } from "../outputs/outputs";
 import { READY_LADDERS } from "../solvers/progressive/ladder";
 import { solveStack } from "../solvers/stack";
+import { roundedSystem } from "../solvers/stack/rounded-system";
 import { splineForm } from "./form";
 import { galerkinError, indefiniteness } from "./galerkin-error";
 import { asLagrange } from "./lagrange-view";
@@ -33,7 +31,9 @@ export function solveOnSplines(
 
   // Full multigrid stores the system itself, level by level.
   const isMultigrid = layers[0].name === "full_multigrid";
-  const { matrix, load } = isMultigrid ? reference.system : storedSystem(reference, problem);
+  const system: LinearSystem = isMultigrid
+    ? { operator: { kind: "matrix", matrix: reference.system.matrix }, load: reference.system.load }
+    : roundedSystem(reference.system, precision.roles.storage.value, precision.seed);
   let multigrid: MultigridOutcome | undefined;
   if (isMultigrid)
     monitor.stage("assembly", () => offerLadder(reference, (outcome) => (multigrid = outcome)));
@@ -42,20 +42,22 @@ export function solveOnSplines(
     seed: precision.seed,
     errorAbove: () => Math.max(norm(galerkin.cells), galerkin.noise),
   };
-  const solved = monitor.stage("solver", () =>
-    solveStack(layers, { operator: { kind: "matrix", matrix }, load }, settings),
-  );
+  const solved = monitor.stage("solver", () => solveStack(layers, system, settings));
   found.iterations = solved.iterations;
   found.cost = { layers: solved.cost };
   found.diagnostics.push(...solved.diagnostics);
   if (solved.failed && largestSize(solved.solution) === 0) return;
 
   const { solution } = solved;
+  const gaveUp = solved.failed || solved.diagnostics.some(({ code }) => code === "solver-step-limit");
+  const { operator, load } = solved.system;
   const stored = multigrid
     ? multigrid.stored
-    : monitor.stage("reference solve", () => reference.solve(matrix, load));
+    : monitor.stage("reference solve", () =>
+        operator.kind === "matrix" ? reference.solve(operator.matrix, load) : undefined,
+      );
   const { diagnostics, maps, ...judged } = monitor.stage("error bounds", () =>
-    splitError(problem, reference, galerkin, { solution, stored, multigrid }),
+    splitError(problem, reference, galerkin, { solution, stored, multigrid, gaveUp }),
   );
   Object.assign(found, judged);
   found.diagnostics.push(...diagnostics);
@@ -69,14 +71,6 @@ export function solveOnSplines(
     if (withFields)
       found.fields = sampleFields(space, values, equation.unknown, exact?.value, errorFields(maps));
   });
-}
-
-function storedSystem({ system }: Reference, { precision }: Problem): { matrix: SparseMatrix; load: Reals } {
-  const storage = kernelsFor(new Arithmetic(precision.roles.storage.value, precision.seed, "storage"));
-  return {
-    matrix: { ...system.matrix, values: storage.rounded(system.matrix.values) },
-    load: storage.rounded(system.load),
-  };
 }
 
 /** The cycle needs a symmetric, positive definite matrix. Any other is factored, as the only level. */

@@ -5,9 +5,10 @@ import { fillSlot } from "../../report/diagnostic";
 import type { Quantity } from "../../report/report";
 import { formatLabel, FP64 } from "../arithmetic/format";
 import type { Reals } from "../arithmetic/real";
-import { blame, type KernelError, type Remedy, solverRemedy } from "../blame";
+import { blame, type KernelError, mendSolver, type Remedy, solverRemedy } from "../blame";
 import type { Certificate, MappedError } from "../estimators/certificate";
 import { norm } from "../linalg/vectors";
+import { widening } from "../solvers/layer";
 import type { Outcome } from "../solvers/progressive/outcome";
 import { cellNorms, derivativesOf } from "./energy";
 import type { GalerkinError } from "./galerkin-error";
@@ -21,6 +22,8 @@ interface Computed {
   /** The exact solution of the stored system, if it has one. */
   stored?: Reals;
   multigrid?: MultigridOutcome;
+  /** The solver has not met its stop, and has said why. */
+  gaveUp: boolean;
 }
 
 export function splitError(
@@ -30,24 +33,26 @@ export function splitError(
   computed: Computed,
 ): ReturnType<typeof blame> & { kernelErrors: KernelError[]; maps: Record<string, Float64Array> } {
   const certificate = certify(problem, reference, galerkin, computed);
-  const { total, parts, actualCells, solutionNorm } = certificate;
-  const { multigrid } = computed;
-  const relative = (error = 0): number => (error > 0 ? error / solutionNorm : 0);
+  const { total, parts, actualCells } = certificate;
+  const { multigrid, gaveUp } = computed;
+  const [layer] = problem.layers;
+  // The bounds are relative to the exact system's solution, whatever the solver has made of it.
+  const size = norm(cellNorms(reference.form, reference.pieces, reference.jet(reference.solution, "data")));
+  const relative = (error = 0): number => (error > 0 ? error / size : 0);
   const quantisation = relative(parts.assembly.error.actual);
+  const roles = layer.name === "refinement" ? [layer.name] : ["storage", "all"];
   const kernelErrors = [
-    ...["storage", "all"].map((role) => ({ of: "solution", role, actual: quantisation })),
+    ...roles.map((role) => ({ of: "solution", role, actual: quantisation })),
     ...(multigrid ? [{ of: "stored_solution", role: "full_multigrid", actual: quantisation }] : []),
   ].filter(() => computed.stored);
   const maps = Object.entries({ total, ...parts, ...(actualCells && { actual: { cells: actualCells } }) });
+  const remedies = {
+    ...(multigrid && multigridRemedies(layer, multigrid, relative(norm(galerkin.cells)))),
+    ...(layer.name === "refinement" && { assembly: ownSystemRemedy(layer) }),
+    ...(gaveUp && { algebraic: mendSolver(layer) }),
+  };
   return {
-    ...(multigrid
-      ? blame(
-          problem,
-          withRounding(certificate, multigrid),
-          [],
-          multigridRemedies(problem.layers[0], multigrid),
-        )
-      : blame(problem, certificate, ON_STORAGE)),
+    ...blame(problem, multigrid ? withRounding(certificate, multigrid) : certificate, ON_STORAGE, remedies),
     kernelErrors,
     maps: Object.fromEntries(maps.map(([name, { cells }]) => [name, cells])),
   };
@@ -117,11 +122,22 @@ function withRounding(certificate: Certificate, { rounding, iteration, ending }:
   return { ...certificate, parts };
 }
 
-/** Each part is laid to the precision that falls furthest short of the schedule. */
-function multigridRemedies(layer: Layer, { needs, ending }: MultigridOutcome): Record<string, Remedy> {
-  const [choices, needed] = [levelChoices(layer), neededBits(needs)];
-  const shortfall = (role: LevelRole): number =>
-    choices[role].auto ? -Infinity : needed[role] - choices[role].value.bits;
+const ownSystemRemedy = (layer: Layer): Remedy => ({
+  range: layer.precision.range,
+  advice: `run \`${layer.name}\` in a wider format than ${formatLabel(layer.precision.value)}`,
+  fixes: widening(layer, "precision"),
+});
+
+/** Each part is laid to the precision that falls furthest short of the schedule for this relative error. */
+function multigridRemedies(
+  layer: Layer,
+  { needs, ending }: MultigridOutcome,
+  error: number,
+): Record<string, Remedy> {
+  const choices = levelChoices(layer);
+  const needed = neededBits({ ...needs, error: Math.min(needs.error, error) });
+  const shortfall = (role: LevelRole, bits = needed[role]): number =>
+    choices[role].auto ? -Infinity : bits - choices[role].value.bits;
   const widen = (role: LevelRole): Remedy => {
     const { auto, value, range, slot } = choices[role];
     if (auto)
@@ -132,13 +148,24 @@ function multigridRemedies(layer: Layer, { needs, ending }: MultigridOutcome): R
     const fixes = shortfall(role) > 0 ? [fillSlot("Use progressive precision", slot, "auto")] : [];
     return { range, advice: `give \`${role}\` a wider format than ${formatLabel(value)}`, fixes };
   };
-  const cycleIsShort = shortfall("cycle") > 0;
+  // A rough cycle, or a stored matrix that may be indefinite, keeps the cycles from converging.
+  const [ofCycle, ofStorage] = [shortfall("cycle"), shortfall("storage", Math.log2(needs.condition))];
+  const obstacle = Math.max(ofCycle, ofStorage) > 0 ? (ofStorage > ofCycle ? "storage" : "cycle") : undefined;
   const ofRefinement = shortfall("update") > shortfall("residual") ? "update" : "residual";
+  const blamesObstacle = obstacle && (ending !== "stagnant" || shortfall(ofRefinement) <= 0);
   // The formats are not to blame, so only the stop is left.
-  const ofStop = solverRemedy({ ...layer, precision: { ...layer.precision, value: FP64 } });
+  const ofStop = solverRemedy({
+    ...layer,
+    options: {},
+    precision: { ...layer.precision, value: FP64, auto: false },
+  });
+  const ofAlgebraic = obstacle ? widen(obstacle) : ofStop;
   return {
     assembly: widen("storage"),
-    rounding: widen(ending === "diverged" && cycleIsShort ? "cycle" : ofRefinement),
-    algebraic: cycleIsShort ? widen("cycle") : ofStop,
+    rounding:
+      blamesObstacle || (ending === "falling" && shortfall(ofRefinement) <= 0)
+        ? ofAlgebraic
+        : widen(ofRefinement),
+    algebraic: ofAlgebraic,
   };
 }

@@ -1,4 +1,4 @@
-import { KERNEL_ROLES, type Layer, type LayerOption } from "../../../model/problem";
+import type { Layer, LayerOption } from "../../../model/problem";
 import { isSafeguarded, updateFormat } from "../../../model/refinement-options";
 import { fillSlot } from "../../../report/diagnostic";
 import { figure } from "../../../report/quantity";
@@ -22,6 +22,7 @@ import {
   widening,
 } from "../layer";
 import { assembleIn, isUniform, uniformPrecision } from "../stack/reassembly";
+import { roundedSystem, sourceOf } from "../stack/rounded-system";
 
 /** The system in the layer's own precision. Absent if the given one is that, or nothing is known of its origin. */
 export function residualSystem(
@@ -30,6 +31,8 @@ export function residualSystem(
   { monitor, seed }: SolverSettings,
 ): LinearSystem | undefined {
   const format = layer.precision.value;
+  const source = sourceOf(operator);
+  if (source) return roundedSystem(source.unrounded, format, seed);
   if (!origin || (origin.precision && isUniform(origin.precision, format))) return undefined;
   return assembleIn(origin, uniformPrecision(layer, format, operator.kind, seed), monitor);
 }
@@ -136,9 +139,7 @@ class Refinement {
     }[kind];
     const finding = { code: `solver-${kind}` as const, cause };
     const guard = fillSlot("Turn the safeguard on", run.layer.options.safeguard.slot, "true");
-    const roles = below.origin?.precision?.roles;
-    const roughMatrix =
-      roles && KERNEL_ROLES.some((role) => isNarrower(roles[role].value, run.arithmetic.format));
+    const roughMatrix = matrixFormats(below).some((format) => isNarrower(format, run.arithmetic.format));
     if (narrow || (roughMatrix && !safeguard)) {
       const widen = [narrow && `the format of ${narrow.name}`, roughMatrix && "the roles in `precision`"];
       const wider = narrow && widening(narrow, kind === "overflow" ? "range" : "precision");
@@ -180,12 +181,14 @@ const isNarrower = (format: Format, than: Format): boolean =>
 
 const formatsIn = (value: LayerOption): Format[] => (typeof value === "object" ? [value].flat() : []);
 
-function formatsOf({ layers, origin }: Subproblem): Format[] {
-  const choices = [
-    ...layers.flatMap(({ precision, options }) => [precision, ...Object.values(options)]),
-    ...Object.values(origin?.precision?.roles ?? {}),
-  ];
-  return choices.flatMap(({ value }) => formatsIn(value));
+function matrixFormats({ operator, origin }: Subproblem): Format[] {
+  const source = sourceOf(operator);
+  return source ? [source.format] : Object.values(origin?.precision?.roles ?? {}).map(({ value }) => value);
+}
+
+function formatsOf(below: Subproblem): Format[] {
+  const choices = below.layers.flatMap(({ precision, options }) => [precision, ...Object.values(options)]);
+  return [...choices.flatMap(({ value }) => formatsIn(value)), ...matrixFormats(below)];
 }
 
 function inFormat(layer: Layer, format: Format): Layer {

@@ -51,7 +51,7 @@ export class Records {
     this.errors.y.push(error);
   }
 
-  finish({ contraction, smoothing, spectra }: Tuning, stoppedBecause: string): void {
+  finish({ finestContraction: contraction, smoothing, spectra }: Tuning, stoppedBecause: string): void {
     const { rows, run } = this;
     this.bits[0].stoppedBecause = stoppedBecause;
     const total = (bitsOf: (row: Row) => ByRole<number>): number =>
@@ -62,7 +62,7 @@ export class Records {
       total(() => ({ cycle: widest, update: widest, storage: widest, residual: widest }));
     const cycle =
       rows.length > 1
-        ? ` An exact cycle contracts the error by ~ ${figure(contraction)}, smoothing the top ${figure(100 * (1 - smoothing[0].fraction))}% of the spectrum.`
+        ? ` On the finest level an exact cycle contracts the error by ~ ${figure(contraction)}, smoothing the top ${figure(100 * (1 - smoothing[0].fraction))}% of the spectrum.`
         : "";
     const table: Table = {
       title: "Bits by level",

@@ -40,8 +40,11 @@ export class Stage {
     return update.round(high.combine(1, this.product(high.round(x)), -1, this.load));
   }
 
-  improve(x: Reals, residual: Reals = this.residual(x)): Reals {
-    const { update } = this.kernels;
-    return update.combine(1, x, -1, update.round(this.cycle.apply(residual)));
+  correction(x: Reals): Reals {
+    return this.kernels.update.round(this.cycle.apply(this.residual(x)));
+  }
+
+  improve(x: Reals, correction: Reals = this.correction(x)): Reals {
+    return this.kernels.update.combine(1, x, -1, correction);
   }
 }

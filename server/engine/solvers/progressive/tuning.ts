@@ -1,10 +1,11 @@
 // The constants of Tamstorf, Benzaken and McCormick (2021), Algorithm 9.1, measured on a small level.
-import { toFloat64 } from "../../arithmetic/real";
+import { type Reals, toFloat64 } from "../../arithmetic/real";
 import { factorize } from "../../linalg/direct/multifrontal";
 import { largestEigenvalue } from "../../linalg/largest-eigenvalue";
 import { FP64_KERNELS } from "../../linalg/native-kernels";
 import { diagonalOf, multiply } from "../../linalg/sparse";
 import type { SparseMatrix } from "../../linalg/system";
+import { innerProduct } from "../../linalg/vectors";
 import type { Ladder, Level } from "./ladder";
 import { ScaledKernels } from "./scaled-kernels";
 import { type Cycle, CycleLevel, factoredLevel, type SmoothingRange } from "./v-cycle";
@@ -12,6 +13,12 @@ import { type Cycle, CycleLevel, factoredLevel, type SmoothingRange } from "./v-
 /** The constants have settled at this cell size, or cost too much past this many entries. */
 const PILOT_H = 1 / 64;
 const PILOT_ENTRIES = 40_000;
+/** A pilot that has misled is replaced by a level of at most this many entries. */
+const MOST_ENTRIES = 400_000;
+/** fp64 can measure a level up to this condition number. */
+export const MEASURABLE = 1e13;
+/** A slower contraction cannot be told from none. */
+export const SLOWEST = 1 - 1e-5;
 const LANCZOS_STEPS = 30;
 /** Enough where the pilot has already given the value, or where steps are dear. */
 const FEW_STEPS = 10;
@@ -31,6 +38,8 @@ export const inFp64 = (matrix: SparseMatrix): Matrix =>
 export interface Tuning {
   /** rho: the energy norm of one exact cycle's error propagator. */
   contraction: number;
+  /** The same on the finest level, which may resolve a coefficient that the pilot averages away. */
+  finestContraction: number;
   smoothing: SmoothingRange[];
   /** Of each level's matrix. */
   spectra: { least: number; condition: number }[];
@@ -50,18 +59,16 @@ export function tune(ladder: Ladder, tick: () => void): Tuning {
     largest.push(index <= pilot ? own : Math.max(own, largest[index - 1]));
   });
 
-  const spectra = levels.slice(0, measured + 1).map((level) => spectrumOf(ladder, level, tick));
-  for (const { h } of levels.slice(measured + 1)) {
-    const [{ least, condition }, ratio] = [spectra[measured], h / levels[measured].h];
-    spectra.push({
-      least: least * ratio ** ladder.dimension,
-      condition: condition / ratio ** (2 * ladder.m),
-    });
-  }
-
+  const spectra = spectraOf(ladder, measured, tick);
   const smoothing = largest.map((value) => ({ largest: value, fraction: USUAL_FRACTION }));
-  if (pilot === 0 && !ladder.smoothsCoarsest) return { contraction: 0, smoothing, spectra };
-  if (!largest.every((value) => value > 0)) return { contraction: NaN, smoothing, spectra };
+  const alike = (contraction: number): Tuning => ({
+    contraction,
+    finestContraction: contraction,
+    smoothing,
+    spectra,
+  });
+  if (pilot === 0 && !ladder.smoothsCoarsest) return alike(0);
+  if (!largest.every((value) => value > 0)) return alike(NaN);
   const cycle = exactCycle(ladder, pilot, smoothing, tick);
   const matrix = inFp64(levels[pilot].matrix);
   const contractionAt = (fraction: number, steps: number): number => {
@@ -74,7 +81,44 @@ export function tune(ladder: Ladder, tick: () => void): Tuning {
         LANCZOS_STEPS,
       )
     : contractionAt(USUAL_FRACTION, FEW_STEPS);
-  return { contraction, smoothing, spectra };
+  return contraction < 1 ? checked(ladder, alike(contraction), pilot, tick) : alike(contraction);
+}
+
+/** Measures the cycle again on the finest level that fp64 can judge, and if it is far slower there, the spectra too. */
+function checked(ladder: Ladder, tuning: Tuning, pilot: number, tick: () => void): Tuning {
+  const { levels } = ladder;
+  const top = tuning.spectra.findLastIndex(({ condition }) => condition < MEASURABLE);
+  if (top <= pilot) return tuning;
+  const [cycle, matrix] = [exactCycle(ladder, top, tuning.smoothing, tick), inFp64(levels[top].matrix)];
+  const first = contractionOf(cycle, matrix, FEW_STEPS, tick) || 0;
+  if (first ** 2 <= tuning.contraction)
+    return { ...tuning, finestContraction: Math.max(first, tuning.contraction) };
+  const affordable = levels.findLastIndex((level) => level.matrix.values.length <= MOST_ENTRIES);
+  return {
+    ...tuning,
+    finestContraction: Math.min(contractionOf(cycle, matrix, LANCZOS_STEPS, tick) || first, SLOWEST),
+    spectra: affordable > pilot ? spectraOf(ladder, Math.min(top, affordable), tick) : tuning.spectra,
+  };
+}
+
+/** Those above the level `measured` are extrapolated from it. */
+function spectraOf(ladder: Ladder, measured: number, tick: () => void): Tuning["spectra"] {
+  const { levels, dimension, m } = ladder;
+  const spectra = levels.slice(0, measured + 1).map((level) => spectrumOf(ladder, level, tick));
+  for (const { h } of levels.slice(measured + 1)) {
+    const [{ least, condition }, ratio] = [spectra[measured], h / levels[measured].h];
+    spectra.push({ least: least * ratio ** dimension, condition: condition / ratio ** (2 * m) });
+  }
+  return spectra;
+}
+
+/** Is spoilt by rounding unless the matrix's condition number is `MEASURABLE`, or the vector rough. */
+export function energyInFp64(matrix: SparseMatrix): (x: Reals) => number {
+  const plain = inFp64(matrix);
+  return (x) => {
+    const values = toFloat64(x);
+    return Math.sqrt(Math.abs(innerProduct(values, multiply(plain, values))));
+  };
 }
 
 /** Of D^-1 A. */

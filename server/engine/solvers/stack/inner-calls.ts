@@ -25,11 +25,11 @@ export class InnerCalls {
   watching(solve: Solve): Solve {
     const { diagnostics, settings } = this.run;
     const { history } = settings.monitor;
-    return (load) => {
+    return (load, spent) => {
       const [known, curves] = [diagnostics.length, history.length];
       this.calls++;
       try {
-        return solve(load);
+        return solve(load, spent);
       } finally {
         if (this.calls > 1) history.length = curves;
         for (const series of history.slice(curves))
