@@ -4,6 +4,7 @@ const MINUTE = 60_000;
 
 export default defineConfig({
   test: {
+    maxWorkers: "100%",
     globalSetup: ["scripts/wasm.mjs"],
     projects: [
       {
@@ -12,6 +13,8 @@ export default defineConfig({
           include: ["test/**/*.test.ts"],
           exclude: ["test/e2e/**", "test/papers/**"],
           setupFiles: ["test/support/seed.ts"],
+          // The engine's loops then stay compiled from one file to the next.
+          isolate: false,
           testTimeout: 2 * MINUTE,
           hookTimeout: 2 * MINUTE,
         },

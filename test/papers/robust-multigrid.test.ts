@@ -1,6 +1,7 @@
 // Miraçi, Papež and Vohralík (2020), section 6, and Rappaport (2024), section 5.4. Their meshes are not published,
 // so these are squares cut by their diagonals, and the papers' counts are met within 30 % or 3 steps.
 import { describe, expect, it } from "vitest";
+import { discretize } from "../../server/engine/assembly/discretization";
 import { lagrangeElement } from "../../server/engine/elements/lagrange";
 import { lagrangeSpace } from "../../server/engine/elements/space";
 import { prolongation } from "../../server/engine/elements/transfer";
@@ -8,7 +9,7 @@ import { multiply } from "../../server/engine/linalg/sparse";
 import { galerkinProduct, matrixProduct, transpose } from "../../server/engine/linalg/sparse-products";
 import { innerProduct, norm } from "../../server/engine/linalg/vectors";
 import { Monitor } from "../../server/engine/monitor";
-import { coarseFreeIndex, freePart } from "../../server/engine/solvers/multigrid/spaces";
+import { freePart } from "../../server/engine/solvers/multigrid/spaces";
 import { referenceSolver } from "../../server/engine/solvers/reference";
 import { Bench, minus } from "../support/multigrid";
 
@@ -49,7 +50,7 @@ function coarseSolution({ origin: { hierarchy, discretization }, matrix, load }:
   const basis = freePart(
     embedding,
     discretization.freeIndex,
-    coarseFreeIndex(embedding, discretization.freeIndex, 1),
+    discretize(discretization.equation, space).freeIndex,
   );
   return multiply(
     basis,

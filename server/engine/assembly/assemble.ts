@@ -10,6 +10,7 @@ import { Pacer } from "../kernels/pacer";
 import { ReferenceKernel } from "../kernels/reference-kernel";
 import { kernelPrecision, Roles } from "../kernels/roles";
 import { Steps } from "../kernels/steps";
+import { withValues } from "../linalg/sparse";
 import type { LinearSystem, SparseMatrix } from "../linalg/system";
 import { allFinite } from "../linalg/vectors";
 import { cellCount } from "../mesh/mesh";
@@ -154,7 +155,7 @@ class Assembler {
 
   emptyMatrix(): SparseMatrix {
     const pattern = patternOf(this.discretization, this.monitor);
-    return { ...pattern, values: this.accumulate.zeros(pattern.columnIndex.length) };
+    return withValues(pattern, this.accumulate.zeros(pattern.columnIndex.length));
   }
 
   addLoad(kernel: Kernel, cells: Int32Array): void {

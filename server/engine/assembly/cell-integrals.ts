@@ -7,6 +7,7 @@ import { type Element, lagrangeElement } from "../elements/lagrange";
 import { operatorForm } from "../kernels/form";
 import { Pacer } from "../kernels/pacer";
 import { ReferenceKernel } from "../kernels/reference-kernel";
+import { withValues } from "../linalg/sparse";
 import type { SparseMatrix } from "../linalg/system";
 import { cellCount, type Mesh } from "../mesh/mesh";
 import type { Monitor } from "../monitor";
@@ -49,7 +50,7 @@ export function integrateCells(discretization: Discretization, monitor: Monitor)
   const pattern = patternOf(discretization, monitor);
   // A cell costs a few times its matrix's entries.
   const pieces = pieceCount(2 * dofs.length * size, MOST_PIECES);
-  const matrix = { ...pattern, values: writable(Float64Array, pattern.columnIndex.length, pieces) };
+  const matrix = withValues(pattern, writable(Float64Array, pattern.columnIndex.length, pieces));
   const load = writable(Float64Array, freeCount, pieces);
   const [owners, visitors, begun] = [space.size, cellCount(mesh), pieces].map((length) =>
     writable(Uint8Array, length, pieces),

@@ -42,8 +42,12 @@ interface Connections {
    * The first holds their number here, and all other unknowns 0.
    */
   runs: Int32Array;
-  pieces: number;
   rowStart: Int32Array;
+}
+
+interface Pass {
+  connections: Connections;
+  pieces: number;
   /** Absent while the rows are only counted. */
   columnIndex?: Int32Array;
 }
@@ -56,29 +60,30 @@ function connect({ space, freeIndex, freeCount }: Discretization, monitor: Monit
   const { start, cells } = cellsOfUnknowns(dofs, size, space.size);
   const pieces = pieceCount(dofs.length * size);
   const rowStart = writable(Int32Array, freeCount + 1, pieces);
-  const input = {
+  const connections = {
     dofs,
     size,
     freeIndex,
     start,
     cells,
     runs: runsOf(start, cells, freeIndex),
-    pieces,
     rowStart,
   };
-  monitor.share(PATTERN_ROWS, input, pieces);
+  monitor.share(PATTERN_ROWS, { connections, pieces }, pieces);
   const columnIndex = writable(Int32Array, runningTotals(rowStart), pieces);
-  monitor.share(PATTERN_ROWS, { ...input, columnIndex }, pieces);
+  monitor.share(PATTERN_ROWS, { connections, pieces, columnIndex }, pieces);
   return { rows: freeCount, columns: freeCount, rowStart, columnIndex };
 }
 
-export const PATTERN_ROWS: Task<Connections, void> = {
+export const PATTERN_ROWS: Task<Pass, void> = {
   name: "pattern rows",
-  prepare: (input, tick) => {
-    const rows = new RowFinder(input);
+  prepare: ({ connections, pieces, columnIndex }, tick) => {
+    const rows = new RowFinder(connections);
     return (piece) => {
       tick();
-      rows.write(...evenPart(input.freeIndex.length, piece, input.pieces));
+      const range = evenPart(connections.runs.length, piece, pieces);
+      if (columnIndex) rows.write(columnIndex, ...range);
+      else rows.count(...range);
     };
   },
 };
@@ -93,20 +98,25 @@ class RowFinder {
     this.lastVisit = new Int32Array(input.runs.length);
   }
 
-  write(from: number, to: number): void {
-    const { runs, freeIndex, rowStart, columnIndex } = this.input;
+  count(from: number, to: number): void {
+    const { runs, freeIndex, rowStart } = this.input;
+    const { found } = this;
+    for (let dof = from; dof < to; dof++) {
+      if (runs[dof] === 0) continue;
+      let length = 0;
+      for (let i = this.findNeighbours(dof) - 1; i >= 0; i--) length += runs[found[i]];
+      for (let row = freeIndex[dof], end = row + runs[dof]; row < end; row++) rowStart[row + 1] = length;
+    }
+  }
+
+  write(columnIndex: Int32Array, from: number, to: number): void {
+    const { runs, freeIndex, rowStart } = this.input;
     const { found } = this;
     for (let dof = from; dof < to; dof++) {
       if (runs[dof] === 0) continue;
       const count = this.findNeighbours(dof);
       const row = freeIndex[dof];
       const end = row + runs[dof];
-      if (!columnIndex) {
-        let length = 0;
-        for (let i = 0; i < count; i++) length += runs[found[i]];
-        for (let each = row; each < end; each++) rowStart[each + 1] = length;
-        continue;
-      }
       sortAscending(found, 0, count);
       let at = rowStart[row];
       for (let i = 0; i < count; i++)

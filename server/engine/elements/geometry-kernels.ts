@@ -9,6 +9,8 @@ export interface GeometryKernels {
   place: (map: CellMap, coordinates: Float64Array, cells: Int32Array, cell: number) => void;
   /** Fills `solution` for the function with these values at the nodes. */
   evaluate: (map: CellMap, table: Table, nodal: Float64Array) => void;
+  /** Of the simplex with this Jacobian. */
+  diameter: (jacobian: Float64Array) => number;
   /** out = scale B M B', where B starts at an offset. */
   congruence: (b: Float64Array, at: number, m: Float64Array, scale: number, out: Float64Array) => void;
   /** y = M x, for a field of `count` vectors. */
@@ -28,6 +30,8 @@ export interface GeometryKernels {
     out: Float64Array,
   ) => void;
 }
+
+const square = (code: string): string => `${code} * ${code}`;
 
 export const geometryKernels = memoized((d: number): GeometryKernels => {
   const pairs = (code: (i: number, j: number) => string): string[] =>
@@ -89,6 +93,17 @@ export const geometryKernels = memoized((d: number): GeometryKernels => {
         (j) => `solution[4 * q + ${j + 1}] = ${summed(d, (i) => `g${i} * inverses[at + ${i * d + j}]`)};`,
       ),
       "}",
+    ]),
+    diameter: generated("j", [
+      ...load("j"),
+      "let largest = 0, squared = 0;",
+      ...each(d, (k) =>
+        each(k + 1, (l) => [
+          `squared = ${summed(d, (i) => square(l === k ? `j${i}${k}` : `(j${i}${k} - j${i}${l})`))};`,
+          "if (squared > largest) largest = squared;",
+        ]),
+      ),
+      "return Math.sqrt(largest);",
     ]),
     congruence: congruence(false),
     transposedCongruence: congruence(true),

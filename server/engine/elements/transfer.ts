@@ -1,9 +1,12 @@
-import { runningTotals } from "../linalg/index-lists";
+import { insertEntry } from "../linalg/index-lists";
+import { shareable } from "../linalg/shareable";
 import type { SparseMatrix } from "../linalg/system";
 import { isSimplex, verticesPerCell } from "../mesh/mesh";
 import { upTo } from "../mesh/reference-cell";
 import { Locator, NOISE } from "./locator";
 import type { Space } from "./space";
+
+type Matrix = SparseMatrix<Float64Array>;
 
 /** Children whose corners are multiples of this fraction of their parent share their tables. */
 const GRID = 16;
@@ -14,37 +17,115 @@ const GRID = 16;
  * `parents` gives the coarse cell that holds each fine one; without it the spaces share their mesh.
  * `brood` is the refinement's, if it has one.
  */
-export function prolongation(
-  coarse: Space,
-  fine: Space,
-  parents?: Int32Array,
-  brood?: number,
-): SparseMatrix<Float64Array> {
-  const tables = new Tables(coarse.element.size);
-  const tableOf = parents
-    ? alike(childTables(coarse, fine, parents, tables), brood)
-    : sameCellTable(coarse, fine, tables);
-  const { lines, cells } = seatsOf(fine, tableOf);
-  const rowStart = new Int32Array(fine.size + 1);
-  for (let row = 0; row < fine.size; row++)
-    rowStart[row + 1] = tables.start[lines[row] + 1] - tables.start[lines[row]];
-  const columnIndex = new Int32Array(runningTotals(rowStart));
-  const matrix = {
-    rows: fine.size,
-    columns: coarse.size,
-    rowStart,
-    columnIndex,
-    values: new Float64Array(columnIndex.length),
-  };
-  tables.fill(matrix, lines, cells, parents, coarse.dofs);
-  return matrix;
+export function prolongation(coarse: Space, fine: Space, parents?: Int32Array, brood?: number): Matrix {
+  return new Transfer(coarse, fine, parents, brood).matrix();
+}
+
+/** Some of a space's unknowns: for each its ascending place among them, or a negative number. */
+export type Selection = Int32Array;
+
+export const selectedCount = (selection: Selection): number =>
+  1 + (selection.findLast((place) => place >= 0) ?? -1);
+
+/** The parts of a `prolongation`, which are made without the whole. */
+export class Transfer {
+  private readonly tables: { start: Int32Array; functions: Int32Array; values: Float64Array };
+  /** For each fine unknown its line of the tables, and where its coarse cell's unknowns begin. */
+  private readonly lines: Int32Array;
+  private readonly firstDofs: Int32Array;
+
+  constructor(
+    readonly coarse: Space,
+    fine: Space,
+    parents?: Int32Array,
+    brood?: number,
+  ) {
+    const tables = new Tables(coarse.element.size);
+    const tableOf = parents
+      ? alike(childTables(coarse, fine, parents, tables), brood)
+      : sameCellTable(coarse, fine, tables);
+    this.lines = new Int32Array(fine.size).fill(-1);
+    this.firstDofs = new Int32Array(fine.size);
+    this.seat(fine, parents, tableOf);
+    const { start, functions, values } = tables;
+    this.tables = {
+      start: Int32Array.from(start),
+      functions: Int32Array.from(functions),
+      values: Float64Array.from(values),
+    };
+  }
+
+  /** By default with all rows and all columns. */
+  matrix(ofRows?: Selection, ofColumns?: Selection): Matrix {
+    const { lines, firstDofs } = this;
+    const { start, functions, values: entries } = this.tables;
+    const { dofs, size } = this.coarse;
+    const rows = ofRows ? selectedCount(ofRows) : lines.length;
+    const rowStart = shareable(Int32Array, rows + 1);
+    const most = this.entriesIn(ofRows);
+    const [columnIndex, values] = [shareable(Int32Array, most), shareable(Float64Array, most)];
+    let end = 0;
+    for (let dof = 0, row = 0; dof < lines.length; dof++) {
+      if (ofRows && ofRows[dof] < 0) continue;
+      for (let k = start[lines[dof]], last = start[lines[dof] + 1], first = end; k < last; k++) {
+        const own = dofs[firstDofs[dof] + functions[k]];
+        const column = ofColumns ? ofColumns[own] : own;
+        if (column >= 0) insertEntry(columnIndex, values, first, end++, column, entries[k]);
+      }
+      rowStart[++row] = end;
+    }
+    const columns = ofColumns ? selectedCount(ofColumns) : size;
+    return {
+      rows,
+      columns,
+      rowStart,
+      columnIndex: columnIndex.subarray(0, end),
+      values: values.subarray(0, end),
+    };
+  }
+
+  /** Visits the entries of the rows that a selection leaves out. */
+  visitOthers(ofRows: Selection, visit: (column: number, value: number) => void): void {
+    const { start, functions, values } = this.tables;
+    for (let dof = 0; dof < ofRows.length; dof++) {
+      if (ofRows[dof] >= 0) continue;
+      for (let k = start[this.lines[dof]]; k < start[this.lines[dof] + 1]; k++)
+        visit(this.coarse.dofs[this.firstDofs[dof] + functions[k]], values[k]);
+    }
+  }
+
+  private entriesIn(ofRows: Selection | undefined): number {
+    const {
+      lines,
+      tables: { start },
+    } = this;
+    let count = 0;
+    for (let dof = 0; dof < lines.length; dof++)
+      if (!ofRows || ofRows[dof] >= 0) count += start[lines[dof] + 1] - start[lines[dof]];
+    return count;
+  }
+
+  /** Each unknown is looked at from its first cell. */
+  private seat({ dofs, element }: Space, parents: Int32Array | undefined, tableOf: TableOf): void {
+    const { lines, firstDofs } = this;
+    const [nodes, coarseNodes] = [element.size, this.coarse.element.size];
+    for (let cell = 0, place = 0; place < dofs.length; cell++) {
+      for (let node = 0, table = -1; node < nodes; node++) {
+        const dof = dofs[place++];
+        if (lines[dof] >= 0) continue;
+        if (table < 0) table = tableOf(cell);
+        lines[dof] = table + node;
+        firstDofs[dof] = (parents ? parents[cell] : cell) * coarseNodes;
+      }
+    }
+  }
 }
 
 /** The coarse functions at fine nodes, without their zeros. Each node of each table has a line. */
 class Tables {
   readonly start = [0];
-  private readonly functions: number[] = [];
-  private readonly values: number[] = [];
+  readonly functions: number[] = [];
+  readonly values: number[] = [];
 
   constructor(private readonly size: number) {}
 
@@ -60,52 +141,10 @@ class Tables {
     });
     return first;
   }
-
-  fill(
-    { rows, columnIndex, values }: SparseMatrix<Float64Array>,
-    lines: Int32Array,
-    cells: Int32Array,
-    parents: Int32Array | undefined,
-    dofs: Int32Array,
-  ): void {
-    const [start, functions, entries] = [
-      Int32Array.from(this.start),
-      Int32Array.from(this.functions),
-      Float64Array.from(this.values),
-    ];
-    for (let row = 0, end = 0; row < rows; row++) {
-      const firstDof = (parents ? parents[cells[row]] : cells[row]) * this.size;
-      for (let k = start[lines[row]], last = start[lines[row] + 1], first = end; k < last; k++) {
-        const column = dofs[firstDof + functions[k]];
-        let at = end++;
-        for (; at > first && columnIndex[at - 1] > column; at--) {
-          columnIndex[at] = columnIndex[at - 1];
-          values[at] = values[at - 1];
-        }
-        columnIndex[at] = column;
-        values[at] = entries[k];
-      }
-    }
-  }
 }
 
 /** The first line of a fine cell's table. */
 type TableOf = (cell: number) => number;
-
-/** For each unknown its first cell, and its line in that cell's table. */
-function seatsOf({ size, dofs, element }: Space, tableOf: TableOf): { lines: Int32Array; cells: Int32Array } {
-  const [lines, cells] = [new Int32Array(size).fill(-1), new Int32Array(size)];
-  for (let cell = 0, place = 0, nodes = element.size; place < dofs.length; cell++) {
-    for (let node = 0, table = -1; node < nodes; node++) {
-      const dof = dofs[place++];
-      if (lines[dof] >= 0) continue;
-      if (table < 0) table = tableOf(cell);
-      lines[dof] = table + node;
-      cells[dof] = cell;
-    }
-  }
-  return { lines, cells };
-}
 
 function sameCellTable(coarse: Space, fine: Space, tables: Tables): TableOf {
   const table = tables.add(coarse.element.tabulate(fine.element.nodes).values);

@@ -13,7 +13,7 @@ import { isSimplex } from "../mesh/mesh";
 import { asMatrix, fluxComponent, fluxCondition, meanMatrix } from "./residual";
 import { symmetricPart } from "./symmetric-part";
 
-const transfersOf = ({ equation }: Discretization) =>
+const transfersOf = ({ equation }: Discretization): Scalar[] =>
   equation.conditions.flatMap((condition) => (condition.kind === "flux" ? [condition.transfer] : []));
 
 /** The degree of a rule for the energy of polynomials of some degree. */

@@ -28,6 +28,7 @@ export interface FluxCell {
   coupling: Float64Array;
   /** For each facet: the cell across it, NO_CELL or DRAIN; and the facet's local number there. */
   across: Int32Array;
+  hasDrain: boolean;
   jacobian: Float64Array;
   /** The inverse of the mean of K. */
   resistivity: Float64Array;
@@ -50,7 +51,7 @@ const NOTHING = new Float64Array();
  */
 export class FluxCells {
   readonly tables: FluxTables;
-  /** After `mismatch`: the sum of the vertices' fields, in the flux element's basis. */
+  /** After `mismatch`: the sum of the vertices' fields, in the flux element's basis, and then the outflow that it lacks. */
   private readonly coefficients: Float64Array;
   private readonly element: FluxElement;
   private readonly dimension: number;
@@ -71,7 +72,7 @@ export class FluxCells {
     this.dimension = d;
     this.tables = fluxTables(shape, degree);
     this.element = raviartThomas(shape, degree);
-    this.coefficients = new Float64Array(this.element.size);
+    this.coefficients = new Float64Array(this.element.size + 1);
     this.unitVolume = cellRule(shape, 0).weights[0];
     this.kernels = geometryKernels(d);
     this.toShares = sharesOfModes(shape, degree, modes.fluxDegree, modes.sourceDegree);
@@ -94,6 +95,7 @@ export class FluxCells {
       condensed: new Float64Array(triangle(this.element.size)),
       coupling: new Float64Array((this.tables.facetMoments + 1) * width),
       across: new Int32Array(2 * (d + 1)),
+      hasDrain: false,
       jacobian: new Float64Array(d * d),
       resistivity: new Float64Array(d * d),
       excess: sampled(modes.excess.length),
@@ -130,14 +132,17 @@ export class FluxCells {
     const { discretization } = this.modes.residual;
     const { ofCell, perCell, cells, local } = discretization.facets;
     const { across } = data;
+    data.hasDrain = false;
     for (let own = 0; own < perCell; own++) {
       const facet = ofCell[cell * perCell + own];
       const side = 2 * facet + Number(cells[2 * facet] === cell);
       across[2 * own] = cells[side];
       across[2 * own + 1] = local[side];
       if (discretization.facetConditions[facet] === NO_CONDITION) continue;
-      if (isDirichlet(discretization, facet)) across[2 * own] = DRAIN;
-      else this.prescribeInflow(cell, own, data);
+      if (isDirichlet(discretization, facet)) {
+        across[2 * own] = DRAIN;
+        data.hasDrain = true;
+      } else this.prescribeInflow(cell, own, data);
     }
   }
 
@@ -164,27 +169,22 @@ export class FluxCells {
     data.inflowRemainder += (measure / this.tables.facetUnit) * Math.sqrt(squared / data.volume);
   }
 
-  /** With all patches solved: the integral of source - div s. */
-  defect({ allShares }: FluxCell): number {
-    const { width, facetMoments, momentsPerFacet, facetUnit } = this.tables;
-    let defect = 0;
-    for (let first = 0; first < allShares.length; first += width) {
-      defect += allShares[first + width - 1];
-      for (let k = 0; k < facetMoments; k += momentsPerFacet) defect -= allShares[first + k];
-    }
-    return defect / facetUnit;
+  /** As in `Equilibration`. */
+  unitNorm({ jacobian, volume }: FluxCell): number {
+    return this.kernels.diameter(jacobian) / (this.dimension * Math.sqrt(volume));
+  }
+
+  /** After `mismatch`: the integral of source - div s. */
+  get defect(): number {
+    const { width, bubbles, facetUnit } = this.tables;
+    return this.coefficients[bubbles + width - 2] / facetUnit;
   }
 
   /** With all patches solved: |s + K grad w| in the norm of 1 / K. */
   mismatch(data: FluxCell): number {
     const { coefficients, field } = this;
-    const { bubbles, width, facetMoments, condensation } = this.tables;
-    const { allShares } = data;
-    for (let k = 0; k < width - 2; k++) {
-      let sum = 0;
-      for (let at = k < facetMoments ? k : k + 1; at < allShares.length; at += width) sum += allShares[at];
-      coefficients[bubbles + k] = sum;
-    }
+    const { total, condensation } = this.tables;
+    total(data.allShares, coefficients);
     condensation.recover(data.condensed, coefficients);
     this.toField(coefficients, field);
     const squared = this.modes.samplesFlux

@@ -48,7 +48,7 @@ export class FluxPatch {
       this.termsEnd[member] = member * this.room;
     }
     this.plantDrains(patch);
-    this.growTrees(patch, 0, false);
+    if (this.reached > 0) this.growTrees(patch, 0, false);
     for (let member = 0; this.reached < count; member++) {
       if (this.rank[member] !== NONE) continue;
       this.attach(member, NONE, NONE, NONE);
@@ -81,9 +81,9 @@ export class FluxPatch {
   /** Each member with a Dirichlet facet is a root. */
   private plantDrains({ count, data, corners }: Patch<FluxCell>): void {
     for (let member = 0; member < count; member++) {
-      const { across } = data[member];
+      const { across, hasDrain } = data[member];
       const rim = this.hasRim ? 2 * corners[member] : NONE;
-      for (let side = 0; side < across.length; side += 2) {
+      for (let side = 0; hasDrain && side < across.length; side += 2) {
         if (across[side] !== DRAIN || side === rim) continue;
         const first = (side >> 1) * this.tables.momentsPerFacet;
         if (this.rank[member] === NONE) this.attach(member, NONE, first, NONE);
@@ -203,7 +203,7 @@ export class FluxPatch {
       const { coupling, shares } = data[member];
       const first = member * room;
       const end = this.termsEnd[member];
-      tables.coupled(coupling, shares[corners[member]], gradient);
+      tables.coupled(coupling, shares[corners[member]], 0, gradient, 0);
       for (let term = first; term < end; term += 3) {
         const row = triangle(terms[term]);
         const raised = terms[term + 1] * width;

@@ -29,7 +29,10 @@ export interface FluxTables {
   condensation: Elimination;
   /** From the condensed mass matrix to its rows for the facet moments and the spare entry, each laid out as a share. */
   coupling: LinearMap;
+  /** Those rows times a share. */
   coupled: MatrixProduct;
+  /** From all shares to their sum in the flux element's basis, with no bubbles, and then what it lacks of its outflow. */
+  total: LinearMap;
 }
 
 export const fluxTables = memoized((shape: Shape, degree: number): FluxTables => {
@@ -48,6 +51,13 @@ export const fluxTables = memoized((shape: Shape, degree: number): FluxTables =>
       tensor[(place * d + k) * d + l] = masses[k * d + l][i * size + j] + mirrored;
     });
   }
+  const total = new Float64Array((size + 1) * (d + 1) * width);
+  for (let place = 0; place < (d + 1) * width; place++) {
+    const j = place % width;
+    if (columns[j] >= 0) total[columns[j] * (d + 1) * width + place] = 1;
+    total[size * (d + 1) * width + place] =
+      Number(j === width - 1) - Number(j < facetMoments && j % momentsPerFacet === 0);
+  }
   return {
     bubbles,
     momentsPerFacet,
@@ -57,7 +67,12 @@ export const fluxTables = memoized((shape: Shape, degree: number): FluxTables =>
     mass: linearMap(tensor, places.length),
     condensation: elimination(size, bubbles),
     coupling: selection(picks),
-    coupled: matrixProduct(facetMoments, width),
+    coupled: matrixProduct(
+      facetMoments,
+      width,
+      upTo(width).filter((j) => columns[j] >= 0),
+    ),
+    total: linearMap(total, size + 1),
   };
 });
 

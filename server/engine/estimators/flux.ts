@@ -1,5 +1,4 @@
 import { cellCount, type Mesh } from "../mesh/mesh";
-import { cellDiameter } from "../mesh/pieces";
 import { blockResults } from "./blocks";
 import { type FluxCell, FluxCells } from "./flux-cells";
 import { FluxPatch } from "./flux-patch";
@@ -38,14 +37,12 @@ export function blankEquilibration(mesh: Mesh, blocks = 1): Equilibration {
 export class FluxProblems implements PatchProblems<FluxCell> {
   readonly cells: FluxCells;
   private readonly patch: FluxPatch;
-  private readonly mesh: Mesh;
 
   constructor(
     modes: ResidualModes,
     readonly measured: Equilibration,
     patches: "own" | "coarser" = "own",
   ) {
-    this.mesh = modes.map.mesh;
     this.cells = new FluxCells(modes);
     this.patch = new FluxPatch(this.cells.tables, patches === "own");
   }
@@ -63,10 +60,10 @@ export class FluxProblems implements PatchProblems<FluxCell> {
   }
 
   finish(cell: number, data: FluxCell): void {
-    const { measured, cells, mesh } = this;
-    measured.defect[cell] = cells.defect(data);
+    const { measured, cells } = this;
     measured.mismatch[cell] = cells.mismatch(data);
-    measured.unitNorm[cell] = cellDiameter(mesh, cell) / (mesh.dimension * Math.sqrt(data.volume));
+    measured.defect[cell] = cells.defect;
+    measured.unitNorm[cell] = cells.unitNorm(data);
     // Zeros that are never written take no memory.
     if (data.sourceRemainder !== 0) measured.sourceRemainder[cell] = data.sourceRemainder;
     if (data.inflowRemainder !== 0) measured.inflowRemainder[cell] = data.inflowRemainder;

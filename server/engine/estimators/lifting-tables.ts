@@ -3,7 +3,15 @@ import { type Element, entityOfNode, lagrangeElement, type NodeFamily } from "..
 import { cellRule, weightedProducts } from "../elements/quadrature";
 import { memoized } from "../elements/table";
 import { transpose } from "../linalg/dense";
-import { type Elimination, elimination, packedPairs, packedPlace, triangle } from "../linalg/packed";
+import {
+  type Elimination,
+  elimination,
+  packedPairs,
+  packedPlace,
+  type Scatter,
+  scatter,
+  triangle,
+} from "../linalg/packed";
 import { linearMap, type LinearMap, selection } from "../linalg/unrolled";
 import type { Shape } from "../mesh/mesh";
 import { referenceCell, upTo } from "../mesh/reference-cell";
@@ -15,6 +23,8 @@ export interface CornerBlock {
   nodes: Int32Array;
   /** From the cell's integrals to a packed matrix for those nodes, the multiplier of the mean, and the load. */
   pick: LinearMap;
+  /** Adds that matrix straight from the integrals, if no node is alone. */
+  addWhole?: Scatter;
 }
 
 export interface LiftingTables {
@@ -32,6 +42,8 @@ export interface LiftingTables {
   /** The number of nodes that a block holds alone. */
   alone: number;
   condensation: Elimination;
+  /** Adds what the condensation leaves of a block. */
+  addRest: Scatter;
 }
 
 export const liftingTables = memoized((shape: Shape, degree: number, family: NodeFamily): LiftingTables => {
@@ -51,6 +63,7 @@ export const liftingTables = memoized((shape: Shape, degree: number, family: Nod
   const isAlone = (node: number, corner: number): boolean =>
     entities[node].length > facetSize ||
     (entities[node].length === facetSize && !entities[node].includes(corner));
+  const alone = upTo(size).filter((node) => isAlone(node, 0)).length;
   const corners = upTo(vertices.length).map((corner): CornerBlock => {
     const lateness = (node: number): number =>
       isAlone(node, corner) ? 0 : entities[node].join() === `${corner}` ? 2 : 1;
@@ -60,9 +73,12 @@ export const liftingTables = memoized((shape: Shape, degree: number, family: Nod
       if (i < size) return packedPlace(nodes[i], nodes[j]);
       return (i === size ? triangle(size) : firstLoad + corner * size) + nodes[j];
     });
-    return { nodes: Int32Array.from(nodes), pick: selection(picks) };
+    return {
+      nodes: Int32Array.from(nodes),
+      pick: selection(picks),
+      addWhole: alone === 0 ? scatter(size + 2, picks) : undefined,
+    };
   });
-  const alone = upTo(size).filter((node) => isAlone(node, 0)).length;
   return {
     richer,
     integrals: linearMap(integralTensor(element, d), firstLoad),
@@ -72,6 +88,10 @@ export const liftingTables = memoized((shape: Shape, degree: number, family: Nod
     corners,
     alone,
     condensation: elimination(size + 2, alone),
+    addRest: scatter(
+      size + 2 - alone,
+      packedPairs(size + 2 - alone).map(([i, j]) => packedPlace(alone + i, alone + j)),
+    ),
   };
 });
 

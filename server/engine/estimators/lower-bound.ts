@@ -55,7 +55,7 @@ export class LiftingProblems implements PatchProblems<LiftingCell> {
   /** For each unknown of the space, 1 more than its row in the present patch, or 0. */
   private readonly rowOf: Int32Array;
   private readonly dofOfRow: number[] = [];
-  /** For each member: its condensed block, and the patch's row for each of the block's. */
+  /** For each member: its condensed block, and the patch's row for each that is left of the block's. */
   private readonly blocks: Float64Array[] = [];
   private readonly blockRows: Int32Array[] = [];
   private readonly weights: Float64Array;
@@ -130,15 +130,25 @@ export class LiftingProblems implements PatchProblems<LiftingCell> {
     const anchored = this.residual.discretization.freeIndex[vertex] === FIXED;
     const rows = this.numberRows(patch);
     const matrix = this.system.reset(rows + 2);
+    const { tables, blocks, blockRows } = this;
     for (let member = 0; member < count; member++) {
-      const block = this.blocks[member];
-      this.tables.corners[corners[member]].pick(patch.data[member].integrals, block);
-      if (anchored) this.anchor(block, cells[member], corners[member]);
-      this.tables.condensation.eliminate(block);
-      this.scatter(block, this.blockRows[member], rows, matrix);
+      const { pick, addWhole } = tables.corners[corners[member]];
+      const { integrals } = patch.data[member];
+      const own = blockRows[member];
+      own[own.length - 3] = rows + 1;
+      own[own.length - 2] = rows;
+      own[own.length - 1] = rows + 2;
+      if (addWhole && !anchored) {
+        addWhole(integrals, own, matrix);
+        continue;
+      }
+      pick(integrals, blocks[member]);
+      if (anchored) this.anchor(blocks[member], cells[member], corners[member]);
+      tables.condensation.eliminate(blocks[member]);
+      tables.addRest(blocks[member], own, matrix);
     }
     const solution = this.system.solve();
-    for (let member = 0; member < count; member++) this.gather(patch, member, solution);
+    this.gather(patch, solution);
     const { patches } = this.extras;
     if (patches) patches[vertex] = Math.sqrt(Math.abs(matrix[triangle(rows + 3) - 1]));
   }
@@ -150,7 +160,7 @@ export class LiftingProblems implements PatchProblems<LiftingCell> {
     const { size } = element;
     while (blocks.length < count) {
       blocks.push(new Float64Array(triangle(size + 2)));
-      blockRows.push(new Int32Array(size + 2));
+      blockRows.push(new Int32Array(size + 2 - tables.alone));
     }
     let rows = 0;
     for (let member = 0; member < count; member++) {
@@ -162,7 +172,7 @@ export class LiftingProblems implements PatchProblems<LiftingCell> {
           dofOfRow[rows] = dof;
           rowOf[dof] = ++rows;
         }
-        own[k] = rowOf[dof] - 1;
+        own[k - tables.alone] = rowOf[dof] - 1;
       }
     }
     for (let row = 0; row < rows; row++) rowOf[dofOfRow[row]] = 0;
@@ -181,32 +191,21 @@ export class LiftingProblems implements PatchProblems<LiftingCell> {
     }
   }
 
-  private scatter(block: Float64Array, own: Int32Array, rows: number, matrix: Float64Array): void {
-    const { alone } = this.tables;
-    const end = own.length;
-    own[end - 3] = rows + 1;
-    own[end - 2] = rows;
-    own[end - 1] = rows + 2;
-    for (let k = alone; k < end; k++) {
-      const row = own[k];
-      const first = triangle(k);
-      const start = triangle(row);
-      for (let l = alone; l <= k; l++) {
-        const column = own[l];
-        matrix[column <= row ? start + column : triangle(column) + row] += block[first + l];
-      }
-    }
-  }
-
-  private gather({ corners, data }: Patch<LiftingCell>, member: number, solution: Float64Array): void {
+  private gather({ count, corners, data }: Patch<LiftingCell>, solution: Float64Array): void {
     const { local, tables } = this;
-    const { nodes } = tables.corners[corners[member]];
-    const { lifts } = data[member];
-    const own = this.blockRows[member];
-    for (let k = tables.alone; k < own.length; k++) local[k] = solution[own[k]];
-    tables.condensation.recover(this.blocks[member], local);
-    for (let k = 0, first = corners[member] * nodes.length; k < nodes.length; k++)
-      lifts[first + nodes[k]] = local[k];
+    const { alone } = tables;
+    const { size } = this.space.element;
+    for (let member = 0; member < count; member++) {
+      const { nodes } = tables.corners[corners[member]];
+      const { lifts } = data[member];
+      const own = this.blockRows[member];
+      const first = corners[member] * size;
+      for (let k = alone; k < size; k++) lifts[first + nodes[k]] = solution[own[k - alone]];
+      if (alone === 0) continue;
+      for (let k = 0; k < own.length; k++) local[alone + k] = solution[own[k]];
+      tables.condensation.recover(this.blocks[member], local);
+      for (let k = 0; k < alone; k++) lifts[first + nodes[k]] = local[k];
+    }
   }
 
   finish(cell: number, { loads, lifts }: LiftingCell): void {

@@ -16,6 +16,24 @@ export function sortAscending(list: Int32Array, start: number, end: number): voi
   }
 }
 
+/** Into a row that lies from `start` up to `end` with its columns ascending, and has room after it. */
+export function insertEntry(
+  columns: Int32Array,
+  values: Float64Array,
+  start: number,
+  end: number,
+  column: number,
+  value: number,
+): void {
+  let at = end;
+  for (; at > start && columns[at - 1] > column; at--) {
+    columns[at] = columns[at - 1];
+    values[at] = values[at - 1];
+  }
+  columns[at] = column;
+  values[at] = value;
+}
+
 /** Turns counts into running totals, and returns the last. */
 export function runningTotals(counts: Int32Array): number {
   let total = 0;

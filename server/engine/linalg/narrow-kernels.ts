@@ -2,7 +2,7 @@ import type { Real, Reals } from "../arithmetic/real";
 import { axpyChunk, CHUNK, dotChunk, LEAST_CHUNK, roundScaled } from "../simd/chunks";
 import { FrontUpdates } from "../simd/front-updates";
 import { SlicedMatrix } from "../simd/sliced-matrix";
-import { type BlockStorage, Kernels, PANEL_WIDTH, type ProductBlock, RUN_LENGTH } from "./kernels";
+import { type BlockStorage, Kernels, PANEL_WIDTH, RUN_LENGTH } from "./kernels";
 import type { SparseMatrix } from "./system";
 
 /** A matrix is sliced once its products have taken this many entries, which costs about as much. */

@@ -6,6 +6,9 @@ import type { SparseMatrix } from "./system";
 
 type Matrix = SparseMatrix<Float64Array>;
 
+/** Room that is never written costs no memory, so a coarse row is given that of a tetrahedral mesh. */
+const EXPECTED_ROW = 16;
+
 export function transpose({ rows, columns, rowStart, columnIndex, values }: Matrix): Matrix {
   const count = rowStart[rows];
   const starts = shareable(Int32Array, columns + 1);
@@ -173,7 +176,7 @@ export class GalerkinRows {
   rows(from: number, to: number): Matrix {
     const { matrix, prolongation, restriction, fine, coarse } = this;
     const rowStart = new Int32Array(to - from + 1);
-    let columnIndex: Int32Array = new Int32Array(8 * (to - from));
+    let columnIndex: Int32Array = new Int32Array(Math.min(matrix.values.length, EXPECTED_ROW * (to - from)));
     let values: Float64Array = new Float64Array(columnIndex.length);
     for (let row = from, used = 0; row < to; row++) {
       fine.combine(

@@ -15,7 +15,15 @@ export const each = (count: number, code: (index: number) => string | string[]):
   Array.from({ length: count }, (_, index) => code(index)).flat();
 
 export const summed = (count: number, term: (index: number) => string | string[]): string =>
-  each(count, term).join(" + ") || "0";
+  paired(each(count, term));
+
+/** Halves are summed apart, so that additions need not wait for each other. */
+function paired(terms: string[]): string {
+  const half = terms.length >> 1;
+  return terms.length < 4
+    ? terms.join(" + ") || "0"
+    : `(${paired(terms.slice(0, half))}) + (${paired(terms.slice(half))})`;
+}
 
 /** Writes the image of x to y, which must be another array. */
 export type LinearMap = (x: Float64Array, y: Float64Array) => void;
@@ -28,11 +36,13 @@ export function linearMap(matrix: Float64Array, rows: number, copies = 1): Linea
   const columns = rows && matrix.length / rows;
   const least = NOISE * matrix.reduce((largest, entry) => Math.max(largest, Math.abs(entry)), 0);
   const entries = matrix.map((entry) => (Math.abs(entry) > least ? entry : 0));
-  if (copies * entries.reduce((count, entry) => count + Number(entry !== 0), 0) > MOST_UNROLLED)
+  if (copies * entries.reduce((count, entry) => count + Number(entry !== 0), 0) > MOST_UNROLLED) {
+    const used = Array.from({ length: columns }, (_, j) => j).filter((j) => hasColumn(entries, columns, j));
+    const product = matrixProduct(rows, columns, used);
     return (x, y) => {
-      for (let copy = 0; copy < copies; copy++)
-        multiplyInto(entries, rows, columns, x, copy * columns, y, copy * rows);
+      for (let copy = 0; copy < copies; copy++) product(entries, x, copy * columns, y, copy * rows);
     };
+  }
   const image = (row: number, copy: number): string =>
     summed(columns, (j) =>
       entries[row * columns + j] === 0 ? [] : `${entries[row * columns + j]} * x${copy * columns + j}`,
@@ -41,6 +51,11 @@ export function linearMap(matrix: Float64Array, rows: number, copies = 1): Linea
     ...each(copies * columns, (j) => `const x${j} = x[${j}];`),
     ...each(copies * rows, (i) => `y[${i}] = ${image(i % rows, Math.floor(i / rows))};`),
   ]);
+}
+
+function hasColumn(entries: Float64Array, columns: number, j: number): boolean {
+  for (let at = j; at < entries.length; at += columns) if (entries[at] !== 0) return true;
+  return false;
 }
 
 /** Four rows at a time share each load of x. */
@@ -91,14 +106,22 @@ export function selection(picks: number[]): LinearMap {
   };
 }
 
-/** y = A x, for a matrix that is given with each call. */
-export type MatrixProduct = (a: Float64Array, x: Float64Array, y: Float64Array) => void;
+/** y = A x, for a matrix that is given with each call, and vectors that start at offsets. */
+export type MatrixProduct = (
+  a: Float64Array,
+  x: Float64Array,
+  from: number,
+  y: Float64Array,
+  to: number,
+) => void;
 
-export function matrixProduct(rows: number, columns: number): MatrixProduct {
-  if (columns > MOST_UNROLLED / 10) return (a, x, y) => multiplyInto(a, rows, columns, x, 0, y, 0);
-  return generated("a, x, y", [
-    ...each(columns, (j) => `const x${j} = x[${j}];`),
+/** Columns that are not `used` must give zeros. */
+export function matrixProduct(rows: number, columns: number, used: number[]): MatrixProduct {
+  if (used.length > MOST_UNROLLED / 10)
+    return (a, x, from, y, to) => multiplyInto(a, rows, columns, x, from, y, to);
+  return generated("a, x, from, y, to", [
+    ...used.map((j) => `const x${j} = x[from + ${j}];`),
     `for (let i = 0, at = 0; i < ${rows}; i++, at += ${columns})`,
-    `y[i] = ${summed(columns, (j) => `a[at + ${j}] * x${j}`)};`,
+    `y[to + i] = ${summed(used.length, (k) => `a[(at + ${used[k]}) | 0] * x${used[k]}`)};`,
   ]);
 }

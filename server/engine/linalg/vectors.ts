@@ -38,10 +38,10 @@ export function scaleExponent(size: number): number {
   return size === 0 || !Number.isFinite(size) ? 0 : Math.max(-1022, Math.min(1022, exponentOf(size)));
 }
 
-/** A copy of x times 2^exponent. No format rounds it. */
-export function shifted(x: Reals, exponent: number): Reals {
+/** A copy of x times 2^exponent. No format rounds it. It goes to `spare` if x is in fp64. */
+export function shifted(x: Reals, exponent: number, spare?: Float64Array): Reals {
   if (x instanceof Float64Array) {
-    const out = new Float64Array(x.length);
+    const out = spare ?? new Float64Array(x.length);
     const factor = powerOfTwo(exponent);
     for (let i = 0; i < x.length; i++) out[i] = factor * x[i];
     return out;

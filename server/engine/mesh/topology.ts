@@ -58,10 +58,12 @@ class EntityIndex {
     let count = 0;
     for (let offset = 0, place = 0; offset < cells.length; offset += corners) {
       for (let at = 0; at < local.length; at += width) {
-        let first = cells[offset + local[at]];
-        let second = NONE;
+        const one = cells[offset + local[at]];
+        const other = width > 1 ? cells[offset + local[at + 1]] : NONE;
+        let first = one < other ? one : other;
+        let second = one < other ? other : one;
         let third = NONE;
-        for (let i = 1; i < width; i++) {
+        for (let i = 2; i < width; i++) {
           const vertex = cells[offset + local[at + i]];
           third = Math.min(third, Math.max(second, vertex));
           second = Math.min(second, Math.max(first, vertex));

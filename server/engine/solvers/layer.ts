@@ -34,8 +34,11 @@ export interface SolverSettings extends ErrorProbes {
   start?: Float64Array;
 }
 
-/** Takes a load in any format. Gives a solution in the layer's format, times a power of two. */
-export type Solve = (load: Reals) => Reals;
+/**
+ * Takes a load in any format. Gives a solution in the layer's format, times a power of two. It may
+ * overwrite `spent`, an earlier solution of its own that the caller has done with.
+ */
+export type Solve = (load: Reals, spent?: Reals) => Reals;
 
 /** Prepares a layer. It throws a DiagnosticError, now or when solving, if there can be no result at all. */
 export type LayerMethod = (run: LayerRun, inner: InnerLayer | undefined) => Solve;

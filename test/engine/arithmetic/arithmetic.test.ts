@@ -212,7 +212,7 @@ describe("stochastic rounding", () => {
   test("depends on the seed, the stream and the position, and on nothing that came before", () => {
     const draws = (arithmetic: Arithmetic, position: number) => {
       arithmetic.seek(position);
-      return Array.from({ length: 64 }, () => arithmetic.round(1 + 2 ** -8)).join();
+      return Array.from({ length: 64 }, () => arithmetic.round(1 + 2 ** -8) as number).join();
     };
     const fresh = (seed: number, stream: string) =>
       new Arithmetic(standardFormat("bf16", stochastic), seed, stream);

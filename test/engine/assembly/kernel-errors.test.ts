@@ -92,7 +92,8 @@ it.each(["matrix", "action(evaluation = tile)"])(
     const of = kernel.slice(0, 6);
     expect(flushing[`${of} storage`]).toBeGreaterThan(0.1);
     expect(flushing[`${of} storage`]).toBeCloseTo(flushing[`${of} all`], 3);
-    expect(flushing[`${of} accumulate`]).toBeLessThan(1e-6);
+    // Where every operand is flushed there is no sum to err in, and so no figure.
+    expect(flushing[`${of} accumulate`] ?? 0).toBeLessThan(1e-6);
     expect(gradual[`${of} storage`]).toBeLessThan(0.01);
   },
 );

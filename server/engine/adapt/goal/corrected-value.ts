@@ -83,12 +83,12 @@ function substituted(measurement: Measurement, values: Map<Measurement, number>)
 
 /** Cell by cell. A facet counts for its first cell. */
 function integrate(
-  { primal: { space }, values, monitor, goal }: Pair,
+  { primal: { space }, values, monitor }: Pair,
   { integrand, sides }: Integral,
   degree: number,
 ): Float64Array {
   const { mesh } = space;
-  const sample = sampler({ space, values, monitor, range: goal.range }, integrand);
+  const sample = sampler({ space, values, monitor }, integrand);
   const shares = new Float64Array(cellCount(mesh));
   const add = (map: CellMap, weights: Float64Array): void => {
     const samples = sample(map);

@@ -1,5 +1,6 @@
 import { isSafe, type StopRule } from "../../../model/stop-rule";
 import { powerOfTwo, toFloat64, type Reals } from "../../arithmetic/real";
+import { shareable } from "../../linalg/shareable";
 import { allFinite, copyInto, largestSize, norm, scaleExponent, shifted } from "../../linalg/vectors";
 import type { Finding, LayerRun } from "../layer";
 import { Curves } from "./curves";
@@ -60,6 +61,7 @@ class Iteration {
   private readonly best: FormedStep;
   private strideStart: Reals;
   private bestSteps = 0;
+  private measured?: Float64Array;
 
   constructor(
     private readonly run: LayerRun,
@@ -80,7 +82,7 @@ class Iteration {
     const scaledRule = rule.kind === "algebraic" ? { ...rule, value: rule.value / this.unit } : rule;
     this.test = new StopTest(
       scaledRule,
-      { pace, symmetric: isSymmetric(run) },
+      { pace, symmetric: isSymmetric(run), wide: run.arithmetic.native },
       {
         nested,
         measure: () => this.measure(),
@@ -171,7 +173,9 @@ class Iteration {
   }
 
   private measureQuietly(): Measurement {
-    return this.system.measure(this.approximation(), this.loadNorm);
+    const { iterate, exponent } = this.formed();
+    this.measured ??= shareable(Float64Array, iterate.length);
+    return this.system.measure(shifted(iterate, exponent, this.measured), this.loadNorm);
   }
 
   private judge(step = this.steps): Judgement | undefined {

@@ -4,8 +4,8 @@ import { type Goal, goalOf, type GoalProbes } from "./goals";
 import type { Measurement } from "./true-system";
 
 export const STEP_LIMIT = 100_000;
-/** The true residual is measured whenever the step count doubles or the layer's own changes by this factor. */
-const RESIDUAL_CHANGE = 100;
+/** The true residual is measured whenever the step count doubles or the layer's own changes by such a factor. */
+const RESIDUAL_CHANGE = { narrow: 100, wide: 1e5 };
 /** Once the layer's own figures are this far below the true ones, rounding rules and steps gain nothing. */
 const FLOOR_SHARE = 0.1;
 const DIVERGED_RESIDUAL = 1e12;
@@ -36,7 +36,7 @@ export class StopTest {
 
   constructor(
     private readonly rule: StopRule,
-    private readonly method: { pace: Pace; symmetric: boolean },
+    private readonly method: { pace: Pace; symmetric: boolean; wide?: boolean },
     private readonly probes: Probes,
   ) {
     this.estimate = new ErrorEstimate(method.pace, () => probes.stride());
@@ -57,7 +57,9 @@ export class StopTest {
     const { kind, value } = this.rule;
     const change = Math.abs(Math.log(residual / this.lastCheck.residual));
     const lastStep = kind === "steps" && this.steps >= value;
-    const due = this.steps >= 2 * this.lastCheck.steps || change >= Math.log(RESIDUAL_CHANGE);
+    const due =
+      this.steps >= 2 * this.lastCheck.steps ||
+      change >= Math.log(RESIDUAL_CHANGE[this.method.wide ? "wide" : "narrow"]);
     if (lastStep || due || (this.steps >= this.nextConfirmation && this.goal.mayHold(residual))) {
       const verdict = this.check();
       if (verdict) return verdict;

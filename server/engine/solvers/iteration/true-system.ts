@@ -3,10 +3,11 @@ import { customFormat } from "../../arithmetic/format";
 import { powerOfTwo, toFloat64, type Reals } from "../../arithmetic/real";
 import type { Kernels } from "../../linalg/kernels";
 import { FP64_KERNELS, kernelsFor } from "../../linalg/native-kernels";
-import { operatorDiagonal, productIn, type Product } from "../../linalg/operator";
+import { operatorDiagonal, type Product } from "../../linalg/operator";
 import type { LinearOperator } from "../../linalg/system";
 import { innerProduct, largestSize, norm, scaleExponent, shifted } from "../../linalg/vectors";
 import type { LayerRun } from "../layer";
+import { productVector, sharedProduct } from "../shared-products";
 
 export interface Measurement {
   /** The Euclidean norm of b - A x. */
@@ -35,12 +36,12 @@ export class TrueSystem {
   private image?: Reals;
 
   constructor(
-    { arithmetic, operator }: LayerRun,
+    { arithmetic, operator, settings }: LayerRun,
     private readonly load: Reals,
   ) {
     this.kernels = measuringKernels(arithmetic);
     this.operator = operator;
-    this.product = productIn(this.kernels, operator);
+    this.product = sharedProduct(this.kernels, operator, settings.monitor);
   }
 
   /** The norm of the residual is divided by `unit`. */
@@ -81,7 +82,7 @@ export class TrueSystem {
 
   /** The result lasts until the next call. An action computes in its own formats, so it is given a vector of size 1. */
   private apply(x: Reals): Reals {
-    const image = (this.image ??= this.kernels.arithmetic.zeros(x.length));
+    const image = (this.image ??= productVector(this.kernels, x.length));
     if (this.operator.kind === "matrix" && x instanceof Float64Array) return this.product(image, x);
     const exponent = scaleExponent(largestSize(x));
     const unit = this.kernels.rounded(x, powerOfTwo(-exponent));

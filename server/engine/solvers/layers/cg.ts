@@ -1,13 +1,14 @@
 import { negate, powerOfTwo, toNumber, type Real, type Reals } from "../../arithmetic/real";
-import { operatorDiagonal, productIn, type Product } from "../../linalg/operator";
+import { operatorDiagonal, type Product } from "../../linalg/operator";
 import { innerProduct, largestSize, norm, scaleExponent, shifted } from "../../linalg/vectors";
 import { paceWith } from "../iteration/error-estimate";
 import { iterate, type Steps } from "../iteration/iterate";
 import { TrueSystem } from "../iteration/true-system";
 import type { Finding, InnerLayer, LayerRun, Solve } from "../layer";
+import { productVector, sharedProduct } from "../shared-products";
 
 export function cg(run: LayerRun, preconditioner: InnerLayer | undefined): Solve {
-  const product = productIn(run.kernels, run.operator);
+  const product = sharedProduct(run.kernels, run.operator, run.settings.monitor);
   const pace = paceWith(preconditioner);
   return (load) =>
     iterate(run, load, (unitLoad) => conjugateGradients(run, product, preconditioner, unitLoad), pace);
@@ -26,8 +27,9 @@ function* conjugateGradients(
   load: Reals,
 ): Steps {
   const { arithmetic, kernels } = run;
-  const [x, z, p, q] = Array.from({ length: 4 }, () => arithmetic.zeros(load.length));
-  const target = innerProductTarget(run, preconditioner);
+  const [x, z] = [0, 1].map(() => arithmetic.zeros(load.length));
+  const [p, q] = [0, 1].map(() => productVector(kernels, load.length));
+  const target = innerProductTarget(run, load.length, preconditioner);
   // A narrower preconditioner is not quite symmetric or linear, so p is made conjugate explicitly (Notay 2000).
   const flexible = preconditioner?.run.allKernels.some(
     (own) => own.arithmetic.format.bits < arithmetic.format.bits,
@@ -35,8 +37,8 @@ function* conjugateGradients(
   const r = kernels.rounded(load);
   let [scale, xScale] = [0, 0];
   let last: { rho: Real; curvature: Real } | undefined;
-  for (;;) {
-    const preconditioned = preconditioner ? preconditioner.solve(r) : r;
+  for (let preconditioned: Reals | undefined; ;) {
+    preconditioned = preconditioner ? preconditioner.solve(r, preconditioned) : r;
     const shift = (target - scaleExponent(Math.abs(innerProduct(r, preconditioned))) + 1) >> 1;
     kernels.scale(z, powerOfTwo(shift), preconditioned);
     if (shift !== 0) kernels.scale(r, powerOfTwo(shift), r);
@@ -72,9 +74,12 @@ function times(value: Real, exponent: number): Real {
 }
 
 /** The exponent at which to hold r'z, so that it, p'Ap and their n terms lie on either side of 1. */
-function innerProductTarget({ operator }: LayerRun, preconditioner: InnerLayer | undefined): number {
-  const diagonal = operatorDiagonal(operator);
-  return scaleExponent(Math.sqrt(diagonal.length / (preconditioner ? 1 : largestSize(diagonal))));
+function innerProductTarget(
+  { operator }: LayerRun,
+  size: number,
+  preconditioner: InnerLayer | undefined,
+): number {
+  return scaleExponent(Math.sqrt(size / (preconditioner ? 1 : largestSize(operatorDiagonal(operator)))));
 }
 
 function indefinitePreconditioner(run: LayerRun): Finding {

@@ -28,9 +28,9 @@ export function multigrid(run: LayerRun): Solve {
   showLevels(run, cycle.accounts());
   if (run.layer.stop) return solver(run, matrix, cycle, options);
   const splits = options.cycle !== "symmetric" && run.outer?.layer.name === "refinement";
-  return (load) => {
+  return (load, spent) => {
     run.iterations++;
-    const correction = cycle.apply(load);
+    const correction = cycle.apply(load, spent);
     if (splits) showLevels(run, cycle.accounts(), { cycle: options.cycle, unit: 1 });
     return correction;
   };
@@ -68,7 +68,7 @@ function cycleOf(run: LayerRun, matrix: SparseMatrix, options: MultigridOptions)
   const { origin, monitor } = run.settings;
   const kernelsIn = (format: Format): Kernels => run.kernelsIn(format);
   try {
-    return new Cycle(matrix, options, { kernelsIn, origin, tick: () => monitor.tick() });
+    return new Cycle(matrix, options, { kernelsIn, origin, tick: () => monitor.tick(), threads: monitor });
   } catch (fault) {
     throw run.failure(setupFinding(fault, run, options));
   }

@@ -1,3 +1,4 @@
+import { insertEntry } from "../../linalg/index-lists";
 import { galerkinProduct, RowBuilder, transpose } from "../../linalg/sparse-products";
 import type { Matrix, UpperGrid } from "./grid";
 
@@ -47,7 +48,7 @@ export class Unbisection {
     );
     const restriction = transpose(prolongation);
     this.replaceRows(galerkinProduct(matrix, prolongation, restriction), places, changed);
-    for (const unknown of places) this.placeOf[unknown] = -1;
+    for (let i = 0; i < places.length; i++) this.placeOf[places[i]] = -1;
     const unknowns = this.size;
     this.size = oldSize;
     const space = { mesh, degree: 1 };
@@ -93,15 +94,29 @@ export class Unbisection {
   /** The entries in a row or a column that changed. */
   private windowMatrix(places: Int32Array, changed: Uint8Array): Matrix {
     const { placeOf, rowStart, rowEnd, columnIndex, values } = this;
-    const result = new RowBuilder(places.length, places.length);
-    for (let i = 0; i < places.length; i++) {
-      for (let k = rowStart[places[i]]; k < rowEnd[places[i]]; k++) {
+    const size = places.length;
+    let most = 0;
+    for (let i = 0; i < size; i++) most += rowEnd[places[i]] - rowStart[places[i]];
+    const [starts, columns, entries] = [
+      new Int32Array(size + 1),
+      new Int32Array(most),
+      new Float64Array(most),
+    ];
+    for (let i = 0, end = 0; i < size; starts[++i] = end) {
+      for (let k = rowStart[places[i]], last = rowEnd[places[i]]; k < last; k++) {
         const j = placeOf[columnIndex[k]];
-        if (j >= 0 && (changed[i] || changed[j])) result.add(j, values[k]);
+        if (j >= 0 && (changed[i] || changed[j]))
+          insertEntry(columns, entries, starts[i], end++, j, values[k]);
       }
-      result.endRow();
     }
-    return result.finish();
+    const count = starts[size];
+    return {
+      rows: size,
+      columns: size,
+      rowStart: starts,
+      columnIndex: columns.subarray(0, count),
+      values: entries.subarray(0, count),
+    };
   }
 
   private windowProlongation(size: number, added: number, edges: Int32Array, oldVertices: number): Matrix {

@@ -6,6 +6,7 @@ import type { Kernels } from "../../linalg/kernels";
 import type { SparseMatrix } from "../../linalg/system";
 import { copyInto } from "../../linalg/vectors";
 import type { Origin } from "../layer";
+import type { Threads } from "../shared-products";
 import { CoarseSolve } from "./coarse-solve";
 import type { Grid, Matrix, UpperGrid } from "./grid";
 import { gridsOf } from "./grids";
@@ -16,6 +17,7 @@ export interface Workplace {
   kernelsIn: (format: Format) => Kernels;
   origin?: Origin;
   tick: () => void;
+  threads?: Threads;
 }
 
 /** What a level is and what it did in the last cycle. */
@@ -77,7 +79,7 @@ export class Cycle {
     private readonly options: MultigridOptions,
     private readonly workplace: Workplace,
   ) {
-    const { kernelsIn, origin, tick } = workplace;
+    const { kernelsIn, origin, tick, threads } = workplace;
     const { cycle, degree, levels } = options;
     const plan = {
       coarsening: options.coarsening,
@@ -86,12 +88,17 @@ export class Cycle {
       local: cycle !== "lifting",
       coarsest: options.coarsest,
     };
-    const { upper, coarsest, symmetric } = gridsOf(inFp64(matrix), origin, plan, tick);
+    const { upper, coarsest, symmetric } = gridsOf(inFp64(matrix), origin, plan, workplace);
     this.dimension = origin?.discretization.space.mesh.dimension ?? 2;
     this.wide = [...levels, options.coarse].some((format) => !kernelsIn(format).arithmetic.fitsFp64);
     this.stations = upper.map((grid, depth) => {
       const kernels = kernelsIn(levels[Math.min(depth, levels.length - 1)]);
-      const level = new Level(grid, kernels, depth === 0 && !grid.window && symmetric ? matrix : undefined);
+      const level = new Level(
+        grid,
+        kernels,
+        depth === 0 && !grid.window && symmetric ? matrix : undefined,
+        threads,
+      );
       return this.stationOf(level, upper[depth - 1], symmetric);
     });
     const smoothed = this.stations.filter(({ smoother, linear }) => smoother && !linear).length;
@@ -110,8 +117,8 @@ export class Cycle {
     }
   }
 
-  apply(load: Reals): Reals {
-    const solution = this.vector(load.length);
+  /** An earlier result may be handed back, to be overwritten. */
+  apply(load: Reals, solution = this.vector(load.length)): Reals {
     // A window overwrites its load.
     const own = this.stations.at(0)?.level.grid.window ? this.copyOf(load) : load;
     this.visit(0, solution, own);
@@ -151,7 +158,8 @@ export class Cycle {
     const chosen = linear && cycle !== "symmetric" ? undefined : this.options.smoother;
     const name = chosen ?? defaultSmoother(grid, this.options.patches === "large");
     const plan = { name, sweeps: linear || name === "chebyshev" ? sweeps : 1, damped: linear, symmetric };
-    const smoother = smootherOf(kernels, matrix, grid, { ...plan, tick: this.workplace.tick });
+    const { tick, threads } = this.workplace;
+    const smoother = smootherOf(kernels, matrix, grid, { ...plan, tick, threads });
     return { level, smoother: { ...smoother, name }, linear, visits, below };
   }
 
@@ -163,8 +171,7 @@ export class Cycle {
     if (level.matrix.rows > 1000) this.workplace.tick();
     level.enter(load);
     for (let visit = 0; visit < visits; visit++) {
-      if (linear && smoother) level.smooth(smoother.down);
-      level.restrictResidual(below.load);
+      level.descend(linear ? smoother : undefined, below.load);
       this.visit(depth + 1, below.solution, below.load);
       level.addCorrection(below.solution);
       if (linear && smoother) level.smooth(smoother.up);

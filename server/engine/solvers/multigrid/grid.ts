@@ -12,7 +12,7 @@ export interface Grid {
   /** Present on a level that differs from the coarser one in few places. Its matrices then cover these alone. */
   window?: Window;
   /** Functions (columns) whose supports are the Schwarz patches. Absent if each patch is one unknown. */
-  hats?: Matrix;
+  hats?: () => Matrix;
 }
 
 /** A level with another one under it. */

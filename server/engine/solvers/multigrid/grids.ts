@@ -1,23 +1,17 @@
 import type { CoarseningName } from "../../../model/multigrid-options";
-import { prolongation } from "../../elements/transfer";
-import { diagonalOf } from "../../linalg/sparse";
-import { galerkinProduct, matrixProduct, transpose } from "../../linalg/sparse-products";
+import { selectedCount, Transfer } from "../../elements/transfer";
+import { diagonalPlaces } from "../../linalg/sparse";
+import { matrixProduct, transpose } from "../../linalg/sparse-products";
 import type { Hierarchy } from "../../mesh/hierarchy";
 import { vertexCount } from "../../mesh/mesh";
 import type { Origin } from "../layer";
+import type { Threads } from "../shared-products";
 import { aggregationProlongation } from "./aggregation";
 import { isAnisotropic } from "./anisotropy";
 import { Unbisection } from "./bisection";
 import type { Grid, Grids, Matrix, UpperGrid } from "./grid";
-import {
-  coarseFreeIndex,
-  embeddingInto,
-  freeCountOf,
-  freePart,
-  meshOf,
-  spaceLike,
-  type Stage,
-} from "./spaces";
+import { sharedGalerkinProduct } from "./shared-galerkin";
+import { coarseFreeIndex, freePart, meshOf, spaceLike, type Stage, transferInto } from "./spaces";
 import { skewness, symmetricPart, upwinded } from "./symmetry";
 
 export interface GridPlan {
@@ -31,6 +25,8 @@ export interface GridPlan {
   /** The most unknowns that are solved for directly. */
   coarsest: number;
 }
+
+type Crew = { tick: () => void; threads?: Threads };
 
 /** A skew part below this share of the diagonal is rounding. */
 const ROUNDING_SKEW = 1e-12;
@@ -51,7 +47,7 @@ export function isNearlySymmetric(matrix: Matrix, origin: Origin | undefined): b
 }
 
 /** Galerkin levels under a matrix, computed once for each matrix object and plan. */
-export function gridsOf(matrix: Matrix, origin: Origin | undefined, plan: GridPlan, tick: () => void): Grids {
+export function gridsOf(matrix: Matrix, origin: Origin | undefined, plan: GridPlan, crew: Crew): Grids {
   const byPlan = known.get(matrix) ?? new Map<string, Grids>();
   const key = [
     plan.coarsening,
@@ -61,7 +57,7 @@ export function gridsOf(matrix: Matrix, origin: Origin | undefined, plan: GridPl
     plan.coarsest,
     origin === undefined,
   ].join();
-  const grids = byPlan.get(key) ?? new Coarsening(matrix, origin, plan, tick).grids();
+  const grids = byPlan.get(key) ?? new Coarsening(matrix, origin, plan, crew).grids();
   known.set(matrix, byPlan.set(key, grids));
   return grids;
 }
@@ -78,7 +74,7 @@ class Coarsening {
     matrix: Matrix,
     private readonly origin: Origin | undefined,
     private readonly plan: GridPlan,
-    private readonly tick: () => void,
+    private readonly crew: Crew,
   ) {
     this.symmetric = isNearlySymmetric(matrix, origin);
     this.last = { matrix, unknowns: matrix.rows };
@@ -106,7 +102,7 @@ class Coarsening {
     if (!this.ended && (degree === 1 || stage.mesh === 0)) {
       const linear = { ...stage, space: spaceLike(space, space.mesh, 1) };
       linear.freeIndex = freeIndex.subarray(0, linear.space.size);
-      if (higher) this.lowerDegree(linear, linearEmbedding ?? this.smallHats(stage), hierarchy);
+      if (higher) this.lowerDegree(stage, linear, hierarchy, linearEmbedding);
       stage = linear;
       if (this.prefersAggregation(stage)) return;
       if (!this.ended && this.plan.local && !this.plan.largePatches)
@@ -123,20 +119,26 @@ class Coarsening {
     return !this.ended && linear.mesh > 0 && matrix.rows > coarsest && isAnisotropic(matrix, linear);
   }
 
-  private lowerDegree(linear: Stage, hats: Matrix, hierarchy: Hierarchy): void {
+  private lowerDegree(fine: Stage, linear: Stage, hierarchy: Hierarchy, given: Matrix | undefined): void {
+    const hats = (): Matrix => given ?? smallHats(fine);
     const large = this.plan.largePatches && linear.mesh > 0;
-    this.last.hats = large ? matrixProduct(hats, embeddingInto(linear, hierarchy, 1).matrix) : hats;
-    this.descend(freePart(hats, undefined, linear.freeIndex), { mesh: linear.mesh, degree: 1 });
+    this.last.hats = once(
+      large ? () => matrixProduct(hats(), transferInto(linear, hierarchy, 1).matrix()) : hats,
+    );
+    const embedding = given
+      ? freePart(given, undefined, linear.freeIndex)
+      : new Transfer(linear.space, fine.space).matrix(fine.freeIndex, linear.freeIndex);
+    this.descend(embedding, { mesh: linear.mesh, degree: 1 });
   }
 
   private undoRefinement(fine: Stage, hierarchy: Hierarchy, degree: number): Stage {
-    const { space, matrix } = embeddingInto(fine, hierarchy, degree);
     if (this.plan.largePatches)
-      this.last.hats = freePart(embeddingInto(fine, hierarchy, 1).matrix, fine.freeIndex);
-    else if (fine.space.element.degree > 1) this.last.hats = this.smallHats(fine);
-    const freeIndex = coarseFreeIndex(matrix, fine.freeIndex, degree);
-    this.descend(freePart(matrix, fine.freeIndex, freeIndex), { mesh: fine.mesh - 1, degree });
-    return { mesh: fine.mesh - 1, space, freeIndex };
+      this.last.hats = once(() => transferInto(fine, hierarchy, 1).matrix(fine.freeIndex));
+    else if (fine.space.element.degree > 1) this.last.hats = once(() => smallHats(fine));
+    const transfer = transferInto(fine, hierarchy, degree);
+    const freeIndex = coarseFreeIndex(transfer, fine.freeIndex);
+    this.descend(transfer.matrix(fine.freeIndex, freeIndex), { mesh: fine.mesh - 1, degree });
+    return { mesh: fine.mesh - 1, space: transfer.coarse, freeIndex };
   }
 
   private undoBisections(fine: Stage, hierarchy: Hierarchy): Stage {
@@ -148,7 +150,7 @@ class Coarsening {
     // Convection can rule the coarse cells, and a local level cannot tell. They are then solved for directly.
     const least = this.symmetric ? 0 : this.affordableDirect() / 16;
     for (let edges = edgesOf(mesh); edges; edges = edgesOf(--mesh)) {
-      this.tick();
+      this.crew.tick();
       this.ended = vertexCount(meshOf(hierarchy, mesh)) <= least;
       if (this.ended) break;
       this.upper.push(unbisection.undo(edges, vertexCount(meshOf(hierarchy, mesh - 1)), mesh));
@@ -158,15 +160,14 @@ class Coarsening {
     return { mesh, space, freeIndex: fine.freeIndex.subarray(0, space.size) };
   }
 
-  private smallHats({ space, freeIndex }: Stage): Matrix {
-    return freePart(prolongation(spaceLike(space, space.mesh, 1), space), freeIndex);
-  }
-
   private descend(prolongation: Matrix, space: Grid["space"]): void {
-    this.tick();
+    this.crew.tick();
     const restriction = transpose(prolongation);
     this.upper.push({ ...this.last, prolongation, restriction, aggregated: space === undefined });
-    this.settle(galerkinProduct(this.last.matrix, prolongation, restriction), space);
+    this.settle(
+      sharedGalerkinProduct({ matrix: this.last.matrix, prolongation, restriction }, this.crew.threads),
+      space,
+    );
   }
 
   /** Makes a matrix the coarsest level. One that convection rules is solved directly, or if too large upwinded. */
@@ -176,7 +177,7 @@ class Coarsening {
       if (matrix.rows <= this.affordableDirect()) this.ended = true;
       else if ((space?.degree ?? 1) === 1) this.last.matrix = upwinded(matrix);
     }
-    if (!(diagonalOf(this.last.matrix) as Float64Array).every((entry) => entry > 0)) this.ended = true;
+    if (!hasPositiveDiagonal(this.last.matrix)) this.ended = true;
   }
 
   private affordableDirect(): number {
@@ -184,12 +185,30 @@ class Coarsening {
   }
 }
 
+const smallHats = ({ space, freeIndex }: Stage): Matrix =>
+  new Transfer(spaceLike(space, space.mesh, 1), space).matrix(freeIndex);
+
+function once(make: () => Matrix): () => Matrix {
+  let matrix: Matrix | undefined;
+  return () => (matrix ??= make());
+}
+
+function hasPositiveDiagonal(matrix: Matrix): boolean {
+  const { rows, rowStart, columnIndex, values } = matrix;
+  const places = diagonalPlaces(matrix);
+  for (let row = 0; row < rows; row++) {
+    const k = places[row];
+    if (!(k < rowStart[row + 1] && columnIndex[k] === row && values[k] > 0)) return false;
+  }
+  return true;
+}
+
 /** Whether the system's unknowns are the free vertices, in their order. */
 function isIdentity(
   { rows, columns, rowStart, columnIndex, values }: Matrix,
   freeIndex: Int32Array,
 ): boolean {
-  if (rows !== freeCountOf(freeIndex.subarray(0, columns))) return false;
+  if (rows !== selectedCount(freeIndex.subarray(0, columns))) return false;
   for (let row = 0; row < rows; row++) {
     for (let k = rowStart[row]; k < rowStart[row + 1]; k++)
       if (values[k] !== Number(freeIndex[columnIndex[k]] === row)) return false;

@@ -3,17 +3,19 @@ import type { Kernels } from "../../linalg/kernels";
 import type { Product } from "../../linalg/operator";
 import type { SparseMatrix } from "../../linalg/system";
 import { copyInto, innerProduct, norm, scaleExponent } from "../../linalg/vectors";
+import { productVector, sharedProduct, type Threads } from "../shared-products";
 import { residualInto, type Relaxation } from "./chebyshev";
 import type { UpperGrid } from "./grid";
 import { columnSizes, diagonalScales, headroom, Port, reciprocals, scaledMatrix } from "./scaling";
+import type { Smoother } from "./smoothers";
 
 /** A grid in a format, with the vectors of one visit. Inside they are scaled; what goes in and out is not. */
 export class Level {
   readonly matrix: SparseMatrix;
   /** By how much the last visit's own corrections lowered the squared energy error, as this level sees it. */
   gain = 0;
-  private readonly prolongation: SparseMatrix;
-  private readonly restriction: SparseMatrix;
+  private readonly prolong: Product;
+  private readonly restrict: Product;
   private readonly product: Product;
   private readonly port: Port;
   private readonly coarsePort: Port;
@@ -32,6 +34,7 @@ export class Level {
     readonly grid: UpperGrid,
     readonly kernels: Kernels,
     given: SparseMatrix = grid.matrix,
+    threads?: Threads,
   ) {
     const { rows, columns } = grid.prolongation;
     this.headroom = headroom(kernels);
@@ -40,13 +43,17 @@ export class Level {
     const coarseInverses = inverses && columnSizes(grid.prolongation, inverses);
     const coarseScales = coarseInverses && reciprocals(coarseInverses);
     this.matrix = scaledMatrix(kernels, given, scales);
-    this.prolongation = scaledMatrix(kernels, grid.prolongation, inverses, coarseScales);
-    this.restriction = scaledMatrix(kernels, grid.restriction, coarseScales, inverses);
-    this.product = (out, x) => kernels.multiply(out, this.matrix, x);
+    const productWith = (matrix: SparseMatrix): Product =>
+      kernels.arithmetic.native
+        ? sharedProduct(kernels, { kind: "matrix", matrix }, threads)
+        : (out, x) => kernels.multiply(out, matrix, x);
+    this.prolong = productWith(scaledMatrix(kernels, grid.prolongation, inverses, coarseScales));
+    this.restrict = productWith(scaledMatrix(kernels, grid.restriction, coarseScales, inverses));
+    this.product = productWith(this.matrix);
     this.port = new Port(kernels, rows, scales, grid.window?.places);
     this.coarsePort = new Port(kernels, columns, coarseInverses, grid.window?.places);
     [this.load, this.x, this.work, this.coarse] = [rows, rows, rows, columns].map((length) =>
-      kernels.arithmetic.zeros(length),
+      productVector(kernels, length),
     );
   }
 
@@ -68,13 +75,13 @@ export class Level {
     this.isZero = false;
   }
 
-  restrictResidual(coarseLoad: Reals): void {
-    const residual = this.isZero ? this.load : this.residual();
-    this.coarsePort.write(
-      coarseLoad,
-      this.kernels.multiply(this.coarse, this.restriction, residual),
-      this.shift,
-    );
+  /** Smooths, if there is a smoother, and restricts what is left of the load. */
+  descend(smoother: Smoother | undefined, coarseLoad: Reals): void {
+    const shortcut = this.isZero ? smoother?.residualAfterDown : undefined;
+    if (smoother) this.smooth(smoother.down);
+    shortcut?.(this.work, this.x);
+    const residual = shortcut ? this.work : this.isZero ? this.load : this.residual();
+    this.coarsePort.write(coarseLoad, this.restrict(this.coarse, residual), this.shift);
   }
 
   /** A smooth correction is far larger than its load, so the scale may have to come down. */
@@ -89,8 +96,8 @@ export class Level {
       this.shift -= excess;
     }
     this.coarsePort.read(coarse, coarseSolution, this.shift);
-    if (this.isZero) kernels.multiply(x, this.prolongation, coarse);
-    else kernels.axpy(x, 1, kernels.multiply(this.work, this.prolongation, coarse));
+    if (this.isZero) this.prolong(x, coarse);
+    else kernels.axpy(x, 1, this.prolong(this.work, coarse));
     this.isZero = false;
   }
 

@@ -1,10 +1,10 @@
 // Powers of two that keep a level inside a narrow format's range. They change no significand.
 
 import { largestExponent } from "../../arithmetic/format";
-import { powerOfTwo, toFloat64, toNumber, type Reals } from "../../arithmetic/real";
+import { powerOfTwo, toFloat64, toNumber, type Real, type Reals } from "../../arithmetic/real";
 import type { Kernels } from "../../linalg/kernels";
 import { matrixIn } from "../../linalg/operator";
-import { diagonalOf } from "../../linalg/sparse";
+import { diagonalOf, withValues } from "../../linalg/sparse";
 import type { SparseMatrix } from "../../linalg/system";
 import { scaleExponent } from "../../linalg/vectors";
 import type { Matrix } from "./grid";
@@ -22,13 +22,15 @@ export function headroom({ arithmetic }: Kernels): number | undefined {
 export function diagonalScales(matrix: SparseMatrix): Float64Array {
   const { rowStart, columnIndex } = matrix;
   const diagonal = toFloat64(diagonalOf(matrix));
-  return diagonal.map((entry, row) => {
+  const scales = new Float64Array(diagonal.length);
+  for (let row = 0; row < scales.length; row++) {
     // On a window's rim the diagonal is left out, and the neighbours' stands in for it.
-    let size = Math.abs(entry);
-    for (let k = rowStart[row]; entry === 0 && k < rowStart[row + 1]; k++)
+    let size = Math.abs(diagonal[row]);
+    for (let k = rowStart[row]; diagonal[row] === 0 && k < rowStart[row + 1]; k++)
       size = Math.max(size, Math.abs(diagonal[columnIndex[k]]));
-    return powerOfTwo(-(scaleExponent(size) >> 1));
-  });
+    scales[row] = powerOfTwo(-(scaleExponent(size) >> 1));
+  }
+  return scales;
 }
 
 /** For each column, the power of two at or below its largest entry once the rows are scaled. */
@@ -39,10 +41,16 @@ export function columnSizes(matrix: Matrix, ofRows: Float64Array): Float64Array 
     for (let k = rowStart[row]; k < rowStart[row + 1]; k++)
       sizes[columnIndex[k]] = Math.max(sizes[columnIndex[k]], Math.abs(values[k]) * ofRows[row]);
   }
-  return sizes.map((size) => powerOfTwo(scaleExponent(size)));
+  for (let column = 0; column < sizes.length; column++)
+    sizes[column] = powerOfTwo(scaleExponent(sizes[column]));
+  return sizes;
 }
 
-export const reciprocals = (scales: Float64Array): Float64Array => scales.map((scale) => 1 / scale);
+export function reciprocals(scales: Float64Array): Float64Array {
+  const result = new Float64Array(scales.length);
+  for (let i = 0; i < scales.length; i++) result[i] = 1 / scales[i];
+  return result;
+}
 
 /** The matrix in the kernels' format, with its rows and columns scaled if there are scales. */
 export function scaledMatrix(
@@ -53,14 +61,19 @@ export function scaledMatrix(
 ): SparseMatrix {
   if (!ofRows || !ofColumns) return matrixIn(kernels, matrix);
   const { rows, rowStart, columnIndex } = matrix;
+  const given = matrix.values;
   const values = new Float64Array(columnIndex.length);
   for (let row = 0; row < rows; row++) {
-    for (let k = rowStart[row]; k < rowStart[row + 1]; k++)
-      values[k] = kernels.arithmetic.mul(ofRows[row] * ofColumns[columnIndex[k]], matrix.values[k]) as number;
+    for (let k = rowStart[row], end = rowStart[row + 1]; k < end; k++)
+      values[k] = scaled(kernels, ofRows[row] * ofColumns[columnIndex[k]], given[k]);
   }
-  kernels.count(values.length, 2 * values.length);
-  return { ...matrix, values };
+  kernels.scale(values, 1, values);
+  return withValues(matrix, values);
 }
+
+/** Times a power of two. That is exact for a plain number, which is left for one rounding of the whole array. */
+const scaled = ({ arithmetic }: Kernels, factor: number, value: Real): number =>
+  typeof value === "number" ? factor * value : (arithmetic.mul(factor, value) as number);
 
 /** Carries vectors between a level, where they are scaled and in its format, and the outside, where they are not. */
 export class Port {
@@ -94,8 +107,13 @@ export class Port {
       return;
     }
     const factor = powerOfTwo(shift);
-    for (let i = 0; i < size; i++)
-      inside[i] = arithmetic.mul(scales ? factor * scales[i] : 1, outside[places ? places[i] : i]);
+    if (scales) {
+      for (let i = 0; i < size; i++)
+        inside[i] = scaled(this.kernels, factor * scales[i], outside[places ? places[i] : i]);
+      this.kernels.scale(inside, 1, inside);
+      return;
+    }
+    for (let i = 0; i < size; i++) inside[i] = arithmetic.mul(1, outside[places ? places[i] : i]);
     this.kernels.count(size, 2 * size);
   }
 

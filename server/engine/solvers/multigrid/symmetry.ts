@@ -1,10 +1,13 @@
-import { mirrorPlaces } from "../../linalg/sparse";
+import { mirrorPlaces, withValues } from "../../linalg/sparse";
 import type { Matrix } from "./grid";
 
 export function symmetricPart(matrix: Matrix): Matrix {
   const mirror = mirrorPlaces(matrix);
   const { values } = matrix;
-  return { ...matrix, values: values.map((value, k) => (value + values[mirror[k]]) / 2) };
+  return withValues(
+    matrix,
+    values.map((value, k) => (value + values[mirror[k]]) / 2),
+  );
 }
 
 /** The largest ratio of a row's skew part to its diagonal. For linear elements it is about the cell Péclet number. */
@@ -42,5 +45,5 @@ export function upwinded(matrix: Matrix): Matrix {
     }
     result[diagonal] += added;
   }
-  return { ...matrix, values: result };
+  return withValues(matrix, result);
 }

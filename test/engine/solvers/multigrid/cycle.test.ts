@@ -8,14 +8,15 @@ import { lagrangeSpace } from "../../../../server/engine/elements/space";
 import { prolongation } from "../../../../server/engine/elements/transfer";
 import { Kernels } from "../../../../server/engine/linalg/kernels";
 import { FP64_KERNELS } from "../../../../server/engine/linalg/native-kernels";
-import { diagonalOf, multiply } from "../../../../server/engine/linalg/sparse";
+import { diagonalOf, multiply, wholeRows } from "../../../../server/engine/linalg/sparse";
 import { transpose } from "../../../../server/engine/linalg/sparse-products";
 import { innerProduct, largestSize } from "../../../../server/engine/linalg/vectors";
 import { Monitor } from "../../../../server/engine/monitor";
 import { chebyshev } from "../../../../server/engine/solvers/multigrid/chebyshev";
+import { sweepsFor } from "../../../../server/engine/solvers/multigrid/local-solves";
 import { factorPatches } from "../../../../server/engine/solvers/multigrid/patches";
 import { freePart } from "../../../../server/engine/solvers/multigrid/spaces";
-import { Sweeps, sweepsFor } from "../../../../server/engine/solvers/multigrid/sweeps";
+import { Sweeps } from "../../../../server/engine/solvers/multigrid/sweeps";
 import { referenceSolver } from "../../../../server/engine/solvers/reference";
 import { fromDense, laplacian, type Matrix, noise, sparseOf } from "../../../support/matrices";
 import { Bench, minus, POISSON } from "../../../support/multigrid";
@@ -190,7 +191,8 @@ describe("the inner loops", () => {
     const matrix = laplacian([5, 4], ([x, y]) => 1 + x * y);
     const [one, other] = [plain, fast].map((sweeps) => {
       const [x, out] = [noise(20, 3), new Float64Array(3)];
-      for (const backward of [false, true]) sweeps.relax(matrix, noise(20, 5), noise(20, 7), x, backward);
+      for (const backward of [false, true])
+        sweeps.relax(wholeRows(matrix), noise(20, 5), noise(20, 7), x, backward);
       sweeps.gatherResidual(out, matrix, Int32Array.of(0, 3, 9, 19), 1, 3, noise(20, 7), x);
       sweeps.scatterAdd(x, Int32Array.of(0, 3, 9, 19), 1, 3, out);
       return x;
