@@ -1,3 +1,4 @@
+import type { Scalar } from "../../model/expression/scalar";
 import { isConstant } from "../../model/expression/scalar";
 import type { Equation } from "../../model/problem";
 import { NO_CONDITION } from "../assembly/boundary";
