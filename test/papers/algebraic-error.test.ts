@@ -154,6 +154,7 @@ describe("the flux bounds agree with an independent fp64 implementation", () => 
   function measuredWith(residual: Residual, other: Residual | undefined, source?: Demand): Residual {
     const moveTo = residual.moveTo.bind(residual);
     return Object.assign(residual, {
+      isPlain: false,
       addend: other?.flux ?? new Float64Array(residual.flux.length),
       moveTo: (cell: number) => {
         other?.moveTo(cell);
