@@ -47,7 +47,7 @@ export function algebraicFindings(finished: Finished): AlgebraicFindings {
 
   const { algebraic, discretization: above } = certificate.parts;
   const dominance = (): Float64Array => cellRatios(discretization.space.mesh, algebraic.cells, above.cells);
-  const steps = solved.iterations[layer.name] ?? 0;
+  const { steps } = solved;
   if (!solved.failed)
     found.diagnostics.push(
       ...stopHints({ problem, layer, certificate, history: monitor.history, steps, dominance }),
@@ -55,7 +55,7 @@ export function algebraicFindings(finished: Finished): AlgebraicFindings {
   if (withFields && (algebraic.error.actual ?? 0) > certificate.noise)
     found.maps.push(...dominanceMap(dominance()));
   // In a subspace, the discretization's system is not the one that was solved.
-  if (computed.restrict) return found;
+  if (discretization.subspace) return found;
 
   return monitor.stage("backward errors", () => {
     const inexact = inexactOf(computed, monitor);

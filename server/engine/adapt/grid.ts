@@ -33,12 +33,7 @@ export class Grid {
     );
     if (!degrees) return;
     const discretization = withDegrees(this.origin.discretization, degrees);
-    this.origin = {
-      hierarchy,
-      discretization,
-      linearEmbedding: hatsIn(discretization),
-      restrict: (system) => system,
-    };
+    this.origin = { hierarchy, discretization, linearEmbedding: hatsIn(discretization) };
   }
 
   static first(problem: Problem, hierarchy: Hierarchy, degreeByCell: boolean): Grid {

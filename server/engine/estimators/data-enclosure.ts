@@ -13,7 +13,8 @@ const SEARCH_STEPS = 120;
 
 /** Encloses data over cells or facets, more tightly than their bounding boxes allow. */
 export class DataEnclosure {
-  private readonly general: Enclosure;
+  /** Absent if the data use the normal: with that anywhere in [-1, 1], a test may pass on a needlessly low value. */
+  private readonly general?: Enclosure;
   private readonly atPoints: Compiled;
   /** Steps across a plane, and the normal: what is constant on a piece if its vertices agree. */
   private readonly steps: Scalar[];
@@ -21,7 +22,7 @@ export class DataEnclosure {
   private readonly specialized = new Map<string, Enclosure>();
 
   constructor(private readonly scalars: Scalar[]) {
-    this.general = enclosure(scalars);
+    this.general = nodesOf(scalars).some(({ kind }) => kind === "normal") ? undefined : enclosure(scalars);
     this.atPoints = compile(scalars);
     this.steps = nodesOf(scalars).filter(
       (node) =>
@@ -35,8 +36,8 @@ export class DataEnclosure {
 
   /** Halves the piece, a few times over, until the intervals of all its parts pass a test. Returns their hull. */
   over(piece: Piece, map: CellMap, pass: (intervals: readonly Interval[]) => boolean): readonly Interval[] {
-    const first = this.general(boundingBox(piece), map.group);
-    if (pass(first) && !first.some(({ jump }) => jump)) return first;
+    const first = this.general?.(boundingBox(piece), map.group);
+    if (first && pass(first) && !first.some(({ jump }) => jump)) return first;
     const enclose = this.within(piece, map);
     const refined = (part: Piece, depth: number): Interval[] => {
       const intervals = enclose(boundingBox(part), map.group).map((interval) => ({ ...interval }));

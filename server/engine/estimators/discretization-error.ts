@@ -45,6 +45,8 @@ const FINER_RULE = 8;
 const CHEAP_WORK = 300_000;
 /** The lower bound falls short by about this factor on smooth problems. */
 const LIFTING_SHORTFALL = 1.1;
+const NO_FINITE_BOUND =
+  "The bound is infinite, as the coefficients that fix the solution's level are not known to stay above zero. Keep the Robin or reaction coefficient away from zero, or fix the solution on a side.";
 
 function allData({ equation, coefficients }: Discretization): { weights: Scalar[]; loads: Scalar[] } {
   const { diffusion, convection, reaction, source, conditions } = equation;
@@ -143,7 +145,10 @@ export class DiscretizationEstimator {
     const oscillation = rootSumSquare(bound.oscillation);
 
     const ofData = survey.doubt ?? unresolved;
-    const doubt = ofData ?? misfit?.doubt;
+    const infinite = Number.isFinite(upper)
+      ? undefined
+      : { reason: NO_FINITE_BOUND, range: discretization.equation.range };
+    const doubt = ofData ?? misfit?.doubt ?? infinite;
     const error: Quantity = doubt
       ? { estimate: Number.isFinite(upper) ? upper : rootSumSquare(cells) }
       : { upper };
@@ -219,7 +224,7 @@ export class DiscretizationEstimator {
     const isCheap = !this.exactRule && work(first.ruleDegree) < CHEAP_WORK;
     let [residual, bound] = [first, this.bound(first, isCheap ? undefined : extras)];
     const suspect = equation.class === "projection" || bound.imbalance > AGREEMENT * totalOf(bound);
-    if (this.exactRule || this.survey.doubt || !(suspect || isCheap))
+    if (this.exactRule || this.survey.doubt || !(suspect || isCheap) || bound.imbalance === Infinity)
       return { residual, bound, margin: noise };
 
     for (let tries = 0; tries < 2; tries++) {

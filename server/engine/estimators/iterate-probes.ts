@@ -17,8 +17,8 @@ export interface Watched extends Origin {
   /** The values at all nodes of the function that an iterate stands for. It may be a correction to a start. */
   valuesOf: (iterate: Float64Array) => Float64Array;
   /**
-   * With `restrict`: turns a residual at the discretization's free unknowns into one that agrees with it
-   * on the subspace, and is small when that part is. Without it, a subspace has no bounds.
+   * If the stack solves in a subspace: turns a residual at the discretization's free unknowns into one that agrees with it
+   * on the subspace, and is small when that part is.
    */
   withinSubspace?: (residual: Float64Array) => Float64Array;
   monitor: Monitor;
@@ -40,8 +40,7 @@ function watchOf(watched: Watched, layer: Layer, isNested: boolean): IterationWa
   const rule = layer.stop?.value;
   const isSmall = cellCount(mesh) * element.size ** 2 * mesh.dimension ** 3 <= SMALL_WORK;
   const isWanted = rule && (isSafe(rule) || (rule.kind !== "balanced" && isSmall && !isNested));
-  if (!isWanted || !hasAlgebraicBound(discretization) || (watched.restrict && !watched.withinSubspace))
-    return undefined;
+  if (!isWanted || !hasAlgebraicBound(discretization)) return undefined;
   const { survey } = watched.estimator;
   const bound = algebraicErrorBound(watched, monitor, survey);
   return (

@@ -1,3 +1,4 @@
+import { cancels } from "../../model/expression/cancellation";
 import { derivative } from "../../model/expression/derivative";
 import type { Scalar } from "../../model/expression/scalar";
 import { freshAlgebra } from "../../model/fresh-algebra";
@@ -27,9 +28,13 @@ export function splitConvection(equation: Equation): Split {
   const { algebra, own } = freshAlgebra();
   const half = (scalar: Scalar): Scalar => algebra.multiply(algebra.constant(0.5), scalar);
   const velocity = equation.convection.map(own);
-  const divergence = algebra.fold(
-    "add",
-    velocity.map((component, axis) => derivative(algebra, component, axis)),
+  // Intervals cannot show that terms cancel, as those of a divergence-free flow do.
+  const simplified = (scalar: Scalar): Scalar => (cancels(scalar) ? algebra.zero : scalar);
+  const divergence = simplified(
+    algebra.fold(
+      "add",
+      velocity.map((component, axis) => derivative(algebra, component, axis)),
+    ),
   );
   const normal = velocity.map((_, axis) => algebra.leaf({ kind: "normal", axis }));
   const outflow = half(algebra.dot(velocity, normal));
@@ -45,7 +50,7 @@ export function splitConvection(equation: Equation): Split {
       ? { ...condition, transfer: algebra.add(own(condition.transfer), outflow) }
       : condition,
   );
-  const reaction = algebra.subtract(own(equation.reaction), half(divergence));
+  const reaction = simplified(algebra.subtract(own(equation.reaction), half(divergence)));
   const split = {
     symmetric: { ...equation, convection: [], reaction, conditions },
     speed: algebra.fold(

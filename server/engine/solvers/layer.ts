@@ -8,7 +8,7 @@ import type { Reals } from "../arithmetic/real";
 import type { Discretization } from "../assembly/discretization";
 import type { Kernels } from "../linalg/kernels";
 import { kernelsFor } from "../linalg/native-kernels";
-import type { LinearOperator, LinearSystem, SparseMatrix } from "../linalg/system";
+import type { LinearOperator, SparseMatrix } from "../linalg/system";
 import type { Hierarchy } from "../mesh/hierarchy";
 import type { Monitor } from "../monitor";
 import type { ErrorProbes } from "./iteration/probes";
@@ -22,8 +22,6 @@ export interface Origin {
   precision?: PrecisionChoices;
   /** The hat functions of all the mesh's vertices (columns) in the system's basis (rows). */
   linearEmbedding?: SparseMatrix<Float64Array>;
-  /** Takes a system on the discretization's space to the subspace in which the stack solves. */
-  restrict?: (system: LinearSystem) => LinearSystem;
 }
 
 export interface SolverSettings extends ErrorProbes {

@@ -84,3 +84,44 @@ test.each([
   expect(note).toContain(reason);
   expect(linesWith("no-guarantee", text)).toHaveLength(1);
 });
+
+test("a Robin side takes in flow up to twice its coefficient, whatever its data", () => {
+  const robin = "dot(grad(u), normal) + u = dot(grad(known), normal) + known on boundary";
+  const { actual, upper } = errorOf(`let known = sin(x + 2 * y)
+mesh rectangle(cells = 4)
+pde u {
+  -lap(u) + dot([2, 0], grad(u)) = -lap(known) + dot([2, 0], grad(known))
+  ${robin}
+}
+exact u = known`);
+  expect(upper).toBeGreaterThan(actual);
+  expect(upper).toBeLessThan(1.5 * actual);
+});
+
+test.each([
+  ["a cellular flow", "[sin(pi * x) * cos(pi * y), -cos(pi * x) * sin(pi * y)]", "0"],
+  ["a reaction that is half the divergence", "[x^2 * sin(y), 0]", "x * sin(y)"],
+])("terms that cancel leave a bound for %s", (_, b, c) => {
+  const form = (of: string) => `-lap(${of}) + dot(${b}, grad(${of})) + ${c} * ${of}`;
+  const { actual, upper } = errorOf(`let known = sin(pi * x) * sin(pi * y)
+mesh rectangle(cells = 8)
+pde u {
+  ${form("u")} = ${form("known")}
+  u = 0 on boundary
+}
+exact u = known`);
+  expect(upper).toBeGreaterThan(actual);
+  expect(upper).toBeLessThan(1.2 * actual);
+});
+
+test("a bound that comes out infinite gives way to an estimate", () => {
+  const text = `mesh rectangle(cells = 1)
+pde u {
+  -lap(u) = 1
+  dot(grad(u), normal) + x * u = x on bottom
+}`;
+  const { upper, estimate, note } = errorOf(text);
+  expect(upper).toBeNaN();
+  expect(Number.isFinite(estimate)).toBe(true);
+  expect(note).toContain("The bound is infinite");
+});

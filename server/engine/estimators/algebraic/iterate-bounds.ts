@@ -106,9 +106,9 @@ export class IterateBounds {
 
   /** The patches' functions need not lie in a subspace. */
   private get restLower(): number {
-    const { discretization, monitor, restrict } = this.watched;
+    const { discretization, monitor, withinSubspace } = this.watched;
     const { matrix } = assembleReference(discretization, monitor);
-    return (this.leastOfRest ??= restrict
+    return (this.leastOfRest ??= withinSubspace
       ? 0
       : patchLowerBound(discretization, matrix, this.algebraic.rest.residual, monitor));
   }

@@ -99,6 +99,16 @@ describe("a safe stop", () => {
   });
 });
 
+it.each([
+  ["balanced", "error"],
+  ["safe", "error"],
+  ["steps(50)", "warning"],
+])("divergence under %s is reported as %s", (stop, severity) => {
+  const report = solved(problem(`jacobi(damping = 1.9, stop = ${stop})`));
+  expect(found(report, "solver-divergence")?.severity).toBe(severity);
+  expect(report.status === "ok").toBe(severity === "warning");
+});
+
 describe("hints after a run", () => {
   it("name a count of steps that would have done", () => {
     const report = solved(problem("cg(stop = residual(1e-12))"));
@@ -107,6 +117,12 @@ describe("hints after a run", () => {
     const { algebraic, discretization } = solved(problem(`cg(stop = steps(${enough}))`)).error!.parts;
     expect(algebraic.actual! / discretization.lower!).toBeLessThan(0.1);
     expect(algebraic.actual! / discretization.lower!).toBeGreaterThan(0.03);
+  });
+
+  it("count the outermost layer's steps, not those of a namesake under it", () => {
+    const report = solved(problem("gmres(stop = steps(12))\ngmres(stop = steps(3))"));
+    expect(report.iterations.gmres).toBeGreaterThan(40);
+    expect(found(report, "oversolved")?.message).toContain("took 12 steps");
   });
 
   it("name the format that more iterations cannot make up for", () => {
