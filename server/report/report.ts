@@ -28,6 +28,8 @@ export interface Bound extends Quantity {
   symbols: { symbol: string; meaning: string; value: number }[];
   /** Author, year and result, or how it was derived. */
   source: string;
+  /** Of a time-dependent `solution`: the size that the figures are relative to. */
+  scale?: number;
   /** For `all`: the role with the largest term. */
   dominant?: string;
   /** Why this is an estimate, or why there is no figure. */
@@ -105,6 +107,8 @@ export interface Field {
    */
   order: number;
   values: Float64Array;
+  /** Its values at each of the `times` before the last. */
+  earlier?: Float64Array[];
 }
 
 /**
@@ -118,6 +122,21 @@ export interface Fields {
   coordinates: Float64Array;
   cells: Int32Array;
   maps: Field[];
+  /** Of a time-dependent run, ascending. The maps' `values` are those of the last. */
+  times?: number[];
+}
+
+/** Where a time step is stable, in the plane of z = dt lambda, beside the problem's eigenvalues. */
+export interface Stability {
+  /** The scheme and its step. */
+  title: string;
+  /** How the spectrum was found. */
+  description: string;
+  /** R(z) as a ratio of polynomials, lowest power first. Absent if it is exp(z). A step is stable where |R| <= 1. */
+  amplification?: { numerator: number[]; denominator: number[] };
+  /** Values [re, im] of z with im >= 0. Their conjugates belong to it too. */
+  spectrum: [number, number][];
+  range: Range;
 }
 
 /** What the element kernels did, counted and not timed. */
@@ -167,6 +186,7 @@ export interface Report {
   fields?: Fields;
   /** Earlier meshes of an adaptive run, coarsest first, with their own maps. `fields` holds the last. */
   meshes?: { step: number; dofs: number; error: Quantity; fields: Fields }[];
+  stability?: Stability;
   cost?: Cost;
   /** Seconds of emulation for each stage. They say nothing of the hardware that is emulated. */
   timings: Record<string, number>;

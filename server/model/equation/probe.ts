@@ -112,6 +112,7 @@ function valueAt(node: Scalar, { point, normal, group }: Sample, of: (operand: S
       return normal[node.axis];
     case "inside":
       return node.groups.includes(group) ? 1 : 0;
+    case "time":
     case "unknown":
       return NaN;
     case "apply":

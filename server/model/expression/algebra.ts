@@ -1,6 +1,6 @@
 import { LIMITS } from "../limits";
 import { operatorFunction } from "./compile";
-import { isConstant, type Operator, type Scalar } from "./scalar";
+import { isConstant, type Operator, type Scalar, TIME_AXIS } from "./scalar";
 
 /** Thrown when expressions outgrow a limit. The message is for the user. */
 export class GrowthError extends Error {}
@@ -33,7 +33,7 @@ export class Algebra {
   /** The flux of each node that stands for a divergence. */
   readonly fluxes = new Map<Scalar, Scalar[]>();
   /** By axis, the derivatives taken so far. */
-  readonly derivatives = [0, 1, 2].map(() => new Map<Scalar, Scalar>());
+  readonly derivatives = [0, 1, 2, TIME_AXIS].map(() => new Map<Scalar, Scalar>());
   readonly zero: Scalar;
   readonly one: Scalar;
 

@@ -9,8 +9,9 @@ export interface Samples {
   normals?: Float64Array;
   /** The mesh group of the cell. */
   group: number;
-  /** The unknown and its three derivatives at each point, if an expression uses them. */
+  /** The unknown and its three derivatives at each point, if an expression uses them. Further unknowns follow. */
   solution?: Float64Array;
+  time?: number;
 }
 
 /** Writes expression k at point q to `out[q * expressions.length + k]`. */
@@ -75,8 +76,10 @@ function leafCode(node: Exclude<Scalar, { kind: "apply" }>): string {
       return `normals[3 * q + ${node.axis}]`;
     case "inside":
       return `(${node.groups.map((group) => `group === ${group}`).join(" || ") || "false"} ? 1 : 0)`;
+    case "time":
+      return "time";
     case "unknown":
-      return `solution[4 * q + ${node.axes.length === 0 ? 0 : node.axes[0] + 1}]`;
+      return `solution[4 * ${node.index ? `(${node.index} * count + q)` : "q"} + ${node.axes.length === 0 ? 0 : node.axes[0] + 1}]`;
   }
 }
 
@@ -107,7 +110,7 @@ export function compile(expressions: Scalar[]): Compiled {
     codeOf.set(node, temporaries.get(value) as string);
   }
   expressions.forEach((node, k) => lines.push(`out[${expressions.length} * q + ${k}] = ${code(node)};`));
-  const body = `const { count, points, normals, group, solution } = at;
+  const body = `const { count, points, normals, group, solution, time } = at;
     for (let q = 0; q < count; q++) { ${lines.join("\n")} }`;
   // eslint-disable-next-line @typescript-eslint/no-implied-eval
   const make = new Function("spilled", `return (at, out) => { ${body} };`) as (

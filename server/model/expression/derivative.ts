@@ -1,5 +1,5 @@
 import { Algebra } from "./algebra";
-import { isConstant, nodesOf, type Scalar } from "./scalar";
+import { isConstant, nodesOf, type Scalar, TIME_AXIS } from "./scalar";
 
 type Application = Extract<Scalar, { kind: "apply" }>;
 
@@ -20,9 +20,21 @@ export function derivative(algebra: Algebra, scalar: Scalar, axis: number): Scal
   return of(scalar);
 }
 
+/** The partial derivative by one leaf of an algebra, with all others held fixed. */
+export function derivativesBy(algebra: Algebra, scalars: Scalar[], leaf: Scalar): Scalar[] {
+  const known = new Map<Scalar, Scalar>();
+  const of = (node: Scalar): Scalar => known.get(node) as Scalar;
+  for (const node of nodesOf(scalars)) {
+    if (node.kind === "apply") known.set(node, chainRule(algebra, node, node.operands.map(of)));
+    else known.set(node, node === leaf ? algebra.one : algebra.zero);
+  }
+  return scalars.map(of);
+}
+
 function ofLeaf(algebra: Algebra, leaf: Scalar, axis: number): Scalar {
   if (leaf.kind === "unknown") return algebra.leaf({ ...leaf, axes: [...leaf.axes, axis].sort() });
-  return leaf.kind === "coordinate" && leaf.axis === axis ? algebra.one : algebra.zero;
+  const own = leaf.kind === "time" ? TIME_AXIS : leaf.kind === "coordinate" && leaf.axis;
+  return own === axis ? algebra.one : algebra.zero;
 }
 
 function chainRule(algebra: Algebra, node: Application, derivatives: Scalar[]): Scalar {

@@ -262,6 +262,7 @@ class Program {
         return this.coordinates[node.axis];
       case "normal":
         return newInterval(-1, 1);
+      case "time":
       case "unknown":
         return newInterval(-Infinity, Infinity);
       case "inside":

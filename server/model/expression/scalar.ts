@@ -17,9 +17,13 @@ export type Scalar =
   | { kind: "normal"; axis: number }
   /** 1 on the cells of these mesh groups, else 0. */
   | { kind: "inside"; groups: number[] }
-  /** An unknown, differentiated along these axes, in ascending order. */
-  | { kind: "unknown"; name: string; axes: number[] }
+  | { kind: "time" }
+  /** An unknown, differentiated along these axes, in ascending order. `index` is its place in `pde`, if not 0. */
+  | { kind: "unknown"; name: string; axes: number[]; index?: number }
   | { kind: "apply"; operator: Operator; operands: Scalar[] };
+
+/** The axis along which `ddt` differentiates. */
+export const TIME_AXIS = 3;
 
 export const constant = (value: number): Scalar => ({ kind: "constant", value });
 

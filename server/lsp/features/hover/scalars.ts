@@ -50,8 +50,10 @@ function spellNode(
       return ["xyz"[node.axis], ATOM];
     case "normal":
       return [`normal_${"xyz"[node.axis]}`, ATOM];
+    case "time":
+      return ["t", ATOM];
     case "unknown":
-      return [[node.name, node.axes.map((axis) => "xyz"[axis]).join("")].filter(Boolean).join("_"), ATOM];
+      return [[node.name, node.axes.map((axis) => "xyzt"[axis]).join("")].filter(Boolean).join("_"), ATOM];
     case "inside": {
       const within = (domain?.regions ?? []).filter(({ groups }) =>
         groups.every((group) => node.groups.includes(group)),
