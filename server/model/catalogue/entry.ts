@@ -59,8 +59,8 @@ export interface StatementEntry extends Entry {
 /** A line of the `precision` block. */
 export type RoleEntry = Entry & Pick<Parameter, "type" | "default" | "otherwise">;
 
-/** What a layer can be handed. The outermost one gets the whole `problem`, or its `linear system`. */
-export type Task = "problem" | "linear system" | "preconditioning";
+/** What a layer can be handed. The outermost one gets the whole `problem`, its `linear system`, or an `evolution`. */
+export type Task = "problem" | "linear system" | "preconditioning" | "evolution" | "stages" | "phi functions";
 
 /** The last two take a preconditioner, which is applied once, or else a solver. */
 export type Handover = Task | "flexible preconditioning" | "corrections";

@@ -23,6 +23,9 @@ export const SPLINE_LAYERS = ["full_multigrid", "direct", "cg", "gmres", "jacobi
 const TASKS: Record<Handover, Task[]> = {
   problem: ["problem", "linear system"],
   "linear system": ["linear system"],
+  evolution: ["evolution"],
+  stages: ["stages", "linear system"],
+  "phi functions": ["phi functions"],
   preconditioning: ["preconditioning"],
   "flexible preconditioning": ["preconditioning", "linear system"],
   corrections: ["preconditioning", "linear system"],

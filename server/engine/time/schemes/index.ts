@@ -1,0 +1,4 @@
+import type { Scheme } from "../scheme";
+
+/** By catalogue name. */
+export const SCHEMES: Record<string, Scheme> = {};

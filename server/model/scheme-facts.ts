@@ -1,0 +1,8 @@
+import type { Layer } from "./problem";
+import type { SchemeFacts } from "./time-scheme";
+
+/** By catalogue name. */
+const FACTS: Record<string, (layer: Layer) => SchemeFacts> = {};
+
+/** Of a layer that steps in time. */
+export const schemeFacts = (layer: Layer): SchemeFacts => FACTS[layer.name](layer);
