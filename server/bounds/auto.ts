@@ -1,6 +1,12 @@
-import { type Format, FP64, standardFormat, type StandardFormatName } from "../engine/arithmetic/format";
+import {
+  type Format,
+  FP64,
+  standardFormat,
+  type StandardFormatName,
+  unitRoundoff,
+} from "../engine/arithmetic/format";
 import { UNITS } from "../engine/arithmetic/units";
-import type { Problem } from "../model/problem";
+import type { Layer, Problem } from "../model/problem";
 import { choiceOf, type Owner, withFormat } from "./rules/risk";
 import { ownersOf, risksOf } from "./rules/risks";
 import type { Setting } from "./setting";
@@ -9,6 +15,14 @@ import type { Setting } from "./setting";
 const BY_WIDTH: StandardFormatName[] = ["e4m3", "e5m2", "fp16", "bf16", "tf32", "fp32", "fp64", "fp128"];
 
 export const NARROWEST_FIRST: Format[] = BY_WIDTH.map((name) => standardFormat(name));
+
+/** Whether a layer's written tolerance is above the floor of this format. `norm` is the solution's, in energy. */
+export function allowsStop({ stop }: Layer, format: Format, condition: number, norm: number): boolean {
+  if (!stop?.written) return true;
+  const floor = condition * unitRoundoff(format);
+  const { kind, value } = stop.value;
+  return kind === "residual" ? floor <= value : kind !== "algebraic" || floor * norm <= value;
+}
 
 /**
  * Gives each `auto` the narrowest standard format that is no risk and that the unit takes. Their errors
@@ -25,10 +39,16 @@ export function resolveAuto(whole: Setting, problem: Problem): Problem {
     ...free.filter((owner) => owner !== "storage"),
     ...free.filter((owner) => owner === "storage"),
   ];
+  const formatsFor = (owner: Owner): Format[] =>
+    NARROWEST_FIRST.filter(
+      (format) =>
+        typeof owner !== "number" ||
+        allowsStop(problem.layers[owner], format, whole.spectrum.condition, whole.size.norm),
+    );
   const resolve = (soFar: Problem, owner: Owner): Problem =>
-    NARROWEST_FIRST.map((format) => withFormat(soFar, owner, format)).find(
-      (candidate) => risksOf(setting, candidate, owner).length === 0,
-    ) ?? withFormat(soFar, owner, FP64);
+    formatsFor(owner)
+      .map((format) => withFormat(soFar, owner, format))
+      .find((candidate) => risksOf(setting, candidate, owner).length === 0) ?? withFormat(soFar, owner, FP64);
   if (!onUnit) return ordered.reduce(resolve, problem);
   return bestMode(setting, unitModes(ordered.reduce(resolve, unitModes(problem)[0])));
 }

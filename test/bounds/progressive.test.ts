@@ -8,8 +8,18 @@ import { solved } from "../support/solved";
 const findings = (text: string) => inspect(text).report.diagnostics;
 const layer = (args: string) => `solver { full_multigrid(${args}) }`;
 const ofStorage = (text: string) => inspect(text).report.bounds.find(({ role }) => role === "storage")!;
+const loaded = (size: number, rest: string) =>
+  onSplines(`-lap(u) = ${size} * exp(x)\nu = 0 on boundary`, rest);
+const STORED_IN_FP32 = "precision { storage = fp32 }\nsolver { direct }";
 
 describe("the bound on quantisation", () => {
+  it("holds for a tiny load under full multigrid, which scales it", () => {
+    const { bounds } = solved(loaded(1e-42, "precision { storage = fp32 }"));
+    const { actual, upper } = bounds.find(({ role }) => role === "storage")!;
+    expect(actual).toBeGreaterThan(0);
+    expect(actual).toBeLessThanOrEqual(upper!);
+  });
+
   it("holds for any degree, mesh, ends and rounding", () => {
     const choice = fc.record({
       degree: fc.integer({ min: 3, max: 7 }),
@@ -35,6 +45,9 @@ describe("the bound on quantisation", () => {
     ["fixed values are not zero", modelBeam(4, 16).replace("u = 0", "u = 1")],
     ["the run chooses the bits", modelBeam(4, 16, "precision auto")],
     ["entries may underflow", modelBeam(4, 4, "precision fp16")],
+    ["the load underflows", loaded(1e-42, STORED_IN_FP32)],
+    ["the load overflows", loaded(1e42, STORED_IN_FP32)],
+    ["the load underflows fp64", loaded(1e-315, "")],
     ["the matrix is indefinite", onSplines("-lap(u) - 30 * u = 1\nu = 0 on boundary")],
     ["the matrix is unsymmetric", onSplines("-lap(u) + dot([1], grad(u)) = 1\nu = 0 on boundary")],
   ])("is an estimate if %s", (_, text) => {
@@ -61,6 +74,7 @@ describe("the editor's rules", () => {
     ["warning quantisation", modelBeam(4, 64, "precision { storage = fp32 }")],
     ["warning quantisation", modelBeam(4, 64, "precision { storage = fp32 }\nsolver { direct }")],
     ["warning format-range", modelBeam(4, 64, "solver { direct(precision = fp16) }")],
+    ["warning format-range", loaded(1e-42, STORED_IN_FP32)],
     ["warning rounding-floor", modelBeam(4, 256, layer("precision = auto, update = fp32"))],
     ["warning cycle-precision", modelBeam(4, 256, layer("cycle = fp16"))],
     ["hint cycle-precision", modelBeam(4, 128, layer("cycle = fp16"))],

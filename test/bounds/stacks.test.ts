@@ -4,6 +4,7 @@ import { stackAdvice } from "../../server/bounds/layers/advice";
 import { settingOf } from "../../server/bounds/setting";
 import { applyFix, pde, poisson, problemOf } from "../model/fixtures";
 import { assembled, solverBlock } from "../support/stacks";
+import { fixed } from "./files";
 
 const TOWERS = pde(
   "-div(if(mod(floor(9 * x), 2) + mod(floor(9 * y), 2) < 0.5, 1e7 * floor(9 * x + 1), 1) * grad(u)) = 1\nu = sqrt(x) on boundary",
@@ -79,3 +80,18 @@ test.each([
   expect(advice).toMatchObject([{ code, severity }]);
   expect(adviceOn(applyFix(text, advice[0].fixes![0]))).toEqual([]);
 });
+
+test.each(["solver { adapt }", "precision fp64\nsolver { adapt }", "precision fp64\nsolver {\nadapt\ncg\n}"])(
+  "under `adapt`, the fix widens the solver: %j",
+  (rest) => {
+    const text = pde(
+      "-lap(u) = 1\nu = 0 on boundary",
+      `space lagrange(degree = 4)\nrequire error <= 1e-14\n${rest}`,
+      "interval(cells = 1000)",
+    );
+    const onLayer = (file: string) => warningsOf(file).filter(({ code }) => code === "layer-precision");
+    const widened = fixed(text, onLayer(text)[0].fixes![0]);
+    expect(widened).toMatch(/(direct|cg)\(precision = fp128\)/);
+    expect(onLayer(widened)).toEqual([]);
+  },
+);

@@ -47,7 +47,11 @@ function lineOf(problem: Problem, owner: Owner): Line {
     return { name: "the default", owners, slots: [{ range, before, after: "" }] };
   }
   // The default may be unwritten, so each choice gets a place of its own. One slot holds all the roles.
-  const layers = owners.filter((each) => typeof each === "number").slice(0, 1);
+  // So may the layers be, and then only one can be set. `adapt` has no format.
+  const layers = [owner, ...owners]
+    .filter((each) => typeof each === "number")
+    .filter((layer) => problem.layers[layer].name !== "adapt")
+    .slice(0, 1);
   const roles = owners.filter((each) => typeof each !== "number");
   const slots = layers.map((layer) => choiceOf(problem, layer).slot);
   return {

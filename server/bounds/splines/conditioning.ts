@@ -12,6 +12,7 @@ import { assembleSplines } from "../../engine/splines/assemble";
 import type { SplineForm } from "../../engine/splines/form";
 import { Pieces } from "../../engine/splines/pieces";
 import { constant } from "../../model/expression/scalar";
+import { DiagnosticError } from "../../report/diagnostic";
 
 type Matrix = SparseMatrix<Float64Array>;
 
@@ -23,6 +24,8 @@ export interface Conditioning {
   isProven: boolean;
   leastEigenvalue: number;
   largestEntry: number;
+  /** NaN if the source is not finite. */
+  largestLoad: number;
 }
 
 /** Finer meshes are extrapolated from the second count. */
@@ -42,7 +45,14 @@ export function conditioningOf(form: SplineForm): Conditioning {
   const pieces = new Pieces(model, form.weights, noTick);
   const matrix = assembleSplines(model, pieces, new Arithmetic(FP64), noTick).matrix as Matrix;
   if (matrix.rows === 0)
-    return { condition: 1, absoluteCondition: 1, isProven: false, leastEigenvalue: 1, largestEntry: 1 };
+    return {
+      condition: 1,
+      absoluteCondition: 1,
+      isProven: false,
+      leastEigenvalue: 1,
+      largestEntry: 1,
+      largestLoad: 1,
+    };
   const absolute = absoluteNorm(matrix);
   const least = leastEigenvalue(matrix) || Number.EPSILON * absolute;
   const floor = SHIFT * least - ROUNDOFFS * Number.EPSILON * absolute;
@@ -61,7 +71,20 @@ export function conditioningOf(form: SplineForm): Conditioning {
     isProven,
     leastEigenvalue: least / finer,
     largestEntry: (largestSize(matrix.values) * growth) / finer,
+    largestLoad:
+      largestLoad({ ...model, equation: { ...model.equation, source: form.equation.source } }, pieces) /
+      finer,
   };
+}
+
+/** The pieces follow the coefficients alone, so a run may avoid a singular point that they meet. */
+function largestLoad(form: SplineForm, pieces: Pieces): number {
+  try {
+    return largestSize(assembleSplines(form, pieces, new Arithmetic(FP64), noTick).load);
+  } catch (error) {
+    if (error instanceof DiagnosticError) return NaN;
+    throw error;
+  }
 }
 
 /** An upper bound: the largest ratio of |A| v to v, for any positive v (Collatz 1942). */

@@ -3,6 +3,7 @@ import {
   customFormat,
   type Format,
   formatLabel,
+  FP64,
   isNative,
   largestExponent,
   largestFinite,
@@ -16,8 +17,15 @@ import { type Diagnostic, DiagnosticError, fillSlot } from "../../report/diagnos
 import { figure } from "../../report/quantity";
 import type { Bound } from "../../report/report";
 import type { Analysis } from "..";
-import { NARROWEST_FIRST } from "../auto";
-import { type Ladder, ladderBounds, quantisationBound, withFinestFormat } from "../layers/progressive";
+import { allowsStop, NARROWEST_FIRST } from "../auto";
+import { correctsKernels } from "../layers";
+import {
+  type Ladder,
+  ladderBounds,
+  quantisationBound,
+  quantisationError,
+  withFinestFormat,
+} from "../layers/progressive";
 import { ladderAdvice, onePerLine, quantisationCause, unprovenStop } from "../rules/progressive";
 import { conditioningOf } from "./conditioning";
 import { endAdvice } from "./ends";
@@ -40,9 +48,9 @@ export function analyseSplines(stated: Problem): Analysis {
     const ofEnds = [...form.diagnostics, ...endAdvice(form)];
     if (ofEnds.some(({ severity }) => severity === "error"))
       return { problem: stated, diagnostics: ofEnds, bounds: [], ...sizes };
-    const { ladder, largestEntry } = ladderOf(stated, form);
+    const { ladder, magnitudes } = ladderOf(stated, form);
     const analyse = stated.layers[0].name === "full_multigrid" ? ofFullMultigrid : ofPlainStack;
-    const { problem, diagnostics, bounds } = analyse(stated, ladder, largestEntry);
+    const { problem, diagnostics, bounds } = analyse(stated, ladder, magnitudes);
     return { problem, diagnostics: [...ofEnds, ...idleChoices(stated), ...diagnostics], bounds, ...sizes };
   } catch (error) {
     if (!(error instanceof DiagnosticError)) throw error;
@@ -50,12 +58,25 @@ export function analyseSplines(stated: Problem): Analysis {
   }
 }
 
+interface Magnitudes {
+  largestEntry: number;
+  largestLoad: number;
+  /** An estimate, in energy. */
+  solutionNorm: number;
+}
+
+/** The theorem takes the load's rounding to be relative, so what underflows must be far below its roundoff. */
+const roundsLoad = (format: Format, largestLoad: number): boolean =>
+  largestLoad <= largestFinite(format) / 2 &&
+  largestLoad * unitRoundoff(format) * Number.EPSILON > smallestNormal(format);
+
 function ladderOf(
   { requirement, mesh }: Problem,
   form: SplineForm,
-): { ladder: Ladder; largestEntry: number } {
+): { ladder: Ladder; magnitudes: Magnitudes } {
   const { degree, order, cells, ends } = form;
-  const { condition, absoluteCondition, isProven, leastEigenvalue, largestEntry } = conditioningOf(form);
+  const { condition, absoluteCondition, isProven, leastEigenvalue, largestEntry, largestLoad } =
+    conditioningOf(form);
   const { error, size } = expectedSolution(form, leastEigenvalue);
   const goal = requirement && requirement.tolerance / (requirement.relative ? 1 : size);
   const hasFixedData = ends.flat().some(({ fixed, value }) => fixed && value !== 0);
@@ -67,7 +88,9 @@ function ladderOf(
       ? "The condition number is an estimate."
       : hasFixedData
         ? "The theorem is relative to the unknowns alone, and here the fixed ones are not zero."
-        : undefined,
+        : roundsLoad(FP64, largestLoad)
+          ? undefined
+          : "The load may leave the format's range.",
     error,
     goal,
     tolerance: (format) => Math.max(error, isNative(format) ? NATIVE_TOLERANCE : LEAST_TOLERANCE),
@@ -81,7 +104,7 @@ function ladderOf(
     assembledInFp64: false,
     meshRange: mesh.range,
   };
-  return { ladder, largestEntry };
+  return { ladder, magnitudes: { largestEntry, largestLoad, solutionNorm: size } };
 }
 
 type Findings = Pick<Analysis, "problem" | "diagnostics" | "bounds">;
@@ -114,21 +137,31 @@ function ofFullMultigrid(stated: Problem, ladder: Ladder): Findings {
 }
 
 /** The outermost layer rounds the stored system again, to its own format. */
-function ofPlainStack(stated: Problem, ladder: Ladder, largestEntry: number): Findings {
-  const holds = (format: Format): boolean =>
+function ofPlainStack(stated: Problem, ladder: Ladder, magnitudes: Magnitudes): Findings {
+  const { largestEntry, largestLoad, solutionNorm } = magnitudes;
+  const holdsMatrix = (format: Format): boolean =>
     largestEntry <= largestFinite(format) && largestEntry * unitRoundoff(format) >= smallestNormal(format);
+  const losesLoad = (format: Format): boolean =>
+    largestLoad > largestFinite(format) || (largestLoad > 0 && largestLoad < smallestNormal(format));
+  const holds = (format: Format): boolean => holdsMatrix(format) && !losesLoad(format);
   const isEnough = (format: Format): boolean => holds(format) && !quantisationCause(ladder, format);
   const enough = NARROWEST_FIRST.find(isEnough) ?? customFormat(neededBits(ladder).storage + 2);
-  const resolved = (layer: Layer): Layer =>
-    layer.precision.auto ? { ...layer, precision: { ...layer.precision, value: enough } } : layer;
+  const resolved = (layer: Layer): Layer => {
+    if (!layer.precision.auto) return layer;
+    const value = NARROWEST_FIRST.find(
+      (format) => isEnough(format) && allowsStop(layer, format, ladder.condition, solutionNorm),
+    );
+    return { ...layer, precision: { ...layer.precision, value: value ?? enough } };
+  };
   const problem = { ...withStorage(stated, enough), layers: stated.layers.map(resolved) };
   const [{ storage }, [outermost]] = [problem.precision.roles, problem.layers];
   const risk = (name: string, { value, range, slot, auto }: FormatChoice): Diagnostic[] => {
     if (auto || isEnough(value)) return [];
     const label = formatLabel(enough);
+    const [what, largest] = holdsMatrix(value) ? ["load", largestLoad] : ["matrix", largestEntry];
     const cause = holds(value)
       ? quantisationCause(ladder, value)
-      : `The matrix's entries reach about ${figure(largestEntry)}, outside the range of \`${formatLabel(value)}\`.`;
+      : `The ${what}'s entries reach about ${figure(largest)}, outside the range of \`${formatLabel(value)}\`.`;
     const message = `${cause} Set ${name} to \`${label}\`, or solve with \`full_multigrid(precision = auto)\`.`;
     const code = holds(value) ? "quantisation" : "format-range";
     return [
@@ -144,6 +177,7 @@ function ofPlainStack(stated: Problem, ladder: Ladder, largestEntry: number): Fi
   const isInRange =
     holds(storage.value) &&
     largestExponent(storage.value) >= 127 &&
+    roundsLoad(storage.value, largestLoad) &&
     largestEntry * Number.EPSILON ** 2 >= smallestNormal(storage.value);
   const ofStorage = quantisationBound(
     isInRange ? ladder : { ...ladder, doubt: "Entries may leave the format's range." },
@@ -153,10 +187,15 @@ function ofPlainStack(stated: Problem, ladder: Ladder, largestEntry: number): Fi
     { ...ladder, doubt: "It counts the rounding of the matrix alone." },
     outermost.precision,
   );
+  // Refinement rounds a system of its own, and corrects the stored one unless that may be indefinite.
+  const isCorrected =
+    correctsKernels(problem.layers) &&
+    holdsMatrix(storage.value) &&
+    quantisationError(ladder, storage.value) < 1;
   return {
     problem,
     diagnostics: onePerLine([
-      ...risk("storage", storage),
+      ...(isCorrected ? [] : risk("storage", storage)),
       ...unprovenStop(outermost),
       ...risk(`the precision of ${outermost.name}`, outermost.precision),
     ]),

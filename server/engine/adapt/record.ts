@@ -42,7 +42,7 @@ export class AdaptRecord {
   }
 
   /** Also of a solve that is done again in a wider format. */
-  addWork({ stack, problem, discretization }: MeshSolution): void {
+  addWork({ stack, discretization }: MeshSolution): void {
     for (const [layer, count] of Object.entries(stack.iterations))
       this.iterations[layer] = (this.iterations[layer] ?? 0) + count;
     for (const cost of stack.cost ?? []) {
@@ -54,11 +54,11 @@ export class AdaptRecord {
         bytes: bytes + cost.bytes,
       });
     }
-    this.cost += unknownCount(discretization) * Math.max(1, stack.iterations[problem.layers[0].name]);
+    this.cost += unknownCount(discretization) * Math.max(1, stack.steps);
   }
 
   addMesh(solved: MeshSolution, error: Quantity, indicators: Float64Array): void {
-    const { discretization, stack, problem } = solved;
+    const { discretization, stack } = solved;
     const [step, cells, dofs] = [
       this.meshCount + 1,
       cellCount(discretization.space.mesh),
@@ -68,7 +68,7 @@ export class AdaptRecord {
       step,
       cells,
       dofs,
-      stack.iterations[problem.layers[0].name],
+      stack.steps,
       error.estimate ?? "",
       error.upper === undefined ? "" : roundedUp(error.upper),
     ]);

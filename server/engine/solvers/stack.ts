@@ -57,10 +57,13 @@ export interface StackResult {
   solution: Reals;
   /** The one that the outermost layer solved: `refinement` assembles its own. */
   system: LinearSystem;
+  /** By name, so that layers of one name add up. */
   iterations: Record<string, number>;
+  /** Of the outermost layer alone. */
+  steps: number;
   cost?: LayerCost[];
   diagnostics: Diagnostic[];
-  /** There is no usable solution, or a `residual` or `algebraic` stop was not reached. */
+  /** It diverged or broke down, or a `residual` or `algebraic` stop was not reached. */
   failed: boolean;
 }
 
@@ -111,6 +114,7 @@ export class Stack {
     const iterations = Object.fromEntries(
       [outermost.layer, ...this.below.layers].map(({ name }) => [name, 0]),
     );
+    const steps = outermost.iterations;
     for (const run of runs) {
       iterations[run.layer.name] += run.iterations;
       run.iterations = 0;
@@ -121,6 +125,7 @@ export class Stack {
       solution,
       system: { ...this.system, load },
       iterations,
+      steps,
       cost: collectCost(runs),
       diagnostics,
       failed,

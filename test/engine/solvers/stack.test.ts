@@ -321,7 +321,7 @@ describe("trouble", () => {
       [{ name: "jacobi", damping: 1.9, stop: balanced }],
       square,
       "solver-divergence",
-      "warning",
+      "error",
       0,
       /Lower `damping`/,
     ],

@@ -45,7 +45,10 @@ export function reportEnding(run: LayerRun, outcome: Outcome): void {
   }
   const finding = typeof ending === "string" ? findingOf(run, ending, outcome) : ending;
   const short = hasTolerance && steps > 0 ? `. ${shortfall(outcome)}` : "";
-  run.report(hasTolerance || steps === 0 ? "error" : "warning", { ...finding, cause: finding.cause + short });
+  // A slow method still gives an approximation, and `steps` asks for no more than the steps.
+  const isSlow = finding.code === "solver-step-limit" || finding.code === "solver-stagnation";
+  const fails = hasTolerance || steps === 0 || (!isSlow && rule.kind !== "steps");
+  run.report(fails ? "error" : "warning", { ...finding, cause: finding.cause + short });
 }
 
 function unproven(
