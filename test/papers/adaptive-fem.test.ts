@@ -208,6 +208,20 @@ describe("Papež's adaptive meshes", () => {
     expectWithin(squared, 2.4512e-4, 0.05);
   });
 
+  test("checkerboard I at steps 15 and 18", () => {
+    const text = `
+let angle = mod(atan2(y, x), 2 * pi)
+let wave(a, b) = a * sin(0.53544095 * angle) + b * cos(0.53544095 * angle)
+let upper = if(x > 0, wave(0.4472136, 1), wave(-0.74535599, 2.33333333))
+let lower = if(x < 0, wave(-0.94411759, 0.55555556), wave(-2.40170264, -0.48148148))
+let known = (x^2 + y^2)^(0.53544095 / 2) * if(y >= 0, upper, lower)
+let k = if((x > 0 and y > 0) or (x < 0 and y < 0), 5, 1)`;
+    const report = solved(kellogg(board, adapt(11000)).replace(KELLOGG, text));
+    expectWithin(at(report, 15).nodes, 3625, 0.03);
+    expectWithin(at(report, 15).squared, 4.528e-3, 0.05);
+    expectWithin(at(report, 18).nodes, 10082, 0.03);
+  });
+
   test("checkerboard II at step 35", () => {
     const { nodes, squared } = at(solved(kellogg(board, adapt(3500))), 35);
     expectWithin(nodes, 3247, 0.03);

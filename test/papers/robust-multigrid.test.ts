@@ -1,17 +1,21 @@
 // Miraçi, Papež and Vohralík (2020), section 6, and Rappaport (2024), section 5.4. Their meshes are not published,
 // so these are squares cut by their diagonals, and the papers' counts are met within 30 % or 3 steps.
 import { describe, expect, it } from "vitest";
-import { discretize } from "../../server/engine/assembly/discretization";
+import { bulkOf } from "../../server/engine/adapt/marking";
+import { discretize, withFixedValues } from "../../server/engine/assembly/discretization";
 import { lagrangeElement } from "../../server/engine/elements/lagrange";
 import { lagrangeSpace } from "../../server/engine/elements/space";
 import { prolongation } from "../../server/engine/elements/transfer";
+import { Residual } from "../../server/engine/estimators/residual";
+import { residualIndicators } from "../../server/engine/estimators/residual-indicator";
 import { multiply } from "../../server/engine/linalg/sparse";
 import { galerkinProduct, matrixProduct, transpose } from "../../server/engine/linalg/sparse-products";
 import { innerProduct, norm } from "../../server/engine/linalg/vectors";
+import { Bisector } from "../../server/engine/mesh/bisection";
 import { Monitor } from "../../server/engine/monitor";
 import { freePart } from "../../server/engine/solvers/multigrid/spaces";
 import { referenceSolver } from "../../server/engine/solvers/reference";
-import { Bench, minus } from "../support/multigrid";
+import { Bench, minus, POISSON } from "../support/multigrid";
 
 const SINE = "-lap(u) = 8 * pi^2 * sin(2 * pi * x) * sin(2 * pi * y)\nu = 0 on boundary";
 const PEAK = "x * (x - 1) * y * (y - 1) * exp(-100 * ((x - 0.5)^2 + (y - 0.117)^2))";
@@ -145,6 +149,57 @@ describe("the residual lifting", () => {
   it("a point smoother slows with the degree", () => {
     const [linear, cubic] = [1, 3].map((degree) => run("lshape", degree, "smoother = gauss_seidel").steps);
     expect(cubic).toBeGreaterThan(2 * linear);
+  });
+});
+
+// Innerberger, Miraçi, Praetorius and Streitberger (2024) report a worst factor of about 0.7 for every degree.
+describe("local multigrid on adaptively bisected meshes", () => {
+  const MESH = "lshape(cells = 1, diagonal = crossed)";
+
+  /** Each step's contraction, and the layer's lower bound over the error before that step. */
+  function stepsOn(bench: Bench, start: Float64Array, exact: Float64Array, goal: number): number[][] {
+    const steps: number[][] = [];
+    // On the first linear meshes one cycle is exact, and the bound meets the error to the reference's rounding.
+    const noise = 1e-14 * bench.energy(exact);
+    for (let x = start, error = bench.energy(minus(exact, x)); error > goal;) {
+      const solved = bench.solve("multigrid(cycle = line_search, stop = steps(1))", bench.residual(x));
+      const [lower] = solved.monitor.history.find(({ name }) => name === "multigrid lower bound")!.y;
+      x = x.map((value, i) => value + solved.x[i]);
+      const next = bench.energy(minus(exact, x));
+      expect(steps.push([next / error, lower / (error + noise)])).toBeLessThan(60);
+      error = next;
+    }
+    return steps;
+  }
+
+  it.each([1, 2, 3, 4])("contracts, and its bound is sharp, at degree %i", (degree) => {
+    let bench = new Bench(MESH, degree);
+    let [bisector, exact] = [Bisector.of(bench.origin.hierarchy.coarsest), bench.exact()];
+    const steps: number[][] = [];
+    while (exact.length < 3000) {
+      const { discretization: coarse, hierarchy } = bench.origin;
+      const values = withFixedValues(coarse, exact);
+      const indicators = residualIndicators(
+        new Residual(coarse, values, 2 * degree),
+        "volume",
+        new Monitor(),
+      );
+      const { next, refinement } = bisector.refined(bulkOf(indicators, 0.5), "one");
+      bench = new Bench(MESH, degree, POISSON, {
+        ...hierarchy,
+        refinements: [...hierarchy.refinements, refinement],
+      });
+      const fine = bench.origin.discretization;
+      const embedding = prolongation(coarse.space, fine.space, refinement.parents);
+      const start = multiply(freePart(embedding, fine.freeIndex, coarse.freeIndex), exact);
+      [bisector, exact] = [next, bench.exact()];
+      steps.push(...stepsOn(bench, start, exact, 1e-5 * norm(indicators)));
+    }
+    const [factors, shares] = [0, 1].map((column) => steps.map((step) => step[column]));
+    expect(steps.length).toBeGreaterThan(50);
+    expect(Math.max(...factors)).toBeLessThanOrEqual(0.75);
+    expect(Math.min(...shares)).toBeGreaterThanOrEqual(0.65);
+    expect(Math.max(...shares)).toBeLessThanOrEqual(1);
   });
 });
 

@@ -26,11 +26,12 @@ export class Bench {
   readonly load;
   private readonly text;
 
-  /** Each of the `bisections` halves the cells at the origin, and at first a few others. */
-  constructor(mesh: string, degree = 1, equations = POISSON, bisections = 0) {
+  /** Each of the `bisections` halves the cells at the origin, and at first a few others. A hierarchy is taken as it is. */
+  constructor(mesh: string, degree = 1, equations = POISSON, bisections: number | Hierarchy = 0) {
     this.text = `mesh ${mesh}\nspace lagrange(degree = ${degree})\npde u {\n${equations}\n}\n`;
     const problem = problemOf(this.text);
-    const hierarchy = graded(buildHierarchy(problem.mesh.plan), bisections);
+    const hierarchy =
+      typeof bisections === "number" ? graded(buildHierarchy(problem.mesh.plan), bisections) : bisections;
     const finest = finestOf(hierarchy);
     const space = lagrangeSpace(finest, lagrangeElement(finest.shape, degree, "lobatto"));
     this.origin = { hierarchy, discretization: discretize(problem.equation, space) };
