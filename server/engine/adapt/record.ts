@@ -58,7 +58,7 @@ export class AdaptRecord {
   }
 
   addMesh(solved: MeshSolution, error: Quantity, indicators: Float64Array): void {
-    const { discretization, stack } = solved;
+    const { discretization, stack, problem } = solved;
     const [step, cells, dofs] = [
       this.meshCount + 1,
       cellCount(discretization.space.mesh),
