@@ -1,5 +1,6 @@
 import { EmbeddedActionsParser, EOF, type IToken, tokenMatcher as is, type TokenType } from "chevrotain";
 import { spanOf } from "./lexer";
+import { FirstTokens } from "./lookahead";
 import type { Span } from "./positions";
 import * as t from "./tokens";
 import type { Argument, BinaryOperator, Expression, Name, SyntaxFault } from "./tree";
@@ -17,7 +18,7 @@ export abstract class ExpressionParser extends EmbeddedActionsParser {
 
   constructor() {
     // Validation would reject the optional forms and the keywords that are also words.
-    super(t.ALL_TOKENS, { maxLookahead: 1, skipValidations: true });
+    super(t.ALL_TOKENS, { maxLookahead: 1, lookaheadStrategy: new FirstTokens(), skipValidations: true });
   }
 
   readonly expression = this.chain("disjunction", t.Or, () => this.conjunction);
