@@ -3,7 +3,7 @@ import { evenPart, pieceCount } from "../assembly/pieces";
 import type { Kernels } from "../linalg/kernels";
 import { type Product, productIn } from "../linalg/operator";
 import { shareable } from "../linalg/shareable";
-import { type RowSums, sumRows, wholeRows } from "../linalg/sparse";
+import { type RowParts, type RowSums, sumRows, wholeRows } from "../linalg/sparse";
 import type { LinearOperator, SparseMatrix } from "../linalg/system";
 import type { Monitor } from "../monitor";
 import type { Task } from "../parallel/task";
@@ -22,6 +22,11 @@ export const ROW_SUMS: Task<{ sums: RowSums; pieces: number }, void> = {
       sumRows(sums, ...evenPart(sums.rows.count, piece, pieces)),
 };
 
+export const rowPieces = ({ values, count }: RowParts): number =>
+  pieceCount(2 * (values.length + ROW_WORK * count), MOST_PIECES);
+
+export const isShared = ({ buffer }: ArrayBufferView): boolean => buffer instanceof SharedArrayBuffer;
+
 /** Zeros with which a product can be shared out. */
 export const productVector = ({ arithmetic }: Kernels, length: number): Reals =>
   arithmetic.native ? shareable(Float64Array, length) : arithmetic.zeros(length);
@@ -29,8 +34,7 @@ export const productVector = ({ arithmetic }: Kernels, length: number): Reals =>
 /** One thread sums each row, so the bits are the same whether or not the others can reach the arrays. */
 export function shareRowSums(sums: RowSums, threads: Threads | undefined): Float64Array {
   const { rows, x, out, load = out } = sums;
-  const pieces = pieceCount(2 * (rows.values.length + ROW_WORK * rows.count), MOST_PIECES);
-  const isShared = ({ buffer }: ArrayBufferView): boolean => buffer instanceof SharedArrayBuffer;
+  const pieces = rowPieces(rows);
   if (threads && pieces > 1 && [rows.columnIndex, rows.values, x, load, out].every(isShared))
     threads.share(ROW_SUMS, { sums, pieces }, pieces);
   else sumRows(sums, 0, rows.count);

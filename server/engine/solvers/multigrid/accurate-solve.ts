@@ -6,6 +6,7 @@ import { FP64_KERNELS } from "../../linalg/native-kernels";
 import { accurateResidual } from "../../linalg/sparse";
 import { innerProduct } from "../../linalg/vectors";
 import { Monitor } from "../../monitor";
+import type { Pool } from "../../parallel/task";
 import { LayerRun, type Origin } from "../layer";
 import { cg } from "../layers/cg";
 import { gmres } from "../layers/gmres";
@@ -46,6 +47,7 @@ export class AccurateSolve {
       kernelsIn: () => FP64_KERNELS,
       origin,
       tick: () => monitor.tick(),
+      threads: monitor,
     });
   }
 
@@ -86,7 +88,13 @@ export class AccurateSolve {
       slot: { range, before: "", after: "" },
       written: false,
     });
-    const settings = { monitor: new Monitor(() => this.monitor.tick()), seed: 0, origin, errorAbove };
+    const pool: Pool = { map: (task, input, count) => this.monitor.share(task, input, count) };
+    const settings = {
+      monitor: new Monitor(() => this.monitor.tick(), Infinity, pool),
+      seed: 0,
+      origin,
+      errorAbove,
+    };
     const runOf = (name: string, own: Partial<Layer>): LayerRun => {
       const layer = {
         name,
@@ -104,9 +112,9 @@ export class AccurateSolve {
     });
     const solve = (this.symmetric ? cg : gmres)(run, {
       run: runOf("multigrid", {}),
-      solve: (residual) => {
+      solve: (residual, spent) => {
         if (++this.cycles > MOST_CYCLES) throw new TooSlow();
-        return this.cycle.apply(residual);
+        return this.cycle.apply(residual, spent);
       },
     });
     try {

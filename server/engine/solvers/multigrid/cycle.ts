@@ -11,7 +11,7 @@ import { CoarseSolve } from "./coarse-solve";
 import type { Grid, Matrix, UpperGrid } from "./grid";
 import { gridsOf } from "./grids";
 import { Level } from "./level";
-import { defaultSmoother, type Smoother, smootherOf } from "./smoothers";
+import { defaultSmoother, pointsReplacePatches, type Smoother, smootherOf } from "./smoothers";
 
 export interface Workplace {
   kernelsIn: (format: Format) => Kernels;
@@ -87,6 +87,11 @@ export class Cycle {
       largePatches: options.patches === "large",
       local: cycle !== "lifting",
       coarsest: options.coarsest,
+      quadraticLevel:
+        cycle === "symmetric" &&
+        options.smoother === undefined &&
+        options.patches !== "large" &&
+        pointsReplacePatches(origin?.discretization.space.element.degree ?? 1, matrix.rows),
     };
     const { upper, coarsest, symmetric } = gridsOf(inFp64(matrix), origin, plan, workplace);
     this.dimension = origin?.discretization.space.mesh.dimension ?? 2;

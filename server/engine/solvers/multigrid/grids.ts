@@ -24,6 +24,8 @@ export interface GridPlan {
   local: boolean;
   /** The most unknowns that are solved for directly. */
   coarsest: number;
+  /** Whether degree 2 comes between the space and degree 1, to take what a point smoother leaves. */
+  quadraticLevel?: boolean;
 }
 
 type Crew = { tick: () => void; threads?: Threads };
@@ -55,6 +57,7 @@ export function gridsOf(matrix: Matrix, origin: Origin | undefined, plan: GridPl
     plan.largePatches,
     plan.local,
     plan.coarsest,
+    plan.quadraticLevel === true,
     origin === undefined,
   ].join();
   const grids = byPlan.get(key) ?? new Coarsening(matrix, origin, plan, crew).grids();
@@ -102,7 +105,8 @@ class Coarsening {
     if (!this.ended && (degree === 1 || stage.mesh === 0)) {
       const linear = { ...stage, space: spaceLike(space, space.mesh, 1) };
       linear.freeIndex = freeIndex.subarray(0, linear.space.size);
-      if (higher) this.lowerDegree(stage, linear, hierarchy, linearEmbedding);
+      if (this.plan.quadraticLevel && this.symmetric && !linearEmbedding) stage = this.toQuadratic(stage);
+      if (higher && !this.ended) this.lowerDegree(stage, linear, hierarchy, linearEmbedding);
       stage = linear;
       if (this.prefersAggregation(stage)) return;
       if (!this.ended && this.plan.local && !this.plan.largePatches)
@@ -117,6 +121,13 @@ class Coarsening {
     if (coarsening) return coarsening === "aggregation";
     const { matrix } = this.last;
     return !this.ended && linear.mesh > 0 && matrix.rows > coarsest && isAnisotropic(matrix, linear);
+  }
+
+  private toQuadratic(fine: Stage): Stage {
+    const transfer = new Transfer(spaceLike(fine.space, fine.space.mesh, 2), fine.space);
+    const freeIndex = coarseFreeIndex(transfer, fine.freeIndex);
+    this.descend(transfer.matrix(fine.freeIndex, freeIndex), { mesh: fine.mesh, degree: 2 });
+    return { mesh: fine.mesh, space: transfer.coarse, freeIndex };
   }
 
   private lowerDegree(fine: Stage, linear: Stage, hierarchy: Hierarchy, given: Matrix | undefined): void {

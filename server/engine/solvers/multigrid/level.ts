@@ -79,7 +79,7 @@ export class Level {
   descend(smoother: Smoother | undefined, coarseLoad: Reals): void {
     const shortcut = this.isZero ? smoother?.residualAfterDown : undefined;
     if (smoother) this.smooth(smoother.down);
-    shortcut?.(this.work, this.x);
+    shortcut?.(this.work, this.load, this.x);
     const residual = shortcut ? this.work : this.isZero ? this.load : this.residual();
     this.coarsePort.write(coarseLoad, this.restrict(this.coarse, residual), this.shift);
   }

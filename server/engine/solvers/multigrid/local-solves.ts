@@ -3,6 +3,7 @@
 import { nearestRounder } from "../../arithmetic/nearest";
 import type { Reals } from "../../arithmetic/real";
 import type { Kernels } from "../../linalg/kernels";
+import { shareable } from "../../linalg/shareable";
 import { diagonalOf, lowerTriangle, upperTriangle, wholeRows } from "../../linalg/sparse";
 import type { SparseMatrix } from "../../linalg/system";
 import { productVector, type Threads } from "../shared-products";
@@ -10,10 +11,8 @@ import type { Matrix } from "./grid";
 import { NativeSweeps } from "./native-sweeps";
 import { NearestSweeps } from "./nearest-sweeps";
 import { factorPatches, type PatchFactors, sumOverPatches } from "./patches";
+import { SharedSweeps } from "./shared-sweeps";
 import { Sweeps } from "./sweeps";
-
-/** From so many entries in a row, a second pass over the rows costs less than the threads gain. */
-const LONG_ROW = 11;
 
 export function sweepsFor(kernels: Kernels, threads?: Threads): Sweeps {
   if (kernels.arithmetic.native) return new NativeSweeps(kernels, threads);
@@ -35,13 +34,14 @@ export class PointSolves implements LocalSolves {
   private readonly sweeps: Sweeps;
   private diagonal?: Reals;
   private weights?: Reals;
-  private rest?: Reals;
+  private shared?: SharedSweeps;
+  private rest?: Float64Array;
 
   constructor(
     private readonly kernels: Kernels,
     private readonly matrix: SparseMatrix,
     private readonly changed: Uint8Array | undefined,
-    threads?: Threads,
+    private readonly threads?: Threads,
   ) {
     this.sweeps = sweepsFor(kernels, threads);
   }
@@ -51,25 +51,26 @@ export class PointSolves implements LocalSolves {
   }
 
   sweep(x: Reals, load: Reals, backward: boolean, isZero: boolean): void {
-    const { kernels, matrix, sweeps } = this;
-    const weights = (this.weights ??= this.inverseDiagonal());
+    const weights = (this.weights ??= this.prepareSweeps());
+    const { kernels, matrix, sweeps, shared } = this;
     const entries = matrix.values.length;
-    if (isZero && !backward) {
-      sweeps.relax(lowerTriangle(matrix), weights, load, x, false);
-      return this.countTriangle();
-    }
-    if (backward && kernels.arithmetic.native && !this.changed && entries >= LONG_ROW * matrix.rows) {
-      // The lower triangle meets only old values, so threads can share it.
-      const rest = (this.rest ??= productVector(kernels, matrix.rows));
-      sweeps.subtract(rest, load, lowerTriangle(matrix), x);
-      sweeps.relax(upperTriangle(matrix), weights, rest, x, true);
-    } else sweeps.relax(wholeRows(matrix), weights, load, x, backward);
-    kernels.count(2 * entries + 3 * matrix.rows, entries + 4 * matrix.rows);
+    const isTriangular = isZero && !backward;
+    if (shared) {
+      const rest = (): Float64Array => (this.rest ??= shareable(Float64Array, matrix.rows));
+      shared.sweep(
+        { weights: weights as Float64Array, load: load as Float64Array, x: x as Float64Array, backward },
+        isZero,
+        rest,
+      );
+    } else sweeps.relax(isTriangular ? lowerTriangle(matrix) : wholeRows(matrix), weights, load, x, backward);
+    if (isTriangular) this.countTriangle();
+    else kernels.count(2 * entries + 3 * matrix.rows, entries + 4 * matrix.rows);
   }
 
   /** A forward sweep from zero over all unknowns solves (L + D) x = load, which leaves the residual -U x. */
-  residualAfterFirstSweep(out: Reals, x: Reals): void {
+  residualAfterFirstSweep(out: Reals, load: Reals, x: Reals): void {
     this.sweeps.subtract(out, undefined, upperTriangle(this.matrix), x);
+    this.shared?.mendResidual(out as Float64Array, load as Float64Array, x as Float64Array);
     this.countTriangle();
   }
 
@@ -86,9 +87,13 @@ export class PointSolves implements LocalSolves {
     return diagonal;
   }
 
-  private inverseDiagonal(): Reals {
-    const ones = (this.kernels.arithmetic.zeros(this.matrix.rows) as Float64Array).fill(1);
-    return this.kernels.divide(ones, ones, this.smoothedDiagonal());
+  /** Returns the inverse of the diagonal. */
+  private prepareSweeps(): Reals {
+    const { kernels, matrix } = this;
+    if (kernels.arithmetic.native && !this.changed)
+      this.shared = SharedSweeps.of(matrix as Matrix, this.threads);
+    const ones = (productVector(kernels, matrix.rows) as Float64Array).fill(1);
+    return kernels.divide(ones, ones, this.smoothedDiagonal());
   }
 }
 

@@ -14,7 +14,7 @@ export interface Smoother {
   down: Relaxation;
   up: Relaxation;
   /** Writes the residual of what `down` made from zero, if that is cheaper than a product. */
-  residualAfterDown?: (out: Reals, x: Reals) => void;
+  residualAfterDown?: (out: Reals, load: Reals, x: Reals) => void;
 }
 
 export interface SmootherPlan {
@@ -32,7 +32,7 @@ const LEAST_PATCH_DEGREE = 3;
 /** The default takes patches only if their factors stay within these entries, and their work within these operations. */
 const PATCH_ENTRIES = 1e8;
 const PATCH_OPERATIONS = 2e10;
-/** Up to this degree, points take three times the steps of patches, but on a large level less time and memory. */
+/** Up to this degree, points take twice the steps of patches, but on a large level less time and memory. */
 const MOST_POINT_DEGREE = 4;
 const LARGE_LEVEL = 10_000;
 
@@ -45,9 +45,12 @@ function patchesOf(hats: Matrix): Matrix {
   return patches;
 }
 
+export const pointsReplacePatches = (degree: number, unknowns: number): boolean =>
+  degree >= LEAST_PATCH_DEGREE && degree <= MOST_POINT_DEGREE && unknowns > LARGE_LEVEL;
+
 export function defaultSmoother({ hats, space, unknowns }: Grid, largePatches: boolean): SmootherName {
   const degree = space?.degree ?? 1;
-  const suitsPoints = degree < LEAST_PATCH_DEGREE || (degree <= MOST_POINT_DEGREE && unknowns > LARGE_LEVEL);
+  const suitsPoints = degree < LEAST_PATCH_DEGREE || pointsReplacePatches(degree, unknowns);
   if (!hats || (!largePatches && suitsPoints)) return "gauss_seidel";
   const patches = patchesOf(hats());
   const affordable =
@@ -68,7 +71,7 @@ export function smootherOf(kernels: Kernels, matrix: SparseMatrix, grid: Grid, p
       repeated(sweeps, (x, load, isZero) => local.sweep(x, load, damped && !down, isZero)),
     );
     if (local instanceof PointSolves && sweeps === 1 && !grid.window)
-      smoother.residualAfterDown = (out, x) => local.residualAfterFirstSweep(out, x);
+      smoother.residualAfterDown = (out, load, x) => local.residualAfterFirstSweep(out, load, x);
     return smoother;
   }
   const product = sharedProduct(kernels, { kind: "matrix", matrix }, plan.threads);
