@@ -1,8 +1,11 @@
+import { exponentialFacts } from "./exponential-options";
 import type { Layer } from "./problem";
 import type { SchemeFacts } from "./time-scheme";
 
 /** By catalogue name. */
-const FACTS: Record<string, (layer: Layer) => SchemeFacts> = {};
+const FACTS: Record<string, (layer: Layer) => SchemeFacts> = {
+  exponential: exponentialFacts,
+};
 
 /** Of a layer that steps in time. */
 export const schemeFacts = (layer: Layer): SchemeFacts => FACTS[layer.name](layer);

@@ -1,6 +1,7 @@
 import { choice, type Handover, type LayerEntry, type Task } from "../entry";
 import { ADAPTIVE_LAYERS } from "./adapt";
 import { BASIC_LAYERS } from "./basic";
+import { EXPONENTIAL_LAYERS } from "./exponential";
 import { MULTIGRID_LAYERS } from "./multigrid";
 import { NESTED_LAYERS } from "./nested";
 import { PROGRESSIVE_LAYERS } from "./progressive";
@@ -13,6 +14,7 @@ export const LAYERS: LayerEntry[] = [
   ...NESTED_LAYERS,
   ...PROGRESSIVE_LAYERS,
   ...ADAPTIVE_LAYERS,
+  ...EXPONENTIAL_LAYERS,
 ];
 
 export const LAYER_TYPE = choice("layer", LAYERS);
