@@ -10,8 +10,10 @@ import type { Element } from "../elements/lagrange";
 import { type NodalModes, nodalModes } from "../elements/modes";
 import { cellRule, facetRule, type Rule } from "../elements/quadrature";
 import { innerProduct } from "../linalg/dense";
+import type { LinearMap } from "../linalg/unrolled";
 import { isSimplex } from "../mesh/mesh";
 import { asMatrix, fluxComponent, fluxCondition, meanMatrix } from "./residual";
+import { synthesis } from "./residual-modes";
 import { symmetricPart } from "./symmetric-part";
 
 const transfersOf = ({ equation }: Discretization): Scalar[] =>
@@ -62,6 +64,12 @@ export class RobinEnergy {
     this.weights = facetRule(mesh.shape, 0, ruleDegree).weights;
   }
 
+  touches(cell: number): boolean {
+    for (let local = 0; local < this.sides.length; local++)
+      if (fluxCondition(this.discretization, cell, local) !== NO_CONDITION) return true;
+    return false;
+  }
+
   of(cell: number, field: (map: CellMap) => Float64Array): number {
     const { discretization, sides, weights } = this;
     let energy = 0;
@@ -89,6 +97,14 @@ export class CellEnergy {
   private readonly robin: RobinEnergy;
   private readonly kernels: GeometryKernels;
   private readonly modes?: NodalModes;
+  /** If there is no reaction, on simplices. */
+  private readonly gradientModes?: NodalModes;
+  /** If K is a varying scalar besides: from the modes of a gradient to its values at the rule's points. */
+  private readonly toPoints?: LinearMap;
+  private readonly identity: Float64Array;
+  private readonly gradient: Float64Array;
+  private readonly physical: Float64Array;
+  private readonly transposed: Float64Array;
   private readonly isUniform: boolean;
   private readonly mean: Float64Array;
   private readonly changes: Float64Array;
@@ -109,16 +125,22 @@ export class CellEnergy {
     const hasMean = isSimplex(shape) && polynomialDegree([equation.reaction]) === 0;
     this.isUniform = hasMean && polynomialDegree(equation.diffusion) === 0;
     this.modes = this.isUniform || (hasMean && element.degree === 1) ? nodalModes(element) : undefined;
-    this.rule = cellRule(
-      shape,
-      this.modes ? dataDegree(equation.diffusion, space.element.degree) : ruleDegree,
-    );
+    if (hasMean && isConstant(equation.reaction, 0)) this.gradientModes = nodalModes(element);
+    this.identity = asMatrix(Float64Array.of(1), 1, d, new Float64Array(d * d));
+    const ofData = dataDegree(equation.diffusion, space.element.degree);
+    const ofGradients = ofData + 2 * (element.degree - 1);
+    if (!this.modes && this.gradientModes && equation.diffusion.length === 1)
+      this.toPoints = synthesis(shape, ofGradients, element.degree - 1, d);
+    this.rule = cellRule(shape, this.modes ? ofData : this.toPoints ? ofGradients : ruleDegree);
+    this.gradient = new Float64Array(d * this.rule.count);
+    this.physical = new Float64Array(d * element.size);
     this.coefficients = ownCoefficients.get(equation) ?? coefficientsOf(equation, d);
     ownCoefficients.set(equation, this.coefficients);
     this.map = new CellMap(space.mesh, this.rule);
     this.robin = new RobinEnergy(discretization, ruleDegree);
     this.kernels = geometryKernels(d);
     this.mean = new Float64Array(d * d);
+    this.transposed = new Float64Array(d * d);
     this.changes = new Float64Array(element.size);
     this.slopes = new Float64Array(d * element.size);
   }
@@ -137,28 +159,54 @@ export class CellEnergy {
 
   /** Of the function with these values at the present cell's nodes. */
   of(nodal: Float64Array): number {
-    const { map, modes } = this;
-    const inside = modes
-      ? this.ofModes(modes, nodal)
-      : sampledEnergy(
-          map,
-          this.rule.weights,
-          map.evaluateLocal(this.element, nodal).solution,
-          this.diffusion,
-          this.reaction,
-        );
+    const inside = this.inside(nodal);
     if (!this.robin.exists) return inside;
     this.nodal = nodal;
-    return inside + this.robin.of(map.cell, this.onSide);
+    return inside + this.robin.of(this.map.cell, this.onSide);
+  }
+
+  private inside(nodal: Float64Array): number {
+    const { map, modes, gradientModes, toPoints } = this;
+    if (modes) return this.ofModes(modes, nodal);
+    if (gradientModes && toPoints) return this.ofGradient(gradientModes, toPoints, nodal);
+    const { solution } = map.evaluateLocal(this.element, nodal);
+    return sampledEnergy(map, this.rule.weights, solution, this.diffusion, this.reaction);
+  }
+
+  private ofGradient(modes: NodalModes, toPoints: LinearMap, nodal: Float64Array): number {
+    const { map, transposed, physical, gradient, diffusion } = this;
+    const { count, weights } = this.rule;
+    const { dimension: d } = map.mesh;
+    for (let i = 0; i < d; i++) for (let j = 0; j < d; j++) transposed[i * d + j] = map.inverses[j * d + i];
+    this.kernels.transform(transposed, this.slopesOf(modes, nodal), modes.slopeCount, physical);
+    toPoints(physical, gradient);
+    let energy = 0;
+    for (let first = 0; first < gradient.length; first += count)
+      for (let q = 0; q < count; q++)
+        energy += weights[q] * diffusion[q] * gradient[first + q] * gradient[first + q];
+    return energy * map.measures[0];
+  }
+
+  /** Likewise on any cell, with a constant K given as |det J| J^-1 K J^-T. Absent if the energy has other terms. */
+  inMetric(cell: number, metric: Float64Array, nodal: Float64Array): number | undefined {
+    const modes = this.gradientModes;
+    if (!modes || this.robin.touches(cell)) return undefined;
+    return this.kernels.energy(metric, this.identity, this.slopesOf(modes, nodal), modes.slopeCount);
+  }
+
+  private slopesOf(modes: NodalModes, nodal: Float64Array): Float64Array {
+    const { changes, slopes } = this;
+    for (let k = 0; k < changes.length; k++) changes[k] = nodal[k] - nodal[0];
+    modes.slopes(changes, slopes);
+    return slopes;
   }
 
   private readonly onSide = (side: CellMap): Float64Array =>
     side.evaluateLocal(this.element, this.nodal).solution;
 
   private ofModes(modes: NodalModes, nodal: Float64Array): number {
-    const { changes, slopes, map } = this;
-    for (let k = 0; k < changes.length; k++) changes[k] = nodal[k] - nodal[0];
-    modes.slopes(changes, slopes);
+    const { changes, map } = this;
+    const slopes = this.slopesOf(modes, nodal);
     let energy = this.kernels.transposedEnergy(this.mean, map.inverses, slopes, modes.slopeCount);
     if (this.reaction[0] > 0) {
       modes.values(nodal, changes);

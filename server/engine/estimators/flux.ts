@@ -2,6 +2,7 @@ import { cellCount, type Mesh } from "../mesh/mesh";
 import { blockResults } from "./blocks";
 import { type FluxCell, FluxCells } from "./flux-cells";
 import { FluxPatch } from "./flux-patch";
+import { FluxRing } from "./flux-ring";
 import type { Patch, PatchProblems } from "./patch-sweep";
 import type { ResidualModes } from "./residual-modes";
 
@@ -37,6 +38,7 @@ export function blankEquilibration(mesh: Mesh, blocks = 1): Equilibration {
 export class FluxProblems implements PatchProblems<FluxCell> {
   readonly cells: FluxCells;
   private readonly patch: FluxPatch;
+  private readonly ring?: FluxRing;
 
   constructor(
     modes: ResidualModes,
@@ -45,6 +47,7 @@ export class FluxProblems implements PatchProblems<FluxCell> {
   ) {
     this.cells = new FluxCells(modes);
     this.patch = new FluxPatch(this.cells.tables, patches === "own");
+    if (patches === "own" && modes.map.mesh.dimension === 2) this.ring = new FluxRing(this.cells.tables);
   }
 
   allocate(): FluxCell {
@@ -56,7 +59,7 @@ export class FluxProblems implements PatchProblems<FluxCell> {
   }
 
   solve(patch: Patch<FluxCell>): void {
-    this.patch.solve(patch);
+    if (!this.ring?.solve(patch)) this.patch.solve(patch);
   }
 
   finish(cell: number, data: FluxCell): void {

@@ -38,7 +38,13 @@ export interface LiftingCell {
   loads: Float64Array;
   /** Each m_a at the nodes, likewise. */
   lifts: Float64Array;
+  /** As in `ResidualModes`. */
+  metric: Float64Array;
+  peak: number;
 }
+
+/** Up to this peak, the energy of v is taken with K at its largest, which costs the bound half the excess at most. */
+const FLAT_PEAK = 1.01;
 
 /**
  * Papež (2016), chapter 5, theorem 2: v = sum_a psi_a m_a, where m_a solves a(m_a, z) = R(psi_a z)
@@ -85,14 +91,22 @@ export class LiftingProblems implements PatchProblems<LiftingCell> {
     const { firstLoad, corners } = this.tables;
     const lifts = new Float64Array(corners.length * this.space.element.size);
     const integrals = new Float64Array(firstLoad + lifts.length);
-    return { integrals, loads: integrals.subarray(firstLoad), lifts };
+    return {
+      integrals,
+      loads: integrals.subarray(firstLoad),
+      lifts,
+      metric: this.mean.slice(),
+      peak: Infinity,
+    };
   }
 
-  prepare(cell: number, { integrals, loads }: LiftingCell): void {
+  prepare(cell: number, data: LiftingCell): void {
+    const { integrals, loads } = data;
     const { residual, modes, toTested, tables, weights, richer: tested } = this;
     if (modes && toTested) {
       const { metric, map, diffusion, reaction } = modes.moveTo(cell);
-      for (let entry = 0; entry < metric.length; entry++) weights[entry] = metric[entry];
+      for (let entry = 0; entry < metric.length; entry++) data.metric[entry] = weights[entry] = metric[entry];
+      data.peak = modes.peak;
       this.weigh(map, 0, diffusion, reaction);
       toTested(modes.modes, tested);
     } else {
@@ -208,11 +222,12 @@ export class LiftingProblems implements PatchProblems<LiftingCell> {
     }
   }
 
-  finish(cell: number, { loads, lifts }: LiftingCell): void {
+  finish(cell: number, { loads, lifts, metric, peak }: LiftingCell): void {
     const { sums, richer: lifting } = this;
     const { cells, probe } = this.extras;
     this.tables.lift(lifts, lifting);
-    const energy = this.energy.moveTo(cell).of(lifting);
+    const flat = peak > 0 && peak <= FLAT_PEAK ? this.energy.inMetric(cell, metric, lifting) : undefined;
+    const energy = flat === undefined ? this.energy.moveTo(cell).of(lifting) : peak * flat;
     sums.energy += energy;
     sums.work += innerProduct(loads, lifts);
     if (cells) cells[cell] = Math.sqrt(energy);

@@ -120,31 +120,45 @@ function sweeper(residual: Residual, job: Sweep, tick: () => void): (block: numb
   };
 }
 
-type BothCell = FluxCell & LiftingCell;
+interface BothCell {
+  flux: FluxCell;
+  lifting: LiftingCell;
+}
 
-/** Each reads only its own part of a cell's data, so the part of an absent one is not missed. */
 class BothProblems implements PatchProblems<BothCell> {
+  private readonly ofFlux: Patch<FluxCell> = { count: 0, cells: [], corners: [], data: [] };
+  private readonly ofLifting: Patch<LiftingCell> = { count: 0, cells: [], corners: [], data: [] };
+
   constructor(
     private readonly flux?: FluxProblems,
     private readonly lifting?: LiftingProblems,
   ) {}
 
+  /** The part of an absent problem is never read. */
   allocate(): BothCell {
-    return Object.assign(this.flux?.allocate() ?? {}, this.lifting?.allocate()) as BothCell;
+    return { flux: this.flux?.allocate(), lifting: this.lifting?.allocate() } as BothCell;
   }
 
   prepare(cell: number, data: BothCell): void {
-    this.flux?.prepare(cell, data);
-    this.lifting?.prepare(cell, data);
+    this.flux?.prepare(cell, data.flux);
+    this.lifting?.prepare(cell, data.lifting);
   }
 
-  solve(patch: Patch<BothCell>): void {
-    this.flux?.solve(patch);
-    this.lifting?.solve(patch);
+  solve({ count, cells, corners, data }: Patch<BothCell>): void {
+    const { ofFlux, ofLifting } = this;
+    ofFlux.count = ofLifting.count = count;
+    ofFlux.cells = ofLifting.cells = cells;
+    ofFlux.corners = ofLifting.corners = corners;
+    for (let member = 0; member < count; member++) {
+      ofFlux.data[member] = data[member].flux;
+      ofLifting.data[member] = data[member].lifting;
+    }
+    this.flux?.solve(ofFlux);
+    this.lifting?.solve(ofLifting);
   }
 
   finish(cell: number, data: BothCell): void {
-    this.flux?.finish(cell, data);
-    this.lifting?.finish(cell, data);
+    this.flux?.finish(cell, data.flux);
+    this.lifting?.finish(cell, data.lifting);
   }
 }

@@ -2,17 +2,23 @@ import { toFloat64 } from "../arithmetic/real";
 import { assembleReference } from "../assembly/assemble";
 import { innerProduct } from "../linalg/dense";
 import { FP64_KERNELS } from "../linalg/native-kernels";
+import { operatorDiagonal } from "../linalg/operator";
 import { shareable } from "../linalg/shareable";
 import { accurateResidual } from "../linalg/sparse";
+import type { SparseMatrix } from "../linalg/system";
 import type { Monitor } from "../monitor";
-import { FULL_ACCURACY, type ReferenceSolve, referenceSolver } from "../solvers/reference";
+import { FULL_ACCURACY, type ReferenceSolve, referenceSolver, vouchFor } from "../solvers/reference";
 import type { Computed } from "./certificate";
-import { isZero } from "./energy";
+import { isZero, rootSumSquare } from "./energy";
 
 /** The parts are shown to three digits. */
 const PART_ACCURACY = 1e-4;
 /** Relative to the solution. It is far below most discretization errors, and the bound shows when it is not. */
 const USUAL_ACCURACY = 1e-9;
+/** For a part that seems to be below even that. */
+const SLIGHT_PART_ACCURACY = 1e-2;
+/** Rounding alone leaves a larger relative residual if the matrix is nearly singular and that matters. */
+const SMALL_RESIDUAL = 1e-6;
 
 export function difference(a: Float64Array, b: Float64Array): Float64Array {
   const result = shareable(Float64Array, a.length);
@@ -48,14 +54,18 @@ export class ReferenceSolution {
     const { matrix, load } = assembleReference(computed.discretization, monitor);
     const { ofSolver, ofAssembly } = splitResidual(computed, monitor);
     const isSymmetric = computed.discretization.equation.convection.length === 0;
-    // Conjugate gradients leave an error that is orthogonal to their iterate, whose norm thus has twice the digits.
-    const accuracy = isSymmetric ? Math.sqrt(PART_ACCURACY) : PART_ACCURACY;
+    const slight = USUAL_ACCURACY * Math.sqrt(Math.abs(innerProduct(computed.solution, load)));
+    if (rootSumSquare(unroundedResidual(computed, monitor)) < SMALL_RESIDUAL * rootSumSquare(load))
+      vouchFor(matrix);
     this.solve = referenceSolver(matrix, monitor, computed);
     this.load = load;
     this.accurate = computed.solution.slice();
     let left = 0;
     [this.assembly, this.algebraic] = [ofAssembly, ofSolver].map((residual) => {
       if (!residual || isZero(residual)) return undefined;
+      const ofNorm = roughError(matrix, residual) <= slight ? SLIGHT_PART_ACCURACY : PART_ACCURACY;
+      // Conjugate gradients leave an error that is orthogonal to their iterate, whose norm thus has twice the digits.
+      const accuracy = isSymmetric ? Math.sqrt(ofNorm) : ofNorm;
       const error = this.solve(residual, { accuracy });
       FP64_KERNELS.axpy(this.accurate, 1, error);
       left += accuracy * Math.sqrt(Math.abs(innerProduct(error, residual)));
@@ -72,6 +82,15 @@ export class ReferenceSolution {
     this.accuracy = accuracy;
     return true;
   }
+}
+
+/** The energy norm of the error behind a residual, as the diagonal sees it. */
+function roughError(matrix: SparseMatrix<Float64Array>, residual: Float64Array): number {
+  const diagonal = toFloat64(operatorDiagonal({ kind: "matrix", matrix }));
+  let squared = 0;
+  for (let row = 0; row < residual.length; row++)
+    squared += (residual[row] * residual[row]) / Math.abs(diagonal[row]);
+  return Math.sqrt(squared);
 }
 
 function splitResidual(

@@ -55,10 +55,17 @@ const analysis = memoized((shape: Shape, ruleDegree: number, degree: number, cop
   return linearMap(transpose(weighted, rule.count), size, copies);
 });
 
-const synthesis = memoized((shape: Shape, ruleDegree: number, degree: number, copies: number): LinearMap => {
-  const rule = cellRule(shape, ruleDegree);
-  return linearMap(orthonormalBasis(referenceCell(shape).dimension, degree, rule).values, rule.count, copies);
-});
+/** And back. */
+export const synthesis = memoized(
+  (shape: Shape, ruleDegree: number, degree: number, copies: number): LinearMap => {
+    const rule = cellRule(shape, ruleDegree);
+    return linearMap(
+      orthonormalBasis(referenceCell(shape).dimension, degree, rule).values,
+      rule.count,
+      copies,
+    );
+  },
+);
 
 /**
  * All that polynomials of degree p + 1 see of a residual on a simplex: the modes of |det J| J^-1 flux, and then
@@ -82,6 +89,9 @@ export class ResidualModes {
   /** In the middle of the cell. */
   reaction = 0;
   private readonly samplesSource: boolean;
+  /** If the flux is a varying scalar times grad w: from the modes of a gradient to the rule's points. */
+  private readonly toGradient?: LinearMap;
+  private readonly identity: Float64Array;
   private readonly kernels: GeometryKernels;
   private readonly nodalModes: NodalModes;
   private readonly sourceModes: Float64Array;
@@ -113,6 +123,9 @@ export class ResidualModes {
     this.diffusion = new Float64Array(d * d);
     this.metric = new Float64Array(d * d);
     this.excess = new Float64Array(this.samplesFlux ? d * rule.count : 0);
+    if (isPlain && this.samplesFlux && !coefficients.sourceFlux && coefficients.diffusion.components === 1)
+      this.toGradient = synthesis(shape, ruleDegree, degree - 1, d);
+    this.identity = asMatrix(Float64Array.of(1), 1, d, new Float64Array(d * d));
     this.kernels = geometryKernels(d);
     this.nodalModes = nodalModes(space.element);
     this.nodal = new Float64Array(size);
@@ -131,11 +144,14 @@ export class ResidualModes {
 
   moveTo(cell: number): this {
     if (cell === this.cell) return this;
-    const { residual, map, quadrature } = this;
-    if (this.samplesFlux) residual.moveTo(cell).meanDiffusion(this.diffusion);
+    const { residual, map, quadrature, toGradient } = this;
+    if (this.samplesFlux && !toGradient) residual.moveTo(cell);
     else if (this.samplesSource) residual.sampleSource(cell);
     else map.moveTo(cell);
+    if (toGradient) residual.diffusion = residual.discretization.coefficients.diffusion.at(map);
+    if (this.samplesFlux) residual.meanDiffusion(this.diffusion);
     if (map.group !== this.group) this.enterGroup();
+    if (toGradient) this.scaleGradient(cell, toGradient);
     this.kernels.congruence(map.inverses, 0, this.diffusion, map.measures[0], this.metric);
     if (quadrature && this.samplesFlux) this.sampleFlux(quadrature.ofFlux, quadrature.toFlux);
     else this.differentiate(cell);
@@ -143,6 +159,16 @@ export class ResidualModes {
     else this.sourceModes[0] = this.constantSource * map.measures[0] * this.unitMoment;
     this.cell = cell;
     return this;
+  }
+
+  /** The largest sample of K over its mean, where K is a scalar or constant. Otherwise infinite. */
+  get peak(): number {
+    if (!this.samplesFlux) return 1;
+    const { diffusion } = this.residual;
+    if (!this.toGradient) return Infinity;
+    let largest = 0;
+    for (let q = 0; q < diffusion.length; q++) if (diffusion[q] > largest) largest = diffusion[q];
+    return largest / this.diffusion[0];
   }
 
   private enterGroup(): void {
@@ -165,10 +191,21 @@ export class ResidualModes {
     this.kernels.transform(this.metric, slopes, nodalModes.slopeCount, this.modes);
   }
 
+  /** Writes the flux at the rule's points to `excess`. */
+  private scaleGradient(cell: number, toGradient: LinearMap): void {
+    const { map, excess } = this;
+    const { diffusion } = this.residual;
+    this.kernels.congruence(map.inverses, 0, this.identity, map.measures[0], this.metric);
+    this.differentiate(cell);
+    toGradient(this.modes, excess);
+    for (let first = 0; first < excess.length; first += diffusion.length)
+      for (let q = 0; q < diffusion.length; q++) excess[first + q] *= diffusion[q];
+  }
+
   private sampleFlux(toModes: LinearMap, toPoints: LinearMap): void {
     const { map, excess, samples, kernels } = this;
     const { flux, addend } = this.residual;
-    kernels.transformPoints(map.inverses, map.measures[0], flux, map.count, excess);
+    if (!this.toGradient) kernels.transformPoints(map.inverses, map.measures[0], flux, map.count, excess);
     toModes(excess, this.modes);
     toPoints(this.modes, samples);
     if (addend) kernels.transformPoints(map.inverses, map.measures[0], addend, map.count, excess);

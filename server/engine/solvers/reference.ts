@@ -37,6 +37,11 @@ export interface Aim {
 
 export type ReferenceSolve = (load: Float64Array, aim?: Aim) => Float64Array;
 
+/** For a matrix with which a system has been solved to a small residual: multigrid need not gauge its condition first. */
+export function vouchFor(matrix: SparseMatrix<Float64Array>): void {
+  if (!suitsMultigrid.has(matrix)) suitsMultigrid.set(matrix, true);
+}
+
 /**
  * The fp64 solver behind the certificate, for any matrix. A large one of known origin goes to multigrid,
  * and is factored only if that fails. So a solve too may throw SingularMatrix or FactorTooLarge.
