@@ -1,5 +1,5 @@
 // The arguments of `exponential` and `krylov`, as the bounds and the engine both read them.
-import type { Format } from "../engine/arithmetic/format";
+import { type Format, unitRoundoff } from "../engine/arithmetic/format";
 import type { Layer } from "./problem";
 import type { SchemeFacts } from "./time-scheme";
 
@@ -63,4 +63,14 @@ export function exponentialFacts(layer: Layer): SchemeFacts {
     explicit: false,
     amplification: "exact",
   };
+}
+
+/** Truncation far below the format's own rounding would cost products and gain nothing. */
+export const reachableTolerance = (tolerance: number, format: Format): number =>
+  Math.max(tolerance, unitRoundoff(format) / 16);
+
+/** phi_1(z) = (exp(z) - 1) / z and phi_2(z) = (phi_1(z) - 1) / z, which cancels near 0. */
+export function phiOf(k: 1 | 2, z: number): number {
+  if (k === 1) return z === 0 ? 1 : Math.expm1(z) / z;
+  return Math.abs(z) < 1e-4 ? 1 / 2 + z / 6 + (z * z) / 24 : (phiOf(1, z) - 1) / z;
 }

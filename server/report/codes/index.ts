@@ -1,6 +1,7 @@
 import { ADAPTIVITY_CODES } from "./adaptivity";
 import { ASSEMBLY_CODES } from "./assembly";
 import { COMMAND_LINE_CODES } from "./command-line";
+import { EXPONENTIAL_CODES } from "./exponential";
 import { KERNEL_CODES } from "./kernels";
 import { LANGUAGE_CODES } from "./language";
 import { MULTIGRID_CODES } from "./multigrid";
@@ -9,6 +10,7 @@ import { PROGRESSIVE_CODES } from "./progressive";
 import { RUN_CODES } from "./run";
 import { SOLVER_CODES } from "./solvers";
 import { STOPPING_CODES } from "./stopping";
+import { TIME_CODES } from "./time";
 
 /** Every diagnostic code with its entry in docs/diagnostics.md. Codes are stable: add, never rename. */
 export const CODES_BY_TOPIC = {
@@ -16,6 +18,7 @@ export const CODES_BY_TOPIC = {
   "Precisions and kernels": { ...KERNEL_CODES, ...ASSEMBLY_CODES },
   Solvers: { ...SOLVER_CODES, ...STOPPING_CODES, ...MULTIGRID_CODES, ...PROGRESSIVE_CODES },
   Adaptivity: ADAPTIVITY_CODES,
+  "Time stepping": { ...TIME_CODES, ...EXPONENTIAL_CODES },
   "Runs and their errors": RUN_CODES,
   Outputs: OUTPUT_CODES,
   "The command line": COMMAND_LINE_CODES,
