@@ -84,7 +84,7 @@ function leafCode(node: Exclude<Scalar, { kind: "apply" }>): string {
 }
 
 /** Further temporaries go in an array, or a very large expression would overflow the stack. */
-const MAX_LOCALS = 4000;
+export const MAX_LOCALS = 4000;
 
 /**
  * Compiles expressions into one loop that computes what they share once. The code is made from
