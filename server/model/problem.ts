@@ -6,6 +6,7 @@ import type { MeshPlan } from "../engine/mesh/mesh";
 import type { Slot } from "../report/diagnostic";
 import type { Operator, Scalar } from "./expression/scalar";
 import type { StopRule } from "./stop-rule";
+import type { Tableau } from "./tableaux/tableau";
 
 export type { StopRule };
 
@@ -106,6 +107,8 @@ export interface Layer {
   stop?: Choice<StopRule>;
   /** The layer's other arguments, by their catalogue names, defaults included. */
   options: Record<string, Choice<LayerOption>>;
+  /** Of a `runge_kutta` whose scheme is written out. */
+  tableau?: Tableau;
   /** The layer's line, or for a default layer the line that needs it. */
   range: Range;
   written: boolean;

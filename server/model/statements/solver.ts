@@ -5,6 +5,7 @@ import type { Checker } from "../checker";
 import { defaultOf, itemOf } from "../evaluation/types";
 import type { Choice, FormatChoice, Layer, LayerOption, StopRule } from "../problem";
 import type { Reporter } from "../reporter";
+import { checkRungeKutta } from "../tableaux/check";
 import { asBoolean, asNumber, type Item, type Value, type ValueOf } from "../value";
 import {
   argumentChoice,
@@ -45,12 +46,12 @@ export function checkSolver(
   return stack.map((line, index) => layerOf(reporter, line, stack[index - 1]?.entry, fallback));
 }
 
-function writtenLine(checker: Checker, node: Expression): StackLine | undefined {
+export function writtenLine(checker: Checker, node: Expression): StackLine | undefined {
   const item = checker.value(node, LAYER_TYPE, "A line of `solver`") as Item | undefined;
   return item && { item, entry: layerNamed(item.entry.name), place: placeOf(checker.reporter, node) };
 }
 
-function placeOfDefaults(
+export function placeOfDefaults(
   { reporter, header }: Checker,
   statement: StatementOf<"solver"> | undefined,
   last: StackLine | undefined,
@@ -65,7 +66,12 @@ function placeOfDefaults(
 }
 
 /** One of several default layers. Its slot writes them all out, at the place of `all`. */
-function defaultLine(reporter: Reporter, layers: DefaultLayer[], index: number, all: Place): StackLine {
+export function defaultLine(
+  reporter: Reporter,
+  layers: DefaultLayer[],
+  index: number,
+  all: Place,
+): StackLine {
   const texts = layers.map(({ name, stop }) => (stop ? `${name}(stop = ${stop})` : name));
   const [before, after] = [
     [...texts.slice(0, index), ""],
@@ -87,7 +93,7 @@ function defaultLine(reporter: Reporter, layers: DefaultLayer[], index: number, 
   };
 }
 
-function layerOf(
+export function layerOf(
   reporter: Reporter,
   line: StackLine,
   outer: LayerEntry | undefined,
@@ -124,7 +130,7 @@ function layerOf(
     return argument && isOutput ? reporter.slice(argument.value.span) : undefined;
   };
   const computes = entry.parameters.some(({ name }) => name === "precision");
-  return {
+  const layer: Layer = {
     name: entry.name,
     precision:
       formatChoice(precision && choose("precision", precision)) ??
@@ -139,6 +145,7 @@ function layerOf(
     range: reporter.range(place.blame),
     written: place.using !== undefined,
   };
+  return entry.name === "runge_kutta" ? checkRungeKutta(reporter, line, layer) : layer;
 }
 
 function stopRule({ entry, args }: Item): StopRule {

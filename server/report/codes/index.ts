@@ -5,9 +5,11 @@ import { EXPONENTIAL_CODES } from "./exponential";
 import { KERNEL_CODES } from "./kernels";
 import { LANGUAGE_CODES } from "./language";
 import { MULTIGRID_CODES } from "./multigrid";
+import { NONLINEAR_CODES } from "./nonlinear";
 import { OUTPUT_CODES } from "./outputs";
 import { PROGRESSIVE_CODES } from "./progressive";
 import { RUN_CODES } from "./run";
+import { RUNGE_KUTTA_CODES } from "./runge-kutta";
 import { SOLVER_CODES } from "./solvers";
 import { STOPPING_CODES } from "./stopping";
 import { TIME_CODES } from "./time";
@@ -16,9 +18,16 @@ import { TIME_CODES } from "./time";
 export const CODES_BY_TOPIC = {
   "The problem file": LANGUAGE_CODES,
   "Precisions and kernels": { ...KERNEL_CODES, ...ASSEMBLY_CODES },
-  Solvers: { ...SOLVER_CODES, ...STOPPING_CODES, ...MULTIGRID_CODES, ...PROGRESSIVE_CODES },
+  Solvers: {
+    ...SOLVER_CODES,
+    ...STOPPING_CODES,
+    ...MULTIGRID_CODES,
+    ...PROGRESSIVE_CODES,
+    ...NONLINEAR_CODES,
+  },
   Adaptivity: ADAPTIVITY_CODES,
   "Time stepping": { ...TIME_CODES, ...EXPONENTIAL_CODES },
+  "Runge-Kutta schemes": RUNGE_KUTTA_CODES,
   "Runs and their errors": RUN_CODES,
   Outputs: OUTPUT_CODES,
   "The command line": COMMAND_LINE_CODES,

@@ -4,7 +4,9 @@ import { BASIC_LAYERS } from "./basic";
 import { EXPONENTIAL_LAYERS } from "./exponential";
 import { MULTIGRID_LAYERS } from "./multigrid";
 import { NESTED_LAYERS } from "./nested";
+import { NONLINEAR_LAYERS } from "./nonlinear";
 import { PROGRESSIVE_LAYERS } from "./progressive";
+import { RUNGE_KUTTA_LAYERS } from "./runge-kutta";
 
 export { STOP_RULES } from "./stop-rules";
 
@@ -14,6 +16,8 @@ export const LAYERS: LayerEntry[] = [
   ...NESTED_LAYERS,
   ...PROGRESSIVE_LAYERS,
   ...ADAPTIVE_LAYERS,
+  ...NONLINEAR_LAYERS,
+  ...RUNGE_KUTTA_LAYERS,
   ...EXPONENTIAL_LAYERS,
 ];
 
@@ -34,12 +38,14 @@ const TASKS: Record<Handover, Task[]> = {
 };
 
 /** What may be done under a layer, or at the top of the stack if there is none. */
-export function tasksUnder(outer: LayerEntry | undefined): Task[] {
-  if (!outer) return TASKS.problem;
+export function tasksUnder(outer: LayerEntry | undefined, evolves = false): Task[] {
+  if (!outer) return evolves ? TASKS.evolution : TASKS.problem;
   return outer.inner ? TASKS[outer.inner.task] : [];
 }
 
 /** The layers that may follow this one, or begin the stack if there is none. */
-export function layersAfter(outer: LayerEntry | undefined): LayerEntry[] {
-  return LAYERS.filter(({ accepts }) => accepts.some((accepted) => tasksUnder(outer).includes(accepted)));
+export function layersAfter(outer: LayerEntry | undefined, evolves = false): LayerEntry[] {
+  return LAYERS.filter(({ accepts }) =>
+    accepts.some((accepted) => tasksUnder(outer, evolves).includes(accepted)),
+  );
 }
