@@ -5,12 +5,14 @@ import type { Table } from "../../report/report";
 import { Arithmetic } from "../arithmetic/arithmetic";
 import { formatLabel, largestExponent, standardFormat, type Format } from "../arithmetic/format";
 import type { Reals } from "../arithmetic/real";
+import type { UnitName } from "../arithmetic/units";
 import type { Discretization } from "../assembly/discretization";
 import type { Kernels } from "../linalg/kernels";
 import { kernelsFor } from "../linalg/native-kernels";
 import type { LinearOperator, SparseMatrix } from "../linalg/system";
 import type { Hierarchy } from "../mesh/hierarchy";
 import type { Monitor } from "../monitor";
+import type { TensorGrid } from "../time/semi-discrete";
 import type { ErrorProbes } from "./iteration/probes";
 
 /** Where a system comes from, for the layers that look past its matrix. */
@@ -24,7 +26,17 @@ export interface Origin {
   linearEmbedding?: SparseMatrix<Float64Array>;
 }
 
-export interface SolverSettings extends ErrorProbes {
+/** What is known of a matrix that has no Origin, such as that of an implicit stage. Every layer is told. */
+export interface MatrixFacts {
+  /** The matrix is I - shift J, where J is the Kronecker sum on this grid. */
+  shifted?: { tensor: TensorGrid; shift: number; unit: UnitName };
+  /** But for rounding. */
+  symmetric?: boolean;
+  /** Its unknowns are those of this origin, whose meshes give it coarse levels. Its equation is another. */
+  meshes?: Origin;
+}
+
+export interface SolverSettings extends ErrorProbes, MatrixFacts {
   monitor: Monitor;
   seed: number;
   origin?: Origin;
@@ -125,11 +137,15 @@ export class LayerRun {
     this.diagnostics.push({ ...this.failure(finding).diagnostic, severity });
   }
 
-  failure({ code, cause, cure, needs, fixes }: Finding): DiagnosticError {
-    const { name, precision, range } = this.layer;
-    const message = `${name} in ${formatLabel(precision.value)} ${cause}. ${cure}.`;
-    return new DiagnosticError(code, message, range, fixes ?? (needs && widening(this.layer, needs)));
+  failure(finding: Finding): DiagnosticError {
+    return failureOf(this.layer, finding);
   }
+}
+
+export function failureOf(layer: Layer, { code, cause, cure, needs, fixes }: Finding): DiagnosticError {
+  const { name, precision, range } = layer;
+  const message = `${name} in ${formatLabel(precision.value)} ${cause}. ${cure}.`;
+  return new DiagnosticError(code, message, range, fixes ?? (needs && widening(layer, needs)));
 }
 
 export function widening({ name, precision }: Layer, needs: "precision" | "range"): Fix[] | undefined {

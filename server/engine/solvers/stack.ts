@@ -13,6 +13,7 @@ import {
   overflowFinding,
   type InnerLayer,
   type LayerMethod,
+  type MatrixFacts,
   type OuterMethod,
   type Solve,
   type SolverSettings,
@@ -101,7 +102,7 @@ export class Stack {
   ): StackResult {
     const { outermost } = this;
     const { monitor, seed, origin } = this.settings;
-    outermost.settings = { ...aim, monitor, seed, origin };
+    outermost.settings = { ...aim, ...factsOf(this.settings), monitor, seed, origin };
     let solution = aim.start ?? outermost.arithmetic.zeros(load.length);
     let failure: Diagnostic | undefined;
     try {
@@ -157,7 +158,7 @@ export class Stack {
       dispensable = false,
     } = subproblem;
     const { monitor, seed } = this.settings;
-    const settings = { monitor, seed, origin, ...innerProbes(() => run) };
+    const settings = { ...factsOf(this.settings), monitor, seed, origin, ...innerProbes(() => run) };
     const run: LayerRun = new LayerRun(
       layer,
       operatorOf(layer, subproblem, settings),
@@ -187,6 +188,12 @@ export class Stack {
     return all;
   }
 }
+
+const factsOf = ({ shifted, symmetric, meshes }: MatrixFacts): MatrixFacts => ({
+  shifted,
+  symmetric,
+  meshes,
+});
 
 function operatorOf(layer: Layer, subproblem: Subproblem, settings: SolverSettings): LinearOperator {
   if (layer.name === "laplace") return laplaceOperator(layer, subproblem, settings);

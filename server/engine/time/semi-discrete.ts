@@ -1,7 +1,9 @@
 import type { Reals } from "../arithmetic/real";
+import type { Discretization } from "../assembly/discretization";
 import type { Space } from "../elements/space";
 import type { Kernels } from "../linalg/kernels";
 import type { SparseMatrix } from "../linalg/system";
+import type { Hierarchy } from "../mesh/hierarchy";
 
 /** An evolution after its discretization in space: M y' = G(t, y), for the values that no condition fixes. */
 export interface SemiDiscrete {
@@ -17,6 +19,8 @@ export interface SemiDiscrete {
   symmetric: boolean;
   /** Present if the Jacobian is a Kronecker sum, and M the identity. */
   tensor?: TensorGrid;
+  /** Present if y holds the free values of one Lagrange function: the meshes are then coarse levels for it. */
+  meshes?: { discretization: Discretization; hierarchy: Hierarchy };
   /** With every operation rounded in the kernels' format. Data are computed in fp64 and rounded once, to nearest. */
   in(kernels: Kernels): RoundedSystem;
   /**

@@ -20,7 +20,7 @@ export interface Measurement {
 
 /** Of the equation: rounding may still leave the matrix a little unsymmetric. */
 export function isSymmetric({ settings }: LayerRun): boolean {
-  return !settings.origin?.discretization.equation.convection.length;
+  return settings.symmetric ?? !settings.origin?.discretization.equation.convection.length;
 }
 
 /** Arithmetic that can watch a layer without adding errors of the layer's own size. */

@@ -16,7 +16,7 @@ import { CycleIteration } from "../multigrid/solver-steps";
 /** With a stop rule it iterates; without, a call is one cycle. */
 export function multigrid(run: LayerRun): Solve {
   const matrix = storedMatrix(run);
-  const { origin } = run.settings;
+  const origin = run.settings.origin ?? run.settings.meshes;
   const space = origin?.discretization.space;
   const options = multigridOptions(run.layer, {
     outer: run.layer.stop ? undefined : run.outer?.layer.name,
@@ -65,7 +65,7 @@ function storedMatrix(run: LayerRun): SparseMatrix {
 }
 
 function cycleOf(run: LayerRun, matrix: SparseMatrix, options: MultigridOptions): Cycle {
-  const { origin, monitor } = run.settings;
+  const { meshes, origin = meshes, monitor } = run.settings;
   const kernelsIn = (format: Format): Kernels => run.kernelsIn(format);
   try {
     return new Cycle(matrix, options, { kernelsIn, origin, tick: () => monitor.tick(), threads: monitor });
