@@ -14,12 +14,12 @@ import type { Task } from "../parallel/task";
 import { type Probe, type Sampled, sampler, type Sampler } from "./probe";
 
 export function integralOverCells(probe: Probe, integrand: Scalar): number {
-  const { space, values, monitor } = probe;
+  const { space, values, time, monitor } = probe;
   const degree = ruleDegree(space, integrand);
   const blocks = blockCount(space.mesh, 8 * cellRule(space.mesh.shape, degree).count * space.element.size);
   const parts = monitor.share(
     CELL_INTEGRAL,
-    { space: portableSpace(space), values, integrand, degree, blocks },
+    { space: portableSpace(space), values, time, integrand, degree, blocks },
     blocks,
   );
   probe.notFiniteAt ??= parts.find(({ notFiniteAt }) => notFiniteAt)?.notFiniteAt;
@@ -27,13 +27,20 @@ export function integralOverCells(probe: Probe, integrand: Scalar): number {
 }
 
 export const CELL_INTEGRAL: Task<
-  { space: PortableSpace; values: Float64Array; integrand: Scalar; degree: number; blocks: number },
+  {
+    space: PortableSpace;
+    values: Float64Array;
+    time?: number;
+    integrand: Scalar;
+    degree: number;
+    blocks: number;
+  },
   { total: number; notFiniteAt?: string }
 > = {
   name: "cell integral",
-  prepare: ({ space, values, integrand, degree, blocks }, tick) => {
+  prepare: ({ space, values, time, integrand, degree, blocks }, tick) => {
     const { mesh } = space;
-    const probe: Sampled = { space: revivedSpace(space), values, monitor: { tick } };
+    const probe: Sampled = { space: revivedSpace(space), values, time, monitor: { tick } };
     const rule = cellRule(mesh.shape, degree);
     const [map, sample] = [new CellMap(mesh, rule), sampler(probe, integrand)];
     return (block) => {

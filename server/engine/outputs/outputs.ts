@@ -9,19 +9,48 @@ import { maximum } from "./maximum";
 import { valueAt } from "./point-value";
 import type { Probe } from "./probe";
 
-/** Computes the outputs in fp64. One that fails gets an error on its line, and the others go on. */
+export interface Measured {
+  outputs: Record<string, number>;
+  diagnostics: Diagnostic[];
+}
+
+/** A measurement that looks at the solution. */
+export type Reading = Exclude<Measurement, { kind: "constant" | "apply" }>;
+
+type Trace = Pick<Probe, "values" | "notFiniteAt">;
+
+/** Computes the outputs in fp64. With a time, `values` holds one unknown after another. */
 export function measureOutputs(
   space: Space,
   values: Float64Array,
   outputs: Output[],
   monitor: Monitor,
-): { outputs: Record<string, number>; diagnostics: Diagnostic[] } {
+  time?: number,
+): Measured {
+  return measureEach(outputs, ({ range }): Probe => ({ space, values, time, monitor, range }), readOnMesh);
+}
+
+function readOnMesh(probe: Probe, reading: Reading): number {
+  if (reading.kind === "value") return valueAt(probe, reading.field, reading.point);
+  if (reading.kind === "maximum") return maximum(probe, reading.field);
+  return reading.sides
+    ? integralOverSides(probe, reading.integrand, reading.sides)
+    : integralOverCells(probe, reading.integrand);
+}
+
+/** An output that fails gets an error on its line, and the others go on. */
+export function measureEach<View extends Trace>(
+  outputs: Output[],
+  probeFor: (output: Output) => View,
+  read: (probe: View, reading: Reading) => number,
+): Measured {
   const diagnostics: Diagnostic[] = [];
   const known = new Map<Measurement, number>();
-  const entries = outputs.map(({ name, measurement, range }): [string, number] => {
-    const probe: Probe = { space, values, monitor, range };
+  const entries = outputs.map((output): [string, number] => {
+    const { name, measurement, range } = output;
+    const probe = probeFor(output);
     try {
-      const value = measure(probe, measurement, known);
+      const value = measure((reading) => read(probe, reading), measurement, known);
       if (!Number.isFinite(value)) {
         const message = `The output ${name} is ${value}${causeOf(probe)}`;
         diagnostics.push({ code: "output-not-finite", severity: "error", message, range });
@@ -36,31 +65,29 @@ export function measureOutputs(
   return { outputs: Object.fromEntries(entries), diagnostics };
 }
 
-function causeOf({ values, notFiniteAt }: Probe): string {
+function causeOf({ values, notFiniteAt }: Trace): string {
   if (!values.every(Number.isFinite)) return ", because the solution is not finite. Mend the solve first.";
   const place = notFiniteAt ? `, because its expression is not finite at ${notFiniteAt}` : "";
   return `${place}. Look for a division by zero, an overflow, or a root or logarithm of a negative number.`;
 }
 
 /** Outputs may share measurements, so each is taken once. */
-function measure(probe: Probe, measurement: Measurement, known: Map<Measurement, number>): number {
+function measure(
+  read: (reading: Reading) => number,
+  measurement: Measurement,
+  known: Map<Measurement, number>,
+): number {
   const take = (): number => {
     switch (measurement.kind) {
       case "constant":
         return measurement.value;
-      case "integral":
-        return measurement.sides
-          ? integralOverSides(probe, measurement.integrand, measurement.sides)
-          : integralOverCells(probe, measurement.integrand);
-      case "value":
-        return valueAt(probe, measurement.field, measurement.point);
-      case "maximum":
-        return maximum(probe, measurement.field);
       case "apply":
         return apply(
           measurement.operator,
-          measurement.operands.map((operand) => measure(probe, operand, known)),
+          measurement.operands.map((operand) => measure(read, operand, known)),
         );
+      default:
+        return read(measurement);
     }
   };
   const value = known.get(measurement) ?? take();

@@ -1,3 +1,4 @@
+import type { Diagnostic } from "../../report/diagnostic";
 import type { Reals } from "../arithmetic/real";
 import type { Discretization } from "../assembly/discretization";
 import type { Space } from "../elements/space";
@@ -19,6 +20,8 @@ export interface SemiDiscrete {
   symmetric: boolean;
   /** Present if the Jacobian is a Kronecker sum, and M the identity. */
   tensor?: TensorGrid;
+  /** Warnings about the conditions. */
+  diagnostics?: Diagnostic[];
   /** Present if y holds the free values of one Lagrange function: the meshes are then coarse levels for it. */
   meshes?: { discretization: Discretization; hierarchy: Hierarchy };
   /** With every operation rounded in the kernels' format. Data are computed in fp64 and rounded once, to nearest. */
