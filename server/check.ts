@@ -1,8 +1,9 @@
 import { dirname } from "node:path";
 import { analyse } from "./bounds";
+import { analyseEvolution } from "./bounds/time";
 import { meshLoader } from "./mesh-files";
 import { type CheckedFile, checkSource } from "./model/check";
-import type { Problem } from "./model/problem";
+import { type AnyProblem, isEvolution } from "./model/evolution";
 import { emptyReport, type Report } from "./report/report";
 
 export interface CheckOptions {
@@ -16,7 +17,7 @@ export interface CheckOptions {
 export interface Inspection {
   file: CheckedFile;
   /** With every `auto` resolved. Absent if the file has an error. */
-  problem?: Problem;
+  problem?: AnyProblem;
   report: Report;
 }
 
@@ -27,7 +28,9 @@ export function inspect(text: string, { path, set = {} }: CheckOptions = {}): In
   });
   if (!file.problem) return { file, report: emptyReport("invalid", file.diagnostics) };
 
-  const { problem, diagnostics, bounds, cells, dofs } = analyse(file.problem);
+  const { problem, diagnostics, bounds, cells, dofs } = isEvolution(file.problem)
+    ? analyseEvolution(file.problem)
+    : analyse(file.problem);
   const valid = diagnostics.every(({ severity }) => severity !== "error");
   const report = emptyReport(valid ? "ok" : "invalid", [...file.diagnostics, ...diagnostics]);
   return valid ? { file, problem, report: { ...report, bounds, cells, dofs } } : { file, report };

@@ -2,7 +2,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import { totalmem } from "node:os";
 import { join } from "node:path";
 import { type Job, MEGABYTE, type News, type Rehearsal } from "./engine-messages";
-import type { Problem } from "./model/problem";
+import { type AnyProblem, sizeRange } from "./model/evolution";
 import type { Diagnostic } from "./report/diagnostic";
 import type { Report } from "./report/report";
 import type { RunSettings } from "./run";
@@ -55,12 +55,12 @@ export class EngineChild {
   }
 
   /** Solves a small problem unseen. The first real run then takes about half the time. */
-  rehearse(problem: Problem): void {
+  rehearse(problem: AnyProblem): void {
     this.child.send({ rehearse: problem } satisfies Rehearsal);
   }
 
   /** Never rejects: a crash or an exceeded limit is a report with a diagnostic. */
-  async run(problem: Problem, checked: Report, settings: ChildSettings = {}): Promise<Report> {
+  async run(problem: AnyProblem, checked: Report, settings: ChildSettings = {}): Promise<Report> {
     const { timeLimit, threads, fields, memoryLimit = defaultMemoryLimit() } = settings;
     const job: Job = { problem, checked, settings: { timeLimit, threads, fields }, memoryLimit };
     this.keepAlive(true);
@@ -114,7 +114,7 @@ function defaultMemoryLimit(): number {
 
 function reportOf(ending: Ending, { problem, checked, settings, memoryLimit }: Job): Report {
   const ended = (status: Report["status"], code: Diagnostic["code"], message: string): Report => {
-    const diagnostic: Diagnostic = { code, severity: "error", message, range: problem.mesh.range };
+    const diagnostic: Diagnostic = { code, severity: "error", message, range: sizeRange(problem) };
     return { ...checked, status, diagnostics: [...checked.diagnostics, diagnostic] };
   };
   const smaller = "Raise the limit, or use a coarser mesh or a lower degree.";

@@ -1,10 +1,10 @@
-import type { Problem } from "./model/problem";
+import type { AnyProblem } from "./model/evolution";
 import type { Progress, Report } from "./report/report";
 import type { RunSettings } from "./run";
 
 /** What the engine's process is asked to do. */
 export interface Job {
-  problem: Problem;
+  problem: AnyProblem;
   checked: Report;
   settings: Omit<RunSettings, "onProgress">;
   /** In megabytes. */
@@ -13,7 +13,7 @@ export interface Job {
 
 /** A run whose only purpose is to have the engine's loops compiled. It gets no answer. */
 export interface Rehearsal {
-  rehearse: Problem;
+  rehearse: AnyProblem;
 }
 
 /** What the engine's process answers a job: any number of `progress`, then one of the others. */

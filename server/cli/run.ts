@@ -1,7 +1,7 @@
 import { LineIndex } from "../../grammar/positions";
 import { inspect } from "../check";
-import type { ChildSettings } from "../engine-child";
-import type { Problem } from "../model/problem";
+import { type ChildSettings, EngineChild } from "../engine-child";
+import type { AnyProblem } from "../model/evolution";
 import { reportToJson, withoutFields } from "../report/json";
 import type { Report } from "../report/report";
 import { runText } from "../report/text";
@@ -12,6 +12,8 @@ import { complain, progressLine, styleOf } from "./terminal";
 
 /** Up to this many unknowns no run can exhaust the memory, and starting a process would take longer than most. */
 const SMALL_PROBLEM = 5000;
+/** A text with this is likely to need the engine's process, which can load while the file is being checked. */
+const LOOKS_LARGE = /^[^#\n]*(\badapt\b|\brefine *= *(?![0-3]\b)\S|\bcells *= *\[?\d{3})/m;
 
 export const run: Command = {
   name: "run",
@@ -34,13 +36,19 @@ export const run: Command = {
       memoryLimit: numberOption(call, "memory-limit", "number"),
     };
     const { name, path, text } = await readProblemFile(call.files[0]);
+    const limited = limits.timeLimit !== undefined || limits.memoryLimit !== undefined;
+    const started = limited || LOOKS_LARGE.test(text) ? new EngineChild() : undefined;
     const { file, problem, report: checked } = inspect(text, { path, set });
     const exports = planExports(call, [...(path ? [path] : []), ...file.meshFiles]);
     const json = call.options.has("json");
     const printsFields = json && call.options.has("fields");
 
+    // Only a child process can be held to a limit, or run out of memory and leave a diagnostic.
+    const needsChild = problem !== undefined && (limited || (checked.dofs ?? Infinity) > SMALL_PROBLEM);
+    if (!needsChild) started?.kill();
+    const child = needsChild ? (started ?? new EngineChild()) : undefined;
     const report = problem
-      ? await solve(problem, checked, { ...limits, fields: printsFields || exports.length > 0 })
+      ? await solve(problem, checked, child, { ...limits, fields: printsFields || exports.length > 0 })
       : checked;
     const refusals = problem ? exports.flatMap((write) => write(report, name)) : [];
     if (json) {
@@ -56,16 +64,18 @@ export const run: Command = {
   },
 };
 
-/** Only a child process can be held to a limit, or run out of memory and leave a diagnostic. */
-async function solve(problem: Problem, checked: Report, settings: ChildSettings): Promise<Report> {
+async function solve(
+  problem: AnyProblem,
+  checked: Report,
+  child: EngineChild | undefined,
+  settings: ChildSettings,
+): Promise<Report> {
   const progress = progressLine();
   const watched = { ...settings, onProgress: progress.show };
-  const limited = settings.timeLimit !== undefined || settings.memoryLimit !== undefined;
   try {
-    if (!limited && (checked.dofs ?? Infinity) <= SMALL_PROBLEM)
-      return (await import("../run")).runProblem(problem, checked, watched);
-    const { EngineChild } = await import("../engine-child");
-    return await new EngineChild().run(problem, checked, watched);
+    return child
+      ? await child.run(problem, checked, watched)
+      : (await import("../run")).runProblem(problem, checked, watched);
   } finally {
     progress.clear();
   }

@@ -1,9 +1,11 @@
 import { parse } from "../../grammar/parser";
 import type { MeshLoader } from "../engine/mesh/mesh";
+import { checkEvolution, wholeEvolution } from "./check-evolution";
 import type { CheckedFile } from "./checked-file";
 import { Checker } from "./checker";
 import { checkPde } from "./equation/pde";
-import type { Problem } from "./problem";
+import { sharedParts } from "./evolution";
+import type { MeshChoice, Problem } from "./problem";
 import { Reporter } from "./reporter";
 import { checkMesh } from "./statements/mesh";
 import { checkPrecision } from "./statements/precision";
@@ -17,6 +19,7 @@ import {
   reportUnused,
   resolveTheRest,
 } from "./statements/structure";
+import { reportMissingTime } from "./statements/time";
 
 export type { CheckedFile } from "./checked-file";
 
@@ -38,25 +41,29 @@ export function checkSource(text: string, { set = new Map(), loadMesh }: SourceO
 
   const meshFiles: string[] = [];
   checkStatements(checker);
-  const parts = checkParts(checker, (path) => {
+  // The mesh comes first: it gives the other statements their dimension, sides and regions.
+  const mesh = checkMesh(checker, (path) => {
     const loaded = loadMesh(path);
     meshFiles.push(loaded.path);
     return loaded;
   });
+  evaluator.meshIsSettled = true;
+  const evolution = resolver.evolves ? checkEvolution(checker, mesh) : undefined;
+  const parts = evolution ? sharedParts(evolution) : checkStationary(checker, mesh);
   resolveTheRest(checker);
+  reportMissingTime(checker);
   reportUnsupported(checker);
   // Beside an error, an unused name is most likely its echo.
   if (!reporter.failed) reportUnused(checker);
 
-  const { mesh, space, equation, precision, layers, outputs = [] } = parts;
-  const complete = !reporter.failed && mesh && space && equation && precision && layers;
   return {
     text,
     tree,
     lines: reporter.lines,
     diagnostics: reporter.diagnostics,
-    problem: complete ? { ...parts, mesh, space, equation, precision, layers, outputs } : undefined,
+    problem: reporter.failed ? undefined : evolution ? wholeEvolution(evolution) : wholeProblem(parts),
     parts,
+    evolution,
     bindings: declarations.all,
     occurrences: resolver.occurrences.sort((a, b) => a.span.start - b.span.start),
     values: evaluator.values,
@@ -65,10 +72,18 @@ export function checkSource(text: string, { set = new Map(), loadMesh }: SourceO
   };
 }
 
-function checkParts(checker: Checker, loadMesh: MeshLoader): Partial<Problem> {
-  // The mesh comes first: it gives the other statements their dimension, sides and regions.
-  const mesh = checkMesh(checker, loadMesh);
-  checker.evaluator.meshIsSettled = true;
+function wholeProblem(parts: Partial<Problem>): Problem | undefined {
+  const { mesh, space, equation, precision, layers, outputs = [] } = parts;
+  return (
+    mesh &&
+    space &&
+    equation &&
+    precision &&
+    layers && { ...parts, mesh, space, equation, precision, layers, outputs }
+  );
+}
+
+function checkStationary(checker: Checker, mesh: MeshChoice | undefined): Partial<Problem> {
   const precision = checkPrecision(checker);
   const space = checkSpace(checker, mesh);
   const equation = checkPde(checker);
@@ -76,7 +91,7 @@ function checkParts(checker: Checker, loadMesh: MeshLoader): Partial<Problem> {
     mesh,
     space,
     equation,
-    exact: checkExact(checker),
+    exact: [...checkExact(checker).values()].at(0),
     precision: precision.choices,
     layers: checkSolver(checker, precision, { mesh, space, equation }),
     outputs: checkOutputs(checker),

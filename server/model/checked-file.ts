@@ -3,6 +3,7 @@ import type { Expression, Name, Statement, SyntaxTree } from "../../grammar/tree
 import type { MeshPart, MeshPlan, Shape } from "../engine/mesh/mesh";
 import type { Diagnostic } from "../report/diagnostic";
 import type { Entry, Parameter } from "./catalogue";
+import type { AnyProblem, Evolution } from "./evolution";
 import type { Problem } from "./problem";
 import type { Value } from "./value";
 
@@ -14,9 +15,11 @@ export interface CheckedFile {
   /** In the order of the text. */
   diagnostics: Diagnostic[];
   /** Absent if there is any error. */
-  problem?: Problem;
-  /** The parts of the problem that did check. */
+  problem?: AnyProblem;
+  /** The parts of the problem that did check. Of an evolution, those that a stationary problem has too. */
   parts: Partial<Problem>;
+  /** Present if the file states a problem in time: the parts of it that did check. */
+  evolution?: Partial<Evolution>;
   bindings: Binding[];
   /** Every keyword and name that has a meaning, and each string or tag that names a side or region. In order. */
   occurrences: Occurrence[];

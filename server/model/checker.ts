@@ -1,5 +1,5 @@
 import type { Span } from "../../grammar/positions";
-import type { Expression, Statement, StatementOf, SyntaxTree } from "../../grammar/tree";
+import type { Equation, Expression, Statement, StatementOf, SyntaxTree } from "../../grammar/tree";
 import type { ValueType } from "./catalogue";
 import type { Binding } from "./checked-file";
 import { Declarations, definitionOf } from "./evaluation/declarations";
@@ -25,8 +25,9 @@ export class Checker {
     readonly reporter: Reporter,
   ) {
     this.declarations = new Declarations(tree, reporter);
-    this.resolver = new Resolver(this.declarations, reporter);
+    this.resolver = new Resolver(this.declarations, reporter, this.speaksOfTime());
     this.evaluator = new Evaluator(reporter, this.resolver);
+    this.evaluator.isMeshless = this.resolver.evolves && !this.first("mesh");
     const pde = this.first("pde");
     if (pde) this.header = { start: pde.span.start, end: pde.unknowns[pde.unknowns.length - 1].span.end };
   }
@@ -73,6 +74,13 @@ export class Checker {
     }
   }
 
+  /** A file that lacks its `time` is still read as an evolution if its `pde` shows that it is one. */
+  private speaksOfTime(): boolean {
+    const isMoving = ({ atStart, span }: Equation): boolean =>
+      atStart || (!this.declarations.values.has("ddt") && /\bddt\(/.test(this.reporter.slice(span)));
+    return this.first("time") !== undefined || (this.first("pde")?.block.items.some(isMoving) ?? false);
+  }
+
   private usesOf(binding: Binding): Use[] {
     const definition = definitionOf(binding);
     if (!definition) return [];
@@ -86,9 +94,10 @@ export class Checker {
     this.states.set(binding, "done");
     const { kind, name, statement } = binding;
     const definition = binding.override ?? definitionOf(binding);
-    if (statement.kind === "pde" && statement.unknowns.length === 1) {
+    if (statement.kind === "pde" && (statement.unknowns.length === 1 || this.resolver.evolves)) {
+      const index = statement.unknowns.findIndex((unknown) => unknown.name === name);
       binding.value = this.reporter.attempt(binding.span, () =>
-        field(this.evaluator.algebra.leaf({ kind: "unknown", name, axes: [] })),
+        field(this.evaluator.algebra.leaf({ kind: "unknown", name, axes: [], ...(index > 0 && { index }) })),
       );
     }
     if (!definition || cyclic) return;

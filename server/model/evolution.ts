@@ -68,6 +68,25 @@ export interface EvolutionPrecision extends PrecisionChoices {
   state: FormatChoice;
 }
 
+/** What a stationary problem has too. */
+export function sharedParts({
+  mesh,
+  space,
+  precision,
+  layers,
+  outputs,
+  requirement,
+}: Partial<Evolution>): Partial<Problem> {
+  return {
+    mesh,
+    space: space?.name === "finite_difference" ? undefined : space,
+    precision,
+    layers,
+    outputs,
+    requirement,
+  };
+}
+
 /** The line to blame for the size of a problem. */
 export const sizeRange = (problem: AnyProblem): Range =>
   isEvolution(problem) ? problem.layers[0].range : problem.mesh.range;

@@ -35,7 +35,15 @@ export type Diagonal = "rising" | "falling" | "crossed";
 
 export type MeshSource =
   /** An interval, rectangle or box, with one extent and one cell count for each axis. */
-  | { kind: "grid"; shape: Shape; extents: [number, number][]; cells: number[]; diagonal: Diagonal }
+  | {
+      kind: "grid";
+      shape: Shape;
+      extents: [number, number][];
+      cells: number[];
+      diagonal: Diagonal;
+      /** By axis, whether its two sides are joined. Absent if none are. */
+      periodic?: boolean[];
+    }
   | { kind: "lshape"; shape: Shape; cells: number; diagonal: Diagonal }
   | { kind: "imported"; mesh: Mesh };
 

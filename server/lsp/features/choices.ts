@@ -1,10 +1,11 @@
 import { formatLabel } from "../../engine/arithmetic/format";
+import { isEvolution, sharedParts } from "../../model/evolution";
 import type { FormatChoice, LayerOption, Problem } from "../../model/problem";
 import type { OpenDocument } from "../open-document";
 
 /** As much of the problem as is known, with each `auto` resolved if the file has no error. */
-export const partsOf = ({ inspection }: OpenDocument): Partial<Problem> =>
-  inspection.problem ?? inspection.file.parts;
+export const partsOf = ({ inspection: { problem, file } }: OpenDocument): Partial<Problem> =>
+  problem && isEvolution(problem) ? sharedParts(problem) : (problem ?? file.parts);
 
 export function rolesOf(document: OpenDocument): [role: string, choice: FormatChoice][] {
   return Object.entries(partsOf(document).precision?.roles ?? {});

@@ -63,6 +63,11 @@ export const FUNCTIONS: Entry[] = [
     "Δ",
   ]),
   builtIn(
+    "ddt",
+    [parameter("f", "tensor", "A field, a vector or a matrix.")],
+    "The derivative in time. Any expression is differentiated symbolically, so `ddt(u) - lap(u) = ddt(known) - lap(known)` manufactures a source.",
+  ),
+  builtIn(
     "dot",
     [parameter("a", "vector", "A vector."), parameter("b", "vector", "A vector of the same length.")],
     "The scalar product of two vectors.",
@@ -118,6 +123,7 @@ export const VALUES: Entry[] = [
   value("x", "The first coordinate."),
   value("y", "The second coordinate, on a mesh of two or three dimensions."),
   value("z", "The third coordinate, on a mesh of three dimensions."),
+  value("t", "The time. It is the first time in a line `at start`, and the final time in an `output`."),
   value("pi", "3.14159..., to fp64 accuracy.", ["π"]),
   value(
     "normal",
@@ -181,7 +187,7 @@ export const REQUIREMENTS: Entry[] = [
     name: "error",
     category: "requirement",
     parameters: [],
-    help: "The total error: in the energy norm for a diffusion problem, and in the weighted L2 norm for a projection.",
+    help: "The total error: in the energy norm for a diffusion problem, in the weighted L2 norm for a projection, and in the maximum norm at the final time for a problem in time.",
   },
   {
     name: "relative_error",

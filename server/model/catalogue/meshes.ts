@@ -52,27 +52,47 @@ const REFINE: Parameter = {
   help: "How often every cell is split at its edge midpoints. Each split halves the cell size.",
 };
 
+const periodic = (axes: number): Parameter => ({
+  name: "periodic",
+  type: { kind: "list", item: { kind: "boolean" }, length: axes, single: true },
+  default: "false",
+  help: `Whether opposite sides are joined${axes > 1 ? ": one value, or one for each axis" : ""}. It needs \`time\` and \`finite_difference\`.`,
+});
+
 const RING: ValueType = { kind: "list", item: { kind: "list", item: { kind: "number" }, length: 2 } };
 
 export const MESHES: Entry[] = [
   {
     name: "interval",
     category: "mesh",
-    parameters: [extent("x"), { ...cellsByAxis([16]), default: "16", help: "The number of cells." }, REFINE],
+    parameters: [
+      extent("x"),
+      { ...cellsByAxis([16]), default: "16", help: "The number of cells." },
+      REFINE,
+      periodic(1),
+    ],
     help: "An interval of equal cells. Its sides are `left` and `right`.",
     aliases: ["line"],
   },
   {
     name: "rectangle",
     category: "mesh",
-    parameters: [extent("x"), extent("y"), cellsByAxis([8, 8]), PLANE_CELL, DIAGONAL, REFINE],
+    parameters: [extent("x"), extent("y"), cellsByAxis([8, 8]), PLANE_CELL, DIAGONAL, REFINE, periodic(2)],
     help: "A rectangle on a uniform grid. Its sides are `left` and `right` (x), and `bottom` and `top` (y).",
     aliases: ["square", "unit_square"],
   },
   {
     name: "box",
     category: "mesh",
-    parameters: [extent("x"), extent("y"), extent("z"), cellsByAxis([4, 4, 4]), SOLID_CELL, REFINE],
+    parameters: [
+      extent("x"),
+      extent("y"),
+      extent("z"),
+      cellsByAxis([4, 4, 4]),
+      SOLID_CELL,
+      REFINE,
+      periodic(3),
+    ],
     help: "A box on a uniform grid. Its sides are `left` and `right` (x), `bottom` and `top` (y), and `front` and `back` (z).",
     aliases: ["cube", "unit_cube"],
   },

@@ -107,6 +107,11 @@ export const ROLES: RoleEntry[] = [
       aliases: ["accumulator", "accumulation"],
     },
   ),
+  role(
+    "state",
+    "In a problem in time, the format of the stored solution and of each step's last addition. An update under half its spacing is lost when rounded to nearest, so short steps need a wide state or stochastic rounding.",
+    { otherwise: "the format of the layer that steps in time" },
+  ),
   role("unit", "The emulated hardware that runs the kernels' matrix products.", {
     type: choice("unit", UNIT_ENTRIES),
     default: "none",

@@ -43,6 +43,36 @@ export const SPACES: Entry[] = [
     citation: TAMSTORF,
     aliases: ["spline", "bsplines", "b_spline"],
   },
+  {
+    name: "finite_difference",
+    category: "space",
+    parameters: [
+      {
+        name: "stencil",
+        type: words("stencil", {
+          nested:
+            "A difference of first differences. Close neighbours subtract exactly, so little is rounded.",
+          naive:
+            "The sum `u[i+1] - 2 u[i] + u[i-1]`. Its rounding error grows as one over the spacing squared.",
+        }),
+        default: "nested",
+        help: "How a second difference is summed. It changes the rounding errors only.",
+      },
+      {
+        name: "advection",
+        type: words("difference", {
+          central: "From both neighbours: second order, and no damping.",
+          forward: "From the next node along the axis: first order.",
+          backward: "From the previous node along the axis: first order.",
+          upwind: "From the side that the flow comes from: first order, and it damps oscillations.",
+        }),
+        default: "central",
+        help: "How first derivatives are taken.",
+      },
+    ],
+    help: "Values at the grid points of an `interval`, `rectangle` or `box`, for a problem in time. Diffusion takes three points along each axis, and its error falls as the spacing squared.",
+    aliases: ["finite_differences", "fd"],
+  },
 ];
 
 export const SPACE_TYPE = choice("space", SPACES);

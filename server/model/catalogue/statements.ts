@@ -22,13 +22,19 @@ export const STATEMENTS: StatementEntry[] = [
   statement(
     "space",
     "space lagrange(degree = 2)",
-    "The finite element space. The default is `lagrange(degree = 1)`.",
+    "How the solution is represented on the mesh. The default is `lagrange(degree = 1)`.",
     SPACE_TYPE,
   ),
   statement(
     "pde",
     "pde u {\n  -lap(u) = 1\n  u = 0 on boundary\n}",
-    "Declares the unknown, its equation and its boundary conditions. The equation is `-div(K * grad(u)) + c * u = f` or a projection `c * u = f`, in any arrangement. A side with no condition has zero flux.",
+    "Declares the unknown, its equation and its boundary conditions. The equation is `-div(K * grad(u)) + c * u = f` or a projection `c * u = f`, in any arrangement. With `time` there may be several unknowns, each with an equation `ddt(u) = ...` and a line `u = ... at start`. A side with no condition has zero flux.",
+  ),
+  statement(
+    "time",
+    "time [0, 1]",
+    "The first and the final time of a time-dependent problem. Errors and outputs are taken at the final time. With no `mesh`, the problem is a system of ODEs.",
+    { kind: "interval" },
   ),
   statement(
     "exact",
@@ -44,7 +50,7 @@ export const STATEMENTS: StatementEntry[] = [
   statement(
     "solver",
     "solver {\n  cg(stop = residual(1e-8))\n  jacobi\n}",
-    "A stack of layers, one a line, outermost first. Each hands its subproblem to the next. The default is `direct`, or `cg` with `jacobi` if the kernel is an action.",
+    "A stack of layers, one a line, outermost first. Each hands its subproblem to the next. The default is `direct`, or `cg` with `jacobi` if the kernel is an action. With `time`, the first layer steps in time, and the default is `runge_kutta`.",
   ),
   statement(
     "output",

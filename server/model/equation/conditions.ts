@@ -7,7 +7,7 @@ import type { DifferentialOperator } from "./operator";
 import { blame, type Context, type LinearParts, linearParts, type Objection, requireFinite } from "./terms";
 
 /** The sides of a grid, by axis: first the one whose normal points down that axis. */
-const GRID_SIDES = [
+export const GRID_SIDES = [
   ["left", "right"],
   ["bottom", "top"],
   ["front", "back"],
@@ -19,15 +19,16 @@ export function readCondition(
   line: Line,
   residual: Scalar,
   sides: Side[],
-  operator?: DifferentialOperator,
+  operator?: Pick<DifferentialOperator, "class" | "diffusion">,
+  partsOf = firstOrderParts,
 ): BoundaryCondition {
   const { algebra, checker, unknown: u } = context;
   const refuse = (message: string, span = line.span): Fault => new Fault("boundary-condition", message, span);
   if (operator?.class === "projection")
     throw refuse("The equation has no derivative, so it takes no boundary condition. Remove this line.");
-  const parts = firstOrderParts(context, residual);
+  const parts = partsOf(context, residual);
   if (typeof parts === "string") {
-    const [sentence, span] = blame(context, line, parts, (scalar) => firstOrderParts(context, scalar));
+    const [sentence, span] = blame(context, line, parts, (scalar) => partsOf(context, scalar));
     throw refuse(
       `${sentence} A condition is \`${u} = g\` or \`dot(K * grad(${u}), normal) + a * ${u} = g\`.`,
       span,
@@ -56,7 +57,10 @@ export function readCondition(
       `The derivative in this condition is not a multiple of the flux \`dot(K * grad(${u}), normal)\`, with the K of the equation. Write it with that flux.`,
     );
   }
-  const [transfer, flux] = [algebra.divide(parts.value, scale), algebra.divide(given, scale)];
+  // A nonlinear K is in both the condition and the flux, and must cancel.
+  const ratio = algebra.has(scale, "unknown") ? context.probe.constantValue(scale) : undefined;
+  const divisor = ratio === undefined ? scale : algebra.constant(ratio);
+  const [transfer, flux] = [algebra.divide(parts.value, divisor), algebra.divide(given, divisor)];
   requireFinite([transfer, flux]);
   return { ...place, kind: "flux", transfer, flux };
 }

@@ -33,20 +33,26 @@ export function linearForm(
       operands.map(({ coefficients }) => coefficients.size > 0),
     );
     if (!linearIn) return undefined;
-    // The operator acts on each part of its linear operands alike, with its other operands fixed.
-    const part = (pick: (form: LinearForm) => Scalar): Scalar =>
-      algebra.apply(
-        node.operator,
-        ...operands.map((form, index) => (linearIn[index] ? pick(form) : form.free)),
-      );
-    const coefficients = new Map<Scalar, Scalar>();
-    for (const atom of new Set(operands.flatMap((form) => [...form.coefficients.keys()]))) {
-      const coefficient = part((form) => form.coefficients.get(atom) ?? algebra.zero);
-      if (!isConstant(coefficient, 0)) coefficients.set(atom, coefficient);
-    }
-    forms.set(node, { free: part((form) => form.free), coefficients });
+    forms.set(node, appliedToForms(algebra, node.operator, operands, linearIn));
   }
   return formOf(scalar);
+}
+
+/** The operator acts on each part of its linear operands alike, with its other operands fixed. */
+export function appliedToForms(
+  algebra: Algebra,
+  operator: Operator,
+  operands: LinearForm[],
+  linearIn: boolean[],
+): LinearForm {
+  const part = (pick: (form: LinearForm) => Scalar): Scalar =>
+    algebra.apply(operator, ...operands.map((form, index) => (linearIn[index] ? pick(form) : form.free)));
+  const coefficients = new Map<Scalar, Scalar>();
+  for (const atom of new Set(operands.flatMap((form) => [...form.coefficients.keys()]))) {
+    const coefficient = part((form) => form.coefficients.get(atom) ?? algebra.zero);
+    if (!isConstant(coefficient, 0)) coefficients.set(atom, coefficient);
+  }
+  return { free: part((form) => form.free), coefficients };
 }
 
 /** The operands in which an operator is jointly linear, if those that vary are among them. */

@@ -127,7 +127,7 @@ const trace = ({ algebra }: Context, rows: Scalar[][]): Scalar =>
   );
 
 /** One entry if the matrix is a multiple of the identity. Else all, with each mirrored pair the same node. */
-function symmetricEntries({ algebra }: Context, tensor: Scalar[][]): Scalar[] {
+export function symmetricEntries({ algebra }: Pick<Context, "algebra">, tensor: Scalar[][]): Scalar[] {
   const isScalar = tensor.every((entries, row) =>
     entries.every((entry, column) => entry === (row === column ? tensor[0][0] : algebra.zero)),
   );

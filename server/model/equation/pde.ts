@@ -12,12 +12,12 @@ import { readOperator } from "./operator";
 import { Probe } from "./probe";
 import type { Context } from "./terms";
 
-/** Checks the `pde` block: one equation, and its conditions. */
+/** Checks the `pde` block of a stationary problem: one equation, and its conditions. */
 export function checkPde(checker: Checker): Equation | undefined {
   const { reporter, evaluator } = checker;
   const statement = checker.first("pde");
   if (!statement || statement.unknowns.length > 1) return undefined;
-  const lines = statement.block.items.filter(({ atStart }) => !atStart);
+  const lines = statement.block.items;
   const residuals = new Map(lines.map((line) => [line, residualOf(checker, line)]));
   const main = equationLine(checker, lines, statement.block.closed);
   const orderOn = (line: Line | undefined): number | undefined => {
@@ -80,7 +80,7 @@ export function checkPde(checker: Checker): Equation | undefined {
 }
 
 /** The left side less the right. */
-function residualOf(checker: Checker, line: Line): Scalar | undefined {
+export function residualOf(checker: Checker, line: Line): Scalar | undefined {
   const [left, right] = [line.left, line.right].map((side) =>
     asScalar(checker.value(side, { kind: "field" }, "A side of an equation")),
   );
@@ -118,7 +118,7 @@ function equationLine({ reporter, header }: Checker, lines: Line[], closed: bool
 }
 
 /** The sides of each condition; absent if one is faulty, or an earlier condition has it. */
-function checkSides(checker: Checker, lines: Line[], cure: string): Map<Line, Side[] | undefined> {
+export function checkSides(checker: Checker, lines: Line[], cure: string): Map<Line, Side[] | undefined> {
   const { reporter, evaluator } = checker;
   const owners = new Map<unknown, Line>();
   const keysOf = (side: Side): unknown[] =>

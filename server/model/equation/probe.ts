@@ -24,12 +24,22 @@ export class Probe {
   private readonly random = generator();
   private readonly samples: Sample[];
 
-  constructor({ plan, dimension }: Domain) {
+  /** With `times`, the time and the unknowns take random values too. An ODE has no domain. */
+  constructor(
+    domain: Domain | undefined,
+    private readonly times?: [number, number],
+  ) {
     this.samples = Array.from({ length: SAMPLE_COUNT }, () => {
-      const direction = Array.from({ length: dimension }, () => this.random() - 0.5);
+      const direction = Array.from({ length: domain?.dimension ?? 0 }, () => this.random() - 0.5);
       const length = Math.hypot(...direction);
-      return { ...this.place(plan.source), normal: direction.map((component) => component / length) };
+      const place = domain ? this.place(domain.plan.source) : { point: [], group: NO_GROUP };
+      return { ...place, normal: direction.map((component) => component / length) };
     });
+  }
+
+  /** A row for each point. */
+  values(scalars: Scalar[]): number[][] {
+    return this.evaluate(scalars, false);
   }
 
   /** 1 or -1 if a scalar has that sign at most points, else 0. */
@@ -71,10 +81,17 @@ export class Probe {
     return this.samples.map((sample, index) => {
       const at = { ...sample, normal: normals?.[index % normals.length] ?? sample.normal };
       for (const node of nodes) {
-        values.set(node, (anyBranch ? this.byLot(node, of) : undefined) ?? valueAt(node, at, of));
+        const drawn = this.moving(node) ?? (anyBranch ? this.byLot(node, of) : undefined);
+        values.set(node, drawn ?? valueAt(node, at, of));
       }
       return roots.map(of);
     });
+  }
+
+  private moving({ kind }: Scalar): number | undefined {
+    if (!this.times || (kind !== "time" && kind !== "unknown")) return undefined;
+    const [low, high] = kind === "time" ? this.times : [0, 1];
+    return low + this.random() * (high - low);
   }
 
   private byLot(node: Scalar, of: (operand: Scalar) => number): number | undefined {

@@ -51,7 +51,7 @@ export interface Term {
 }
 
 /** What a line adds and subtracts, in the order of the text. */
-export function termsOf({ checker }: Context, line: Line): Term[] {
+export function termsOf({ checker }: Pick<Context, "checker">, line: Line): Term[] {
   const terms: Term[] = [];
   const pending = [line.right, line.left];
   for (let node = pending.pop(); node; node = pending.pop()) {
@@ -69,7 +69,7 @@ export function termsOf({ checker }: Context, line: Line): Term[] {
 
 /** The first term that alone meets the objection that the whole line meets, and that sentence about it. */
 export function blame(
-  context: Context,
+  context: Pick<Context, "checker">,
   line: Line,
   objection: Objection,
   read: (scalar: Scalar) => unknown,

@@ -1,7 +1,7 @@
 import type { Expression } from "../../../grammar/tree";
 import { type Entry, listed } from "../catalogue";
 import { derivative } from "../expression/derivative";
-import { nodesOf, type Operator, type Scalar } from "../expression/scalar";
+import { dependsOn, nodesOf, type Operator, type Scalar, TIME_AXIS } from "../expression/scalar";
 import { Fault } from "../reporter";
 import { asScalar, asVector, condition, describeKind, field, list, type Value, vector } from "../value";
 import type { Evaluator } from "./evaluator";
@@ -24,7 +24,9 @@ const vectorOf = ({ value }: Operand): Scalar[] => asVector(value) as Scalar[];
 const axesOf = (evaluator: Evaluator): number[] => [0, 1, 2].slice(0, evaluator.needDomain().dimension);
 
 function coordinate(axis: number): BuiltIn {
-  return ({ algebra, domain }) => {
+  return (evaluator) => {
+    const { algebra } = evaluator;
+    const domain = evaluator.isMeshless ? evaluator.needDomain() : evaluator.domain;
     if (domain && axis >= domain.dimension) {
       const known = listed(AXIS_NAMES.slice(0, domain.dimension), "and");
       throw new Fault(
@@ -36,8 +38,7 @@ function coordinate(axis: number): BuiltIn {
   };
 }
 
-function gradient(evaluator: Evaluator, scalar: Scalar, { span }: Expression): Scalar[] {
-  const { algebra, reporter, measurements } = evaluator;
+function refuseMeasurement({ measurements }: Evaluator, scalar: Scalar, { span }: Expression): void {
   if (measurements.size > 0 && nodesOf([scalar]).some((node) => measurements.has(node))) {
     throw new Fault(
       "misplaced",
@@ -45,6 +46,19 @@ function gradient(evaluator: Evaluator, scalar: Scalar, { span }: Expression): S
       span,
     );
   }
+}
+
+function rate(evaluator: Evaluator, value: Value, node: Expression): Value {
+  if (value.kind === "list") return list(value.items.map((item) => rate(evaluator, item, node)));
+  const scalar = asScalar(value) as Scalar;
+  refuseMeasurement(evaluator, scalar, node);
+  return field(derivative(evaluator.algebra, scalar, TIME_AXIS));
+}
+
+function gradient(evaluator: Evaluator, scalar: Scalar, node: Expression): Scalar[] {
+  const { algebra, reporter } = evaluator;
+  const { span } = node;
+  refuseMeasurement(evaluator, scalar, node);
   // A beam's bending moment is continuous, though its stiffness may jump.
   const isMoment = (): boolean => nodesOf([scalar]).some((node) => algebra.fluxes.has(node));
   if (algebra.has(scalar, "unknown") && algebra.has(scalar, "jump") && !isMoment()) {
@@ -69,11 +83,18 @@ function divergence(evaluator: Evaluator, flux: Scalar[]): Value {
 }
 
 function measured(evaluator: Evaluator, operand: Operand, onSide: boolean): Scalar {
+  if (evaluator.isMeshless) {
+    const message =
+      "Without a mesh there is nothing to measure: an output uses the unknowns directly, as in `output end = u`.";
+    throw new Fault("misplaced", message);
+  }
   const scalar = scalarOf(operand);
   const refuse = (message: string): Fault => new Fault("misplaced", message, operand.node.span);
   for (const node of nodesOf([scalar])) {
     if (evaluator.measurements.has(node))
       throw refuse("One measurement cannot stand inside another: combine their results instead.");
+    if (node.kind === "unknown" && node.axes.includes(TIME_AXIS))
+      throw refuse("A measurement cannot use `ddt` of an unknown: measure what the equation says it equals.");
     if (node.kind === "unknown" && node.axes.length > 1)
       throw refuse("A measurement may use the unknown and its gradient, but no second derivative.");
     if (node.kind === "normal" && !onSide)
@@ -86,6 +107,10 @@ const BUILT_INS: Partial<Record<string, BuiltIn>> = {
   x: coordinate(0),
   y: coordinate(1),
   z: coordinate(2),
+  t(evaluator) {
+    evaluator.needTime();
+    return field(evaluator.algebra.leaf({ kind: "time" }));
+  },
   pi: ({ algebra }) => field(algebra.constant(Math.PI)),
   true: ({ algebra }) => condition(algebra.one),
   false: ({ algebra }) => condition(algebra.zero),
@@ -111,6 +136,10 @@ const BUILT_INS: Partial<Record<string, BuiltIn>> = {
     throw new Fault("wrong-value", message, flux.node.span);
   },
   lap: (evaluator, [operand]) => divergence(evaluator, gradient(evaluator, scalarOf(operand), operand.node)),
+  ddt(evaluator, [{ value, node }]) {
+    evaluator.needTime();
+    return rate(evaluator, value, node);
+  },
   dot({ algebra }, [a, b]) {
     if (vectorOf(a).length === vectorOf(b).length) return field(algebra.dot(vectorOf(a), vectorOf(b)));
     throw new Fault(
@@ -129,10 +158,10 @@ const BUILT_INS: Partial<Record<string, BuiltIn>> = {
     );
   },
   where({ algebra }, [operand]) {
-    if (algebra.has(scalarOf(operand), "unknown")) {
+    if (algebra.has(scalarOf(operand), "unknown") || dependsOn([scalarOf(operand)], "time")) {
       throw new Fault(
         "misplaced",
-        "A side cannot depend on the unknown: use the position or the normal.",
+        "A side cannot depend on the unknown or the time: use the position or the normal.",
         operand.node.span,
       );
     }
@@ -146,6 +175,7 @@ const BUILT_INS: Partial<Record<string, BuiltIn>> = {
     return evaluator.measure({ kind: "integral", integrand, ...(sides && { sides }) });
   },
   value(evaluator, [operand, { value, node }]) {
+    const scalar = measured(evaluator, operand, false);
     const [point, { dimension }] = [numbersIn(value), evaluator.needDomain()];
     if (point.length !== dimension) {
       throw new Fault(
@@ -154,7 +184,7 @@ const BUILT_INS: Partial<Record<string, BuiltIn>> = {
         node.span,
       );
     }
-    return evaluator.measure({ kind: "value", field: measured(evaluator, operand, false), point });
+    return evaluator.measure({ kind: "value", field: scalar, point });
   },
   maximum: (evaluator, [operand]) =>
     evaluator.measure({ kind: "maximum", field: measured(evaluator, operand, false) }),

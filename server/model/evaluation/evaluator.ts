@@ -9,7 +9,7 @@ import { Echo, Fault, type Reporter } from "../reporter";
 import { closest } from "../suggestions";
 import { asNumber, describeKind, field, list, spell, type Value } from "../value";
 import { applyEntry, applyValue } from "./calls";
-import { absentPart } from "./mesh-parts";
+import { absentPart, missingMesh } from "./mesh-parts";
 import { applyBinary, applyUnary } from "./operators";
 import type { Resolver } from "./resolver";
 import { conforms } from "./types";
@@ -33,6 +33,8 @@ export class Evaluator {
   readonly measurements = new Map<Scalar, Measurement>();
   /** False while the mesh statement is being evaluated. */
   meshIsSettled = false;
+  /** True for a system of ODEs. */
+  isMeshless = false;
   private steps = 0;
   private isExhausted = false;
   private depth = 0;
@@ -48,9 +50,15 @@ export class Evaluator {
 
   needDomain(): Domain {
     if (this.domain) return this.domain;
+    if (this.isMeshless) throw missingMesh(this.reporter);
     throw this.meshIsSettled
       ? new Echo()
       : new Fault("cycle", "This needs the mesh, so the mesh cannot depend on it.");
+  }
+
+  /** A stationary file gets one error for all its uses of time, from the check of its statements. */
+  needTime(): void {
+    if (!this.resolver.evolves) throw new Echo();
   }
 
   measure(measurement: Measurement): Value {

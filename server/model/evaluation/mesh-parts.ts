@@ -1,10 +1,12 @@
 import { tokenize } from "../../../grammar/lexer";
 import type { Expression } from "../../../grammar/tree";
 import type { MeshPart } from "../../engine/mesh/mesh";
+import { fillSlot } from "../../report/diagnostic";
 import { listed } from "../catalogue";
 import type { Domain } from "../checked-file";
 import type { Side } from "../problem";
 import { Fault, type Reporter } from "../reporter";
+import { statementSlot } from "../statements/choices";
 import { closest } from "../suggestions";
 import { asNumber, describeKind, type Value } from "../value";
 
@@ -24,6 +26,14 @@ export function spellPart({ name, tag }: Pick<MeshPart, "name" | "tag">): string
   if (name === undefined) return String(tag);
   const isWord = tokenize(name)[0]?.image === name && /^[\p{L}_]/u.test(name);
   return isWord ? name : `"${name}"`;
+}
+
+/** For something that needs space, in a problem in time that has no mesh. */
+export function missingMesh(reporter: Reporter): Fault {
+  const fix = fillSlot("Add a mesh statement", statementSlot(reporter, "mesh ", ""), "interval(cells = 16)");
+  const message =
+    "This needs a mesh: add one, such as `mesh interval(cells = 16)`. Without one, the unknowns depend on `t` alone.";
+  return new Fault("missing", message, undefined, [fix]);
 }
 
 export function absentPart(

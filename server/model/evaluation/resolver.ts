@@ -30,13 +30,15 @@ export class Resolver {
   readonly absentParts = new Map<Expression, PartKind>();
   /** Names that a line with a syntax error may have meant to define. */
   readonly excused = new Set<string>();
-  /** Where the file speaks of time. */
+  /** Where the file uses `t` or `ddt`. */
   readonly timeUses: Span[] = [];
   domain?: Domain;
 
   constructor(
     private readonly declarations: Declarations,
     private readonly reporter: Reporter,
+    /** Whether the file states a problem in time. */
+    readonly evolves: boolean,
   ) {
     for (const binding of declarations.all) {
       if (binding.name !== "")
@@ -61,6 +63,7 @@ export class Resolver {
         this.meanings.set(name, meaning);
         this.note(name.span, meaning);
       }
+      if (meaning?.kind === "entry" && TIME_WORDS.includes(meaning.entry.name)) this.timeUses.push(name.span);
       if (meaning?.kind === "binding") uses.push({ binding: meaning.binding, span: name.span });
       for (const inner of this.innerOf(node, type, meaning)) pending.push(inner);
     }
@@ -89,6 +92,10 @@ export class Resolver {
     return undefined;
   }
 
+  private isAvailable(name: string): boolean {
+    return this.evolves || !TIME_WORDS.includes(name);
+  }
+
   private part(kind: PartKind, key: string | number): Meaning | undefined {
     const part = this.domain && findPart(this.domain, kind, key);
     return part && { kind, part };
@@ -101,7 +108,8 @@ export class Resolver {
     const entry = option ?? ENTRIES.get(name);
     const declared = this.declarations.values.get(name);
     const output = this.declarations.outputs.get(name);
-    if (output && !called && !option && (type?.kind === "output" || (!declared && !isMathematical(entry))))
+    const hidesOutput = isMathematical(entry) && this.isAvailable(name);
+    if (output && !called && !option && (type?.kind === "output" || (!declared && !hidesOutput)))
       return { kind: "binding", binding: output };
     const onlyEntryFits = called
       ? declared?.kind !== "function" && entry !== undefined && entry.parameters.length > 0
@@ -112,9 +120,7 @@ export class Resolver {
   }
 
   private unknown(name: Name, type: ValueType | undefined, called: boolean, owner?: Binding): undefined {
-    if (TIME_WORDS.includes(name.name)) this.timeUses.push(name.span);
-    if (TIME_WORDS.includes(name.name) || this.excused.has(name.name) || this.reporter.isFull)
-      return undefined;
+    if (this.excused.has(name.name) || this.reporter.isFull) return undefined;
     const declared = [...(owner?.parameters ?? []), ...this.declarations.values.values()].filter(
       (binding) => binding !== owner && (binding.kind === "function") === called,
     );
@@ -146,7 +152,7 @@ export class Resolver {
         : `Define it with \`let ${name.name}${called ? "(s)" : ""} = ...\`.`;
     reportUnknown(this.reporter, name, {
       noun: called ? "function" : "name",
-      candidates: [...declared, ...builtIn],
+      candidates: [...declared, ...builtIn.filter((entry) => this.isAvailable(entry.name))],
       advice,
     });
     return undefined;

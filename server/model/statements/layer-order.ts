@@ -1,5 +1,6 @@
 import { fillSlot, type Fix } from "../../report/diagnostic";
-import { type LayerEntry, layersAfter, listed, SPLINE_LAYERS, tasksUnder } from "../catalogue";
+import { type LayerEntry, layersAfter, listed, SPLINE_LAYERS, type Task, tasksUnder } from "../catalogue";
+import type { Linearity } from "../equation/evolution/traits";
 import type { Choice, FormatChoice, KernelForm, Problem } from "../problem";
 import type { Reporter } from "../reporter";
 import { type Item, spellArguments } from "../value";
@@ -16,6 +17,8 @@ export interface Situation extends Partial<Pick<Problem, "mesh" | "space" | "equ
   kernel?: Choice<KernelForm>;
   /** The default, and those of the kernels' roles. */
   formats: FormatChoice[];
+  /** Present for a problem in time. What a faulty equation hides is absent. */
+  evolution?: { linearity?: Linearity; asymmetry?: string };
 }
 
 /** Where a preconditioner or a solver may stand, a layer that can be both is a solver only with a `stop`. */
@@ -25,8 +28,9 @@ export function isAppliedOnce({ entry, item }: StackLine, outer: LayerEntry | un
 }
 
 /** Whether the layers under these meet a matrix with convection. */
-export const isUnsymmetric = (above: LayerEntry[], { equation }: Situation): boolean =>
-  Boolean(equation?.convection.length) && !above.some(({ inner }) => inner?.symmetric);
+export const isUnsymmetric = (above: LayerEntry[], { equation, evolution }: Situation): boolean =>
+  Boolean(equation?.convection.length ?? evolution?.asymmetry) &&
+  !above.some(({ inner }) => inner?.symmetric);
 
 /** Reports a layer that cannot work under the lines above it, and offers those that can. */
 export function mayStand(
@@ -48,10 +52,13 @@ export function mayStand(
     !(needsMatrix && kernel?.value.kind === "action");
   const fitsMatrix = (other: LayerEntry): boolean =>
     !(unsymmetric && other.needsSymmetry) || isAppliedOnce({ ...line, entry: other }, outer);
-  const possible = layersAfter(outer);
+  const possible = layersAfter(outer, situation.evolution !== undefined).filter((other) =>
+    servesKind(other, situation),
+  );
   const usable = possible
     .filter((other) => fitsSpace(other) && fitsKernel(other) && fitsMatrix(other))
     .map(({ name }) => name);
+  if (lacksNewton(entry, outer, situation)) return reportMissingNewton(reporter, line, situation);
   if (usable.includes(entry.name)) return true;
 
   const inOrder = space?.name === "bspline" ? SPLINE_LAYERS.filter((name) => usable.includes(name)) : usable;
@@ -60,7 +67,19 @@ export function mayStand(
   const refuse = (message: string, fixes: Fix[]): void =>
     reporter.error("layer-order", place.blame, message, fixes);
   const removal = reporter.removal(place.blame, `Remove ${entry.name}`);
-  if (!possible.includes(entry)) {
+  if (!servesKind(entry, situation)) {
+    const cause = situation.evolution
+      ? `\`${entry.name}\` serves stationary problems only.`
+      : `\`${entry.name}\` serves problems in time only, and the file has no \`time\`.`;
+    refuse(`${cause} ${instead}.`, [...changes, removal]);
+  } else if (situation.evolution && !outer && !possible.includes(entry)) {
+    const over = possible.filter((other) => layersAfter(other).includes(entry));
+    const message = `A problem in time needs a layer that steps in time over \`${entry.name}\`, such as ${listed(
+      (over.length > 0 ? over : possible).map(({ name }) => name),
+      "or",
+    )}.`;
+    refuse(message, [...over.map(({ name }) => putOver(reporter, line, name)), ...changes]);
+  } else if (!possible.includes(entry)) {
     const cause = !outer
       ? `\`${entry.name}\` cannot be the outermost layer.`
       : `\`${entry.name}\` cannot follow \`${outer.name}\`, which ${outer.inner ? `hands on ${outer.inner.task}` : "hands nothing on"}.`;
@@ -79,11 +98,45 @@ export function mayStand(
   } else if (kernel && !fitsKernel(entry)) {
     const message = `\`${entry.name}\` needs a matrix, but the kernel is an action. ${instead}, or set \`kernel = matrix\`.`;
     refuse(message, [...changes, fillSlot("Set kernel to matrix", kernel.slot, "matrix")]);
-  } else reportAsymmetry(reporter, line, usable);
+  } else reportAsymmetry(reporter, line, usable, situation.evolution?.asymmetry);
   return false;
 }
 
-function reportAsymmetry(reporter: Reporter, line: StackLine, usable: string[]): void {
+const TIME_TASKS: Task[] = ["evolution", "stages", "phi functions"];
+
+/** Whether a layer has a use in a problem of this kind: stationary, or in time. */
+export function servesKind(
+  { accepts, inner }: LayerEntry,
+  { evolution }: Pick<Situation, "evolution">,
+): boolean {
+  if (!evolution) return accepts.some((task) => !TIME_TASKS.includes(task));
+  // The stages of a step have no symmetric part of their own to hand on.
+  return accepts.some((task) => task !== "problem") && !inner?.symmetric;
+}
+
+/** Whether a layer would be handed stages that are more than one linear system. */
+export function lacksNewton(
+  { accepts }: LayerEntry,
+  outer: LayerEntry | undefined,
+  { evolution }: Pick<Situation, "evolution">,
+): boolean {
+  const isLinear = (evolution?.linearity ?? "linear") === "linear";
+  return (
+    !isLinear &&
+    outer?.inner?.task === "stages" &&
+    accepts.includes("linear system") &&
+    !accepts.includes("stages")
+  );
+}
+
+function reportMissingNewton(reporter: Reporter, line: StackLine, { evolution }: Situation): false {
+  const cause = evolution?.linearity === "varying" ? "has a matrix that changes with time" : "is nonlinear";
+  const message = `\`${line.entry.name}\` solves one linear system, but this problem ${cause}. Put \`newton\` over it.`;
+  reporter.error("layer-order", line.place.blame, message, [putOver(reporter, line, "newton")]);
+  return false;
+}
+
+function reportAsymmetry(reporter: Reporter, line: StackLine, usable: string[], cause = "convection"): void {
   const { entry, item, place } = line;
   const shared = [...item.written.keys()].every((name) => name === "precision" || name === "stop");
   const kept = shared && item.written.size > 0 ? `(${spellArguments(item).join(", ")})` : "";
@@ -98,7 +151,7 @@ function reportAsymmetry(reporter: Reporter, line: StackLine, usable: string[]):
   ];
   const cure = preconditions ? "Put `gmres` over it" : "Use `gmres`";
   const other = fixes.length > 1 ? ", or put `zarantonello` over it, which hands on the diffusion alone" : "";
-  const message = `\`${entry.name}\` needs a symmetric matrix, and convection makes this one unsymmetric. ${cure}${other}.`;
+  const message = `\`${entry.name}\` needs a symmetric matrix, and ${cause} makes this one unsymmetric. ${cure}${other}.`;
   reporter.error("needs-symmetry", place.blame, message, fixes);
 }
 

@@ -8,12 +8,15 @@ import { itemOf, numberArgument, numbersIn, wordArgument } from "../evaluation/t
 import { LIMITS } from "../limits";
 import type { MeshChoice } from "../problem";
 import type { Reporter } from "../reporter";
-import type { Item, ValueOf } from "../value";
+import { asBoolean, type Item, type ValueOf } from "../value";
 import { argumentChoice, placeOf, reportNoEffect } from "./choices";
 import { polygonPlan } from "./polygon";
 
 export const describeCount = (count: number): string =>
   count < 1e12 ? count.toLocaleString("en") : count < Infinity ? count.toPrecision(2) : "countless";
+
+export const isPeriodic = ({ source }: MeshPlan): boolean =>
+  source.kind === "grid" && source.periodic !== undefined;
 
 /** Checks the mesh statement, and tells the checker its domain. */
 export function checkMesh(checker: Checker, loadMesh: MeshLoader): MeshChoice | undefined {
@@ -31,6 +34,11 @@ export function checkMesh(checker: Checker, loadMesh: MeshLoader): MeshChoice | 
   const { shape, dimension, regions, sides } = meshOutline({ source, refine: 0 });
   checker.resolver.domain = { plan, shape, dimension, regions, sides };
   if (!item || !isBuildable(reporter, item, plan, statement.span)) return undefined;
+  if (isPeriodic(plan) && !checker.resolver.evolves) {
+    const message =
+      "A periodic mesh serves problems in time only. Remove `periodic`, and give the sides conditions.";
+    reporter.error("not-supported", item.written.get("periodic")?.span ?? statement.span, message);
+  }
   if (shape === "quadrilateral") reportNoEffect(reporter, item, "diagonal", "quadrilaterals are not cut");
   const place = placeOf(reporter, statement.value, statement.span);
   return {
@@ -61,12 +69,17 @@ function builtIn(item: Item): MeshSource {
   if (item.entry.name === "lshape") return { kind: "lshape", shape, cells: counts[0], diagonal };
   const axes = ["x", "y", "z"].filter((axis) => item.args.has(axis));
   const extents = axes.map((axis) => numbersIn(item.args.get(axis)) as [number, number]);
+  const given = item.args.get("periodic");
+  const periodic = axes.map(
+    (_, axis) => asBoolean(given?.kind === "list" ? given.items[axis] : given) ?? false,
+  );
   return {
     kind: "grid",
     shape,
     extents,
     cells: axes.map((_, axis) => counts.at(axis) ?? counts[0]),
     diagonal,
+    ...(periodic.includes(true) && { periodic }),
   };
 }
 

@@ -31,6 +31,8 @@ export interface CheckedPrecision {
   /** What the solver needs. Each is absent only if its own line is faulty. */
   fallback?: FormatChoice;
   kernel?: Choice<KernelForm>;
+  /** If it is not written, only its slot counts: its format is that of the first layer. */
+  state?: FormatChoice;
 }
 
 export function checkPrecision(checker: Checker): CheckedPrecision {
@@ -61,12 +63,35 @@ export function checkPrecision(checker: Checker): CheckedPrecision {
   const unit = mapChoice(chosen("unit"), (item) => (item as Item).entry.name as UnitName);
   const seed = asNumber(chosen("seed")?.value);
   const fitted = unit && storage && accumulate && fitToUnit(reporter, unit, storage, accumulate);
-  const forSolver = { fallback: formatChoice(base), kernel };
+  reportIdleRoles(checker, settings, unit?.value);
+  const forSolver = { fallback: formatChoice(base), kernel, state: formatChoice(chosen("state", base)) };
   if (!fitted || !basis || !geometry || !kernel || seed === undefined) return forSolver;
   return {
     ...forSolver,
     choices: { roles: { basis, geometry, storage, accumulate: fitted }, unit, kernel, seed },
   };
+}
+
+/** Warns of the roles that the file's kind of problem never reads. */
+function reportIdleRoles(
+  { reporter, resolver }: Checker,
+  settings: Map<string, Setting>,
+  unit?: UnitName,
+): void {
+  const ofUnit = unit === "none" ? ["storage", "accumulate"] : [];
+  const [idle, reason] = resolver.evolves
+    ? [
+        ["basis", "geometry", "kernel", ...ofUnit],
+        "a problem in time is rounded in `state` and in its layers' formats",
+      ]
+    : [["state"], "the problem has no `time`"];
+  for (const name of idle) {
+    const setting = settings.get(name);
+    if (!setting?.value) continue;
+    reporter.add("warning", "no-effect", setting.span, `\`${name}\` has no effect: ${reason}. Remove it.`, [
+      reporter.removal(setting.span, `Remove ${name}`),
+    ]);
+  }
 }
 
 function mapChoice<To>(choice: Choice<Value> | undefined, map: (value: Value) => To): Choice<To> | undefined {

@@ -1,15 +1,16 @@
 import type { Expression, StatementOf } from "../../../grammar/tree";
-import { CATALOGUE, findEntry } from "../catalogue";
+import { CATALOGUE, findEntry, listed } from "../catalogue";
 import type { Checker } from "../checker";
 import { reportUnknown } from "../evaluation/unknown-name";
-import { nodesOf, type Scalar } from "../expression/scalar";
+import { nodesOf, type Scalar, TIME_AXIS } from "../expression/scalar";
 import { LIMITS } from "../limits";
 import type { Measurement, Output, Problem, Requirement } from "../problem";
 import { asNumber, asScalar, describeKind } from "../value";
 
-export function checkExact(checker: Checker): Problem["exact"] {
+/** By the name of the unknown. */
+export function checkExact(checker: Checker): Map<string, Problem["exact"]> {
   const statements = checker.tree.statements.filter((statement) => statement.kind === "exact");
-  return statements.map((statement) => exactSolution(checker, statement)).at(0);
+  return new Map(statements.map((statement) => [statement.name.name, exactSolution(checker, statement)]));
 }
 
 function exactSolution(checker: Checker, statement: StatementOf<"exact">): Problem["exact"] {
@@ -19,10 +20,14 @@ function exactSolution(checker: Checker, statement: StatementOf<"exact">): Probl
   if (binding) resolver.note(statement.name.span, { kind: "binding", binding });
   else if (unknowns.length > 0 && unknowns[0].name !== "") {
     const { span } = statement.name;
-    const [{ name }] = unknowns;
-    reporter.error("unknown-name", span, `The unknown is \`${name}\`, not ${reporter.quote(span)}.`, [
-      reporter.replacement(span, name),
-    ]);
+    const names = unknowns.map(({ name }) => name);
+    const message = `The ${names.length > 1 ? "unknowns are" : "unknown is"} ${listed(names, "and")}, not ${reporter.quote(span)}.`;
+    reporter.error(
+      "unknown-name",
+      span,
+      message,
+      names.map((name) => reporter.replacement(span, name)),
+    );
   }
   const value = asScalar(checker.value(statement.value, { kind: "field" }, "An exact solution"));
   if (!value || !binding) return undefined;
@@ -30,13 +35,14 @@ function exactSolution(checker: Checker, statement: StatementOf<"exact">): Probl
     checker.evaluator.algebra.has(value, trait),
   );
   if (misplaced) {
-    const message = `An exact solution is a function of the position: it cannot use the ${misplaced}.`;
+    const message = `An exact solution is a function of the position${resolver.evolves ? " and the time" : ""}: it cannot use the ${misplaced}.`;
     return reporter.error("misplaced", statement.value.span, message);
   }
   return { value, range: reporter.range(statement.span) };
 }
 
-export function checkOutputs(checker: Checker): Output[] {
+/** In a problem in time, they are taken at `finalTime`. */
+export function checkOutputs(checker: Checker, finalTime = 0): Output[] {
   const { reporter } = checker;
   return [...checker.declarations.outputs.values()].flatMap((binding) => {
     checker.define([{ binding, span: binding.span }]);
@@ -49,7 +55,7 @@ export function checkOutputs(checker: Checker): Output[] {
         `An output must be one number, but this is ${describeKind(binding.value)}.`,
       );
     }
-    const measurement = scalar && measurementOf(checker, scalar, node);
+    const measurement = scalar && measurementOf(checker, scalar, node, finalTime);
     return measurement ? [{ name: binding.name, measurement, range: reporter.range(span) }] : [];
   });
 }
@@ -58,7 +64,14 @@ function measurementOf(
   { reporter, evaluator }: Checker,
   scalar: Scalar,
   node: Expression,
+  finalTime: number,
 ): Measurement | undefined {
+  const ofLeaf = (leaf: Scalar): Measurement | undefined => {
+    if (leaf.kind === "constant") return leaf;
+    if (leaf.kind === "time") return { kind: "constant", value: finalTime };
+    const isState = evaluator.isMeshless && leaf.kind === "unknown" && leaf.axes.length === 0;
+    return isState ? { kind: "value", field: leaf, point: [] } : evaluator.measurements.get(leaf);
+  };
   // A measurement is a tree, so its size counts a shared node at every use.
   const converted = new Map<Scalar, { measurement: Measurement; size: number }>();
   for (const inner of nodesOf([scalar])) {
@@ -72,9 +85,11 @@ function measurementOf(
             operator: inner.operator,
             operands: operands.map((operand) => operand.measurement),
           }
-        : inner.kind === "constant"
-          ? inner
-          : evaluator.measurements.get(inner);
+        : ofLeaf(inner);
+    if (!measurement && inner.kind === "unknown" && inner.axes.includes(TIME_AXIS)) {
+      const message = "An output cannot use `ddt` of an unknown: write what the equation says it equals.";
+      return reporter.error("misplaced", node.span, message);
+    }
     if (!measurement) {
       const fix = reporter.replacement(
         node.span,

@@ -14,7 +14,8 @@ import { describeCount } from "./mesh";
 
 const LEAST_BENDING_DEGREE = 3;
 
-export function checkSpace(checker: Checker, mesh: MeshChoice | undefined): SpaceChoice | undefined {
+/** The space as it is written, or the default. */
+export function writtenSpace(checker: Checker): { item: Item; place: Place } | undefined {
   const { reporter } = checker;
   const statement = checker.first("space");
   const item = statement
@@ -24,6 +25,20 @@ export function checkSpace(checker: Checker, mesh: MeshChoice | undefined): Spac
   const place: Place = statement
     ? placeOf(reporter, statement.value, statement.span)
     : { blame: checker.header, slot: statementSlot(reporter, "space ", "") };
+  return { item, place };
+}
+
+export function checkSpace(checker: Checker, mesh: MeshChoice | undefined): SpaceChoice | undefined {
+  const { reporter } = checker;
+  const written = writtenSpace(checker);
+  if (!written) return undefined;
+  const { item, place } = written;
+  if (item.entry.name === "finite_difference") {
+    const message = "`finite_difference` serves problems in time only. For a stationary one, use `lagrange`.";
+    return reporter.error("not-supported", place.blame, message, [
+      fillSlot("Use lagrange", place.slot, "lagrange"),
+    ]);
+  }
   const degree = argumentChoice(reporter, item, place, "degree", numberArgument(item, "degree"));
   const range = reporter.range(place.blame);
   if (item.entry.name === "bspline") {
@@ -69,6 +84,7 @@ export function requireSmoothSpace(checker: Checker, equation: Span): void {
   const statement = checker.first("space");
   const item = statement && evaluator.values.get(statement.value);
   if (statement && (item?.kind !== "item" || item.entry.category !== "space")) return;
+  if (item?.kind === "item" && !item.args.has("degree")) return;
   const degree = item?.kind === "item" ? numberArgument(item, "degree") : 1;
   const isSpline = item?.kind === "item" && item.entry.name === "bspline";
   if (isSpline && degree >= LEAST_BENDING_DEGREE) return;
@@ -83,7 +99,7 @@ export function requireSmoothSpace(checker: Checker, equation: Span): void {
 }
 
 /** An entity of dimension d has (p - 1 choose d) nodes inside it if it is a simplex, else (p - 1)^d. */
-function unknownCount(plan: MeshPlan, degree: number): number {
+export function unknownCount(plan: MeshPlan, degree: number): number {
   const { entityCounts, shape } = meshOutline(plan);
   let inside = 1;
   return entityCounts.reduce((sum, count, dimension) => {

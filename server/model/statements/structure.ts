@@ -10,11 +10,6 @@ import { statementSlot } from "./choices";
 
 const keywordOf = ({ kind }: Statement): string => (kind === "precisionBlock" ? "precision" : kind);
 
-function mayRepeat(first: Statement, later: Statement): boolean {
-  if (first.kind === "exact" && later.kind === "exact") return first.name.name !== later.name.name;
-  return first.kind === "let" || first.kind === "output";
-}
-
 /** Reports syntax faults. Returns the keywords and names that their lines may have been meant to have. */
 export function reportSyntax(reporter: Reporter, faults: SyntaxFault[]): string[] {
   return faults.flatMap(({ message, span, unknownKeyword: word }) => {
@@ -43,9 +38,10 @@ export function checkStatements({ tree, reporter, resolver }: Checker): void {
     const keyword = keywordOf(statement);
     const entry = findEntry("statement", keyword);
     if (entry) resolver.note(statement.keyword, { kind: "entry", entry });
-    const earlier = seen.get(keyword);
-    if (!earlier) seen.set(keyword, statement);
-    else if (entry && !mayRepeat(earlier, statement)) {
+    const key = statement.kind === "exact" ? `exact ${statement.name.name}` : keyword;
+    const earlier = seen.get(key);
+    if (!earlier) seen.set(key, statement);
+    else if (entry && keyword !== "let" && keyword !== "output") {
       const message = `\`${keyword}\` already stands on line ${reporter.lineOf(earlier.span.start) + 1}: keep one.`;
       reporter.error("duplicate", statement.keyword, message, [
         reporter.removal(statement.span, "Remove this statement"),
@@ -54,7 +50,7 @@ export function checkStatements({ tree, reporter, resolver }: Checker): void {
   }
   const absent = ["pde", "mesh"].find((keyword) => !seen.has(keyword));
   const unread = tree.faults.length > 0 && tree.statements.length === 0;
-  if (!absent || unread || resolver.excused.has(absent) || (absent === "mesh" && seen.has("time"))) return;
+  if (!absent || unread || resolver.excused.has(absent) || (absent === "mesh" && resolver.evolves)) return;
   const example = findEntry("statement", absent)?.example ?? "";
   const fix = fillSlot(`Add a ${absent} statement`, statementSlot(reporter, example, ""), "");
   const blame = seen.get("pde")?.keyword ?? { start: 0, end: reporter.lines.line(0).length };
@@ -79,19 +75,13 @@ export function resolveTheRest(checker: Checker): void {
 
 /** One error for each thing that mpde does not solve, however often the file speaks of it. */
 export function reportUnsupported(checker: Checker): void {
-  const [pde, time, study] = [checker.first("pde"), checker.first("time"), checker.first("study")];
+  const [pde, study] = [checker.first("pde"), checker.first("study")];
   const refuse = (span: Span | undefined, message: string): void => {
     if (span) checker.reporter.error("not-supported", span, message);
   };
-  const starts = pde?.block.items.filter(({ atStart }) => atStart).map(({ span }) => span) ?? [];
-  const [timeUse] = [...checker.resolver.timeUses, ...starts].sort((a, b) => a.start - b.start);
-  refuse(
-    time?.span ?? timeUse,
-    "Time-dependent problems are not supported: remove `time`, `t`, `ddt` and `at start`.",
-  );
   refuse(study?.keyword, "`study` is not supported: run each case with `--set name=value`.");
-  if (pde && pde.unknowns.length > 1)
-    refuse(checker.header, "Several unknowns are not supported: a `pde` has one.");
+  if (pde && pde.unknowns.length > 1 && !checker.resolver.evolves)
+    refuse(checker.header, "Several unknowns are supported in time only: a stationary `pde` has one.");
 }
 
 /** A hint for each `let` that nothing uses. */

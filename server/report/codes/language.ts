@@ -7,7 +7,7 @@ export const LANGUAGE_CODES = {
     "The mesh has no side or region of this name or tag. The message lists those it has. A name with spaces goes in double quotes, and `where(condition)` selects a side that has no name.",
   duplicate: "A name, statement, role, argument or equation is given twice. Keep one of them.",
   missing:
-    "Something that has no default was left out: the `mesh`, the `pde` or its equation, or an argument of a call.",
+    "Something that has no default was left out: the `mesh`, the `time`, the `pde`, an equation, a value at the start, or an argument of a call.",
   argument:
     "A call has an argument that it does not take, or too many. Arguments go by position first, and then by name.",
   "wrong-value":
@@ -23,13 +23,15 @@ export const LANGUAGE_CODES = {
   misplaced:
     "A value is used where it does not exist: `z` on a plane mesh, `normal` away from the boundary, the unknown in `exact`, a measurement outside an `output`, or a field outside a measurement.",
   "not-supported":
-    "The file is well formed, but asks for something that mpde does not solve: time dependence, a system of equations, or a study.",
+    "The file is well formed, but asks for something that mpde does not solve: a stationary system of equations, a study, or a mesh, space or layer on a kind of problem that it does not serve.",
   "equation-class":
-    "A term puts the equation outside the supported classes, which are `-div(K * grad(u)) + c * u = f`, with K a scalar or a symmetric matrix, and the projection `c * u = f`. Convection, nonlinear terms and derivatives outside `div` or `lap` are such terms.",
+    "A term puts the equation outside the supported classes, which the language page lists. A stationary equation must be linear, and one in time must be linear in the `ddt` of one unknown. Second derivatives must come from `div` or `lap`.",
   "piecewise-derivative":
     "An expression that may jump is differentiated piece by piece, so the source that its jump would put on the interface is left out. If it is continuous there, the result is right. A jumping K in `div(K * grad(u))` is never differentiated.",
   "boundary-condition":
     "A condition must be linear: Dirichlet (`u = g`), Neumann (`dot(K * grad(u), normal) = g`) or Robin (`dot(K * grad(u), normal) + a * u = g`), in any arrangement and scale. Its derivative must be a multiple of that flux. A projection takes no condition.",
+  "initial-value":
+    "A line `at start` gives the value of one unknown, as a function of the position: `u = sin(pi * x) at start`. It cannot use another unknown or a derivative of one.",
   "mesh-file":
     "The mesh file cannot be read, or something in it was left out. The path is relative to the problem file.",
   polygon:
