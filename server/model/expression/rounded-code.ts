@@ -1,7 +1,12 @@
 // JavaScript for one rounded operation, in the fastest way that gives an arithmetic's bits.
 import type { Arithmetic } from "../../engine/arithmetic/arithmetic";
-import { isNarrowNearest, largestFinite, smallestNormal } from "../../engine/arithmetic/format";
-import { MODERATE_LEAST, MODERATE_MOST, nearestRounder } from "../../engine/arithmetic/nearest";
+import { largestFinite, smallestNormal } from "../../engine/arithmetic/format";
+import {
+  isNarrowNearest,
+  MODERATE_LEAST,
+  MODERATE_MOST,
+  nearestRounder,
+} from "../../engine/arithmetic/nearest";
 import { negate, powerOfTwo, type Real, toNumber } from "../../engine/arithmetic/real";
 import { operatorCode, operatorFunction } from "./compile";
 import type { Operator } from "./scalar";
