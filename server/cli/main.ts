@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { version } from "../../package.json";
 import { causeOf } from "../file-errors";
 import { reportToJson } from "../report/json";

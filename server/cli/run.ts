@@ -13,7 +13,7 @@ import { complain, progressLine, styleOf } from "./terminal";
 /** Up to this many unknowns no run can exhaust the memory, and starting a process would take longer than most. */
 const SMALL_PROBLEM = 5000;
 /** A text with this is likely to need the engine's process, which can load while the file is being checked. */
-const LOOKS_LARGE = /^[^#\n]*(\badapt\b|\brefine *= *(?![0-3]\b)\S|\bcells *= *\[?\d{3})/m;
+const LOOKS_LARGE = /^[^#\n]*(\brefine *= *(?![0-3]\b)\S|\bcells *= *\[?\d{3})/m;
 
 export const run: Command = {
   name: "run",
