@@ -21,6 +21,7 @@ import {
 } from "./layer";
 import { cg } from "./layers/cg";
 import { direct } from "./layers/direct";
+import { fastDiagonal } from "./layers/fast-diagonal";
 import { fullMultigrid } from "./layers/full-multigrid";
 import { gmres } from "./layers/gmres";
 import { ichol } from "./layers/ichol";
@@ -42,6 +43,7 @@ const overInner =
 const METHODS: Record<string, OuterMethod> = {
   cg: overInner(cg),
   direct,
+  fast_diagonal: fastDiagonal,
   full_multigrid: overInner(fullMultigrid),
   gmres: overInner(gmres),
   ichol,

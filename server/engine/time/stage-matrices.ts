@@ -62,7 +62,12 @@ export class StageMatrices {
     const matrix = this.shifted(a, jacobian);
     if (!allFinite(matrix.values)) throw failureOf(layers[1], this.notFinite());
     const { tensor, symmetric, meshes } = system;
-    const shifted = tensor && { tensor, shift: toNumber(a), unit: precision.unit.value };
+    const shifted = tensor && {
+      tensor,
+      shift: toNumber(a),
+      unit: precision.unit.value,
+      accumulator: precision.roles.accumulate.value,
+    };
     return { matrix, solve: this.solves.prepare(matrix, { shifted, symmetric, meshes }) };
   }
 

@@ -76,6 +76,8 @@ export interface LayerEntry extends Entry {
   needsMatrix: boolean;
   /** As a solver, it cannot work on a problem with convection. */
   needsSymmetry?: boolean;
+  /** It solves linear systems only if they are the stages of a time step. */
+  needsTime?: boolean;
 }
 
 export const isRequired = (parameter: Parameter): boolean =>

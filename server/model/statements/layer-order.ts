@@ -1,6 +1,6 @@
 import { fillSlot, type Fix } from "../../report/diagnostic";
 import { type LayerEntry, layersAfter, listed, SPLINE_LAYERS, type Task, tasksUnder } from "../catalogue";
-import type { Linearity } from "../equation/evolution/traits";
+import type { Traits } from "../equation/evolution/traits";
 import type { Choice, FormatChoice, KernelForm, Problem } from "../problem";
 import type { Reporter } from "../reporter";
 import { type Item, spellArguments } from "../value";
@@ -17,8 +17,8 @@ export interface Situation extends Partial<Pick<Problem, "mesh" | "space" | "equ
   kernel?: Choice<KernelForm>;
   /** The default, and those of the kernels' roles. */
   formats: FormatChoice[];
-  /** Present for a problem in time. What a faulty equation hides is absent. */
-  evolution?: { linearity?: Linearity; asymmetry?: string };
+  /** Present for a problem in time. */
+  evolution?: Traits;
 }
 
 /** Where a preconditioner or a solver may stand, a layer that can be both is a solver only with a `stop`. */
@@ -106,10 +106,10 @@ const TIME_TASKS: Task[] = ["evolution", "stages", "phi functions"];
 
 /** Whether a layer has a use in a problem of this kind: stationary, or in time. */
 export function servesKind(
-  { accepts, inner }: LayerEntry,
+  { accepts, inner, needsTime }: LayerEntry,
   { evolution }: Pick<Situation, "evolution">,
 ): boolean {
-  if (!evolution) return accepts.some((task) => !TIME_TASKS.includes(task));
+  if (!evolution) return !needsTime && accepts.some((task) => !TIME_TASKS.includes(task));
   // The stages of a step have no symmetric part of their own to hand on.
   return accepts.some((task) => task !== "problem") && !inner?.symmetric;
 }

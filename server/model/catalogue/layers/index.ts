@@ -1,12 +1,13 @@
 import { choice, type Handover, type LayerEntry, type Task } from "../entry";
 import { ADAPTIVE_LAYERS } from "./adapt";
 import { BASIC_LAYERS } from "./basic";
+import { EULER_LAYERS } from "./euler";
 import { EXPONENTIAL_LAYERS } from "./exponential";
 import { MULTIGRID_LAYERS } from "./multigrid";
 import { NESTED_LAYERS } from "./nested";
 import { NONLINEAR_LAYERS } from "./nonlinear";
 import { PROGRESSIVE_LAYERS } from "./progressive";
-import { RUNGE_KUTTA_LAYERS } from "./runge-kutta";
+import { FAST_DIAGONAL, RUNGE_KUTTA_LAYERS } from "./runge-kutta";
 
 export { STOP_RULES } from "./stop-rules";
 
@@ -16,8 +17,10 @@ export const LAYERS: LayerEntry[] = [
   ...NESTED_LAYERS,
   ...PROGRESSIVE_LAYERS,
   ...ADAPTIVE_LAYERS,
+  ...EULER_LAYERS,
   ...NONLINEAR_LAYERS,
   ...RUNGE_KUTTA_LAYERS,
+  FAST_DIAGONAL,
   ...EXPONENTIAL_LAYERS,
 ];
 

@@ -140,6 +140,7 @@ export const FAST_DIAGONAL: LayerEntry = {
   parameters: [PRECISION],
   accepts: ["linear system", "preconditioning"],
   needsMatrix: false,
+  needsTime: true,
   help: "Solves an implicit stage by dense sine, cosine or Fourier transforms along each axis. It needs `finite_difference` and one linear equation with constant coefficients. It is exact but for rounding, so `cg` or `gmres` over it takes a step or two. The transforms run on the `unit` of the `precision` block if that multiplies this layer's format.",
   citation: DRAVINS,
   aliases: ["fast_diagonalization", "fast_diagonalisation", "fastdiag", "fdm", "fft"],
