@@ -9,10 +9,13 @@ import { figure } from "../../report/quantity";
 import type { Analysis } from "..";
 import { resolveAutoInTime } from "./auto";
 import { exponentialRules } from "./exponential";
+import { fastDiagonalRules } from "./fast-diagonal";
 import type { Outlook, TimeRules } from "./outlook";
+import { rungeKuttaRules } from "./runge-kutta";
 import { outlookOf } from "./survey";
+import { eulerRules } from "./euler";
 
-const RULES: TimeRules[] = [exponentialRules];
+const RULES: TimeRules[] = [eulerRules, exponentialRules, rungeKuttaRules, fastDiagonalRules];
 
 /** What can be said of an evolution in advance. It takes no step. */
 export function analyseEvolution(stated: Evolution): Analysis<Evolution> {

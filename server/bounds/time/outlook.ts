@@ -1,7 +1,7 @@
 import type { Evolution } from "../../model/evolution";
 import type { Diagnostic } from "../../report/diagnostic";
 import type { Bound } from "../../report/report";
-import type { SemiDiscrete } from "../../engine/time/semi-discrete";
+import type { SemiDiscrete, TensorGrid } from "../../engine/time/semi-discrete";
 
 /** What one look at an evolution's data and initial state tells. Nothing in it depends on the formats or the step. */
 export interface Outlook {
@@ -25,6 +25,8 @@ export interface Outlook {
   tolerance: (order: number, dt: number) => number;
   /** Present if it is small enough to build at every keystroke. */
   system?: SemiDiscrete;
+  /** That of the system, built or not. */
+  tensor?: TensorGrid;
 }
 
 /** The bounds and editor rules of one family of schemes. They say nothing of another family's layers. */

@@ -18,7 +18,7 @@ const BUILT = { differences: { most: 4500, standIn: 800 }, elements: { most: 400
 const MOST_ACROSS = 22;
 
 type Look = Spectrum &
-  Pick<Outlook, "rate" | "acceleration" | "system"> & { start: number; settles: boolean };
+  Pick<Outlook, "rate" | "acceleration" | "system" | "tensor"> & { start: number; settles: boolean };
 
 /** Of a problem whose data are faulty. Its run says where. */
 const NOTHING_SEEN: Look = {
@@ -87,12 +87,13 @@ function lookAt(problem: Evolution, extent: Extent): Look {
   try {
     if (!problem.mesh || extent.dofs <= built.most) {
       const system = semiDiscrete(problem);
-      return { ...spectrumOf(problem, system), ...motionOf(problem, system), system };
+      return { ...spectrumOf(problem, system), ...motionOf(problem, system), system, tensor: system.tensor };
     }
     const small = standIn(problem, extent, built.standIn, Math.ceil(MOST_ACROSS / extent.degree));
     const system = semiDiscrete(small.coarse);
-    const known = system.tensor && tensorSpectrum(refined(system.tensor, small.ratios));
-    if (known) return { ...known, ...motionOf(small.coarse, system) };
+    const tensor = system.tensor && refined(system.tensor, small.ratios);
+    const known = tensor && tensorSpectrum(tensor);
+    if (known) return { ...known, ...motionOf(small.coarse, system), tensor };
     const stiff = stiffened(small);
     const { spectrum, radius, jacobian } = spectrumOf(stiff, semiDiscrete(stiff));
     const slow = spectrumOf(small.coarse, system);
@@ -101,6 +102,7 @@ function lookAt(problem: Evolution, extent: Extent): Look {
     return {
       spectrum: [...slow.spectrum, ...spectrum.filter(([re]) => re <= Math.max(0, slow.growth))],
       spectrumIsExact: false,
+      tensor,
       radius: Math.max(radius, slow.radius),
       growth: slow.growth,
       jacobian: { entry: jacobian.entry / volume, rowSum: jacobian.rowSum / volume },
