@@ -1,6 +1,6 @@
 import { Monitor } from "./engine/monitor";
 import { solve } from "./engine/solve";
-import type { Problem } from "./model/problem";
+import type { AnyProblem } from "./model/evolution";
 import type { Progress, Report } from "./report/report";
 import { threadPool } from "./threads/pool";
 
@@ -15,14 +15,16 @@ export interface RunSettings {
 }
 
 /** Solves a checked problem, and adds what the run finds to the report of its check. */
-export function runProblem(problem: Problem, checked: Report, settings: RunSettings = {}): Report {
+export function runProblem(problem: AnyProblem, checked: Report, settings: RunSettings = {}): Report {
   const monitor = new Monitor(settings.onProgress, settings.timeLimit, threadPool(settings.threads));
-  const { kernelErrors, ...found } = solve(problem, monitor, settings.fields ?? false);
+  const { kernelErrors, roundingError, ...found } = solve(problem, monitor, settings.fields ?? false);
   return {
     ...checked,
     ...found,
     diagnostics: [...checked.diagnostics, ...found.diagnostics],
     bounds: checked.bounds.map((bound) => {
+      if (roundingError !== undefined && bound.scale && bound.of === "solution" && bound.role === "all")
+        return { ...bound, actual: roundingError / bound.scale };
       const measured = kernelErrors.find(({ of, role }) => of === bound.of && role === bound.role);
       return measured ? { ...bound, actual: measured.actual } : bound;
     }),

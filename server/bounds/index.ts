@@ -16,9 +16,9 @@ import { warningsOf } from "./rules/warnings";
 import { settingOf } from "./setting";
 import { analyseSplines } from "./splines";
 
-export interface Analysis {
+export interface Analysis<Of = Problem> {
   /** With every `auto` resolved. */
-  problem: Problem;
+  problem: Of;
   diagnostics: Diagnostic[];
   bounds: Bound[];
   cells: number;

@@ -45,17 +45,25 @@ export function blame(
     solutionNorm,
     ...(doubt && { note: doubt.reason }),
   };
-  const verdict = judge(problem, error);
-  const diagnostics = [
-    ...causes(error, verdict, remedies, certificate.noise),
-    ...exactMismatch(problem, certificate),
-  ];
-  if (verdict && !verdict.met) diagnostics.unshift(unmet(verdict));
+  const { verdict, diagnostics } = explain(problem, error, remedies, certificate.noise);
+  diagnostics.push(...exactMismatch(problem, certificate));
   if (doubt) {
     const message = `The error is estimated, and not bounded from above. ${doubt.reason}`;
     diagnostics.push({ code: "no-guarantee", severity: "info", message, range: doubt.range });
   }
   return { error, ...(verdict && { verdict }), diagnostics };
+}
+
+/** Judges `require`, and marks the lines to change. Parts below `noise` are lost in the error of measuring them. */
+export function explain(
+  problem: Pick<Problem, "requirement">,
+  error: ErrorReport,
+  remedies: Record<string, Remedy>,
+  noise: number,
+): { verdict?: Verdict; diagnostics: Diagnostic[] } {
+  const verdict = judge(problem, error);
+  const missed = verdict && !verdict.met ? [unmet(verdict)] : [];
+  return { verdict, diagnostics: [...missed, ...causes(error, verdict, remedies, noise)] };
 }
 
 export function judge(
@@ -81,11 +89,15 @@ function causes(
   remedies: Record<string, Remedy>,
   noise: number,
 ): Diagnostic[] {
-  const size = (name: string): number => sizeOf(parts[name]) ?? 0;
+  const size = (name: string): number => (name in parts ? (sizeOf(parts[name]) ?? 0) : 0);
   const names = Object.keys(parts).filter((name) => name !== "oscillation");
+  // What the method would leave in exact arithmetic.
+  const inherent =
+    "discretization" in parts && size("discretization") >= size("time") ? "discretization" : "time";
+  if (!(inherent in parts)) return [];
   const largest = names.reduce((a, b) => (size(b) > size(a) ? b : a));
   const spoils = (name: string): boolean => {
-    if (!verdict) return size(name) > Math.max(size("discretization"), HARMLESS * solutionNorm, 100 * noise);
+    if (!verdict) return size(name) > Math.max(size(inherent), HARMLESS * solutionNorm, 100 * noise);
     return (
       !verdict.met &&
       (name === largest || size(name) > verdict.tolerance * (verdict.relative ? solutionNorm : 1))
@@ -98,8 +110,8 @@ function causes(
         ? "the largest part of the error"
         : verdict
           ? "above the tolerance"
-          : "above the discretization error";
-    const beside = name === "discretization" ? "" : ` (discretization ${claim(parts.discretization)})`;
+          : `above the ${inherent} error`;
+    const beside = name === inherent ? "" : ` (${inherent} ${claim(parts[inherent])})`;
     const message = `The ${name} error, ${claim(parts[name]).replace(/^= /, "")}, is ${standing}${beside}. To lower it, ${advice}.`;
     return { code: "error-cause", severity, message, range, ...(fixes?.length && { fixes }) };
   };
@@ -117,7 +129,7 @@ function exactMismatch({ exact }: Problem, { total, noise }: Certificate): Diagn
   return [{ code: "exact-mismatch", severity: "warning", message, range: exact.range }];
 }
 
-function meshRemedy({ mesh }: Problem): Remedy {
+export function meshRemedy({ mesh }: Pick<Problem, "mesh">): Remedy {
   const fixes = [fillSlot("Refine the mesh once more", mesh.refine.slot, String(mesh.refine.value + 1))];
   return { range: mesh.range, advice: "refine the mesh or raise the degree", fixes };
 }

@@ -1,3 +1,4 @@
+import { type AnyProblem, isEvolution, sizeRange } from "../model/evolution";
 import type { Problem } from "../model/problem";
 import { DiagnosticError } from "../report/diagnostic";
 import { solveAdaptively } from "./adapt/loop";
@@ -9,10 +10,11 @@ import { type Monitor, TimeLimitReached } from "./monitor";
 import { reportSolution, reportWork } from "./solution-report";
 import { FactorTooLarge, SingularMatrix } from "./solvers/reference";
 import { solveOnSplines } from "./splines/solve";
+import { solveEvolution } from "./time/solve";
 import { cutFacetWarnings } from "./where-sides";
 
 /** A run that cannot go on ends with a diagnostic, and keeps what it had found. */
-export function solve(problem: Problem, monitor: Monitor, withFields: boolean): Findings {
+export function solve(problem: AnyProblem, monitor: Monitor, withFields: boolean): Findings {
   const { history, timings } = monitor;
   const found: Findings = {
     status: "ok",
@@ -24,13 +26,16 @@ export function solve(problem: Problem, monitor: Monitor, withFields: boolean): 
     kernelErrors: [],
   };
   try {
-    solveInto(found, problem, monitor, withFields);
+    if (isEvolution(problem)) solveEvolution(found, problem, monitor, withFields);
+    else solveStationary(found, problem, monitor, withFields);
     if (monitor.tables.length > 0) found.tables = monitor.tables;
   } catch (fault) {
     if (fault instanceof TimeLimitReached) {
-      const message =
-        "The run reached its time limit. Raise the limit, or use a coarser mesh or a lower degree.";
-      found.diagnostics.push({ code: "time-limit", severity: "warning", message, range: problem.mesh.range });
+      const cure = isEvolution(problem)
+        ? "take fewer steps or use a coarser mesh"
+        : "use a coarser mesh or a lower degree";
+      const message = `The run reached its time limit. Raise the limit, or ${cure}.`;
+      found.diagnostics.push({ code: "time-limit", severity: "warning", message, range: sizeRange(problem) });
       return { ...found, status: "stopped" };
     }
     found.diagnostics.push(explained(fault, problem).diagnostic);
@@ -40,11 +45,12 @@ export function solve(problem: Problem, monitor: Monitor, withFields: boolean): 
 }
 
 /** Anything else is a fault in the engine, and is thrown on. */
-function explained(fault: unknown, { equation, mesh }: Problem): DiagnosticError {
+function explained(fault: unknown, problem: AnyProblem): DiagnosticError {
   if (fault instanceof DiagnosticError) return fault;
+  const equation = isEvolution(problem) ? problem.components[0] : problem.equation;
   if (fault instanceof FactorTooLarge) {
     const message = `The error cannot be measured, because that takes an fp64 solve. ${fault.message} Use a coarser mesh or a lower degree.`;
-    return new DiagnosticError("factor-too-large", message, mesh.range);
+    return new DiagnosticError("factor-too-large", message, sizeRange(problem));
   }
   if (!(fault instanceof SingularMatrix)) throw fault;
   const message =
@@ -52,7 +58,7 @@ function explained(fault: unknown, { equation, mesh }: Problem): DiagnosticError
   return new DiagnosticError("singular-matrix", message, equation.range);
 }
 
-function solveInto(found: Findings, problem: Problem, monitor: Monitor, withFields: boolean): void {
+function solveStationary(found: Findings, problem: Problem, monitor: Monitor, withFields: boolean): void {
   if (problem.space.name === "bspline") return solveOnSplines(found, problem, monitor, withFields);
   const hierarchy = monitor.stage("mesh", () => buildHierarchy(problem.mesh.plan));
   found.diagnostics.push(...monitor.stage("mesh", () => cutFacetWarnings(problem, finestOf(hierarchy))));

@@ -5,6 +5,18 @@ import type { SchemeFacts } from "./time-scheme";
 
 /** By catalogue name. */
 const FACTS: Record<string, (layer: Layer) => SchemeFacts> = {
+  forward_euler: () => ({
+    title: "forward Euler",
+    order: 1,
+    explicit: true,
+    amplification: { numerator: [1, 1], denominator: [1] },
+  }),
+  backward_euler: () => ({
+    title: "backward Euler",
+    order: 1,
+    explicit: false,
+    amplification: { numerator: [1], denominator: [1, -1] },
+  }),
   exponential: exponentialFacts,
   runge_kutta: rungeKuttaFacts,
 };

@@ -2,6 +2,7 @@ import { ADAPTIVITY_CODES } from "./adaptivity";
 import { ASSEMBLY_CODES } from "./assembly";
 import { COMMAND_LINE_CODES } from "./command-line";
 import { EXPONENTIAL_CODES } from "./exponential";
+import { EULER_CODES } from "./euler";
 import { KERNEL_CODES } from "./kernels";
 import { LANGUAGE_CODES } from "./language";
 import { MULTIGRID_CODES } from "./multigrid";
@@ -26,7 +27,7 @@ export const CODES_BY_TOPIC = {
     ...NONLINEAR_CODES,
   },
   Adaptivity: ADAPTIVITY_CODES,
-  "Time stepping": { ...TIME_CODES, ...EXPONENTIAL_CODES },
+  "Time stepping": { ...TIME_CODES, ...EULER_CODES, ...EXPONENTIAL_CODES },
   "Runge-Kutta schemes": RUNGE_KUTTA_CODES,
   "Runs and their errors": RUN_CODES,
   Outputs: OUTPUT_CODES,
