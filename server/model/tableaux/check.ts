@@ -4,10 +4,10 @@ import { MOST_STAGES } from "../catalogue/layers/runge-kutta";
 import { numbersIn } from "../evaluation/types";
 import type { Layer } from "../problem";
 import type { Reporter } from "../reporter";
-import { reportNoEffect } from "../statements/choices";
+import { argumentChoice, reportNoEffect } from "../statements/choices";
 import type { StackLine } from "../statements/layer-order";
 import { asNumber, type Item, type ValueOf } from "../value";
-import { correctionsOf, DELTA_SCHEMES, formOf, isTwoTableau, schemeName, tableauOf } from "./method";
+import { correctionsOf, type Form, formOf, isTwoTableau, schemeName, tableauOf } from "./method";
 import { classicalOrder, roundingOrder } from "./order";
 import { largestDiagonal, padded, type Tableau } from "./tableau";
 
@@ -16,15 +16,23 @@ const NEAR_MISS = 1e-3;
 
 const factorial = (n: number): number => (n < 2 ? 1 : n * factorial(n - 1));
 
+/** The schemes that have the forms `delta` and `direct`. */
+const DELTA_SCHEMES = ["rk4", "crank_nicolson"];
+
 /** Stands in for a faulty tableau, so that the rest of the file can be checked. */
 const PLACEHOLDER = padded({ low: [[1]], weights: [1] });
 
-/** Checks that the arguments of `runge_kutta` suit each other, and gives the layer its written tableau. */
+/** Checks that the arguments of `runge_kutta` suit each other, and gives the layer its form and any written tableau. */
 export function checkRungeKutta(reporter: Reporter, { item, place }: StackLine, plain: Layer): Layer {
   const scheme = item.args.get("scheme") as Item;
   const isWritten = scheme.entry.name === "tableau";
   const tableau = isWritten ? writtenTableau(reporter, scheme, place.blame) : undefined;
-  const layer = isWritten ? { ...plain, tableau: tableau ?? PLACEHOLDER } : plain;
+  const form = argumentChoice(reporter, item, place, "form", defaultForm(plain));
+  const layer: Layer = {
+    ...plain,
+    options: { form, ...plain.options },
+    ...(isWritten && { tableau: tableau ?? PLACEHOLDER }),
+  };
   if (!isTwoTableau(layer) && !DELTA_SCHEMES.includes(schemeName(layer))) {
     const { range, slot } = layer.options.form;
     const message = `Only \`rk4\` and \`crank_nicolson\` have the form \`${formOf(layer)}\`. Use \`increment\` or \`stage\`.`;
@@ -37,6 +45,11 @@ export function checkRungeKutta(reporter: Reporter, { item, place }: StackLine, 
       reportNoEffect(reporter, item, "corrections", `the form \`${formOf(layer)}\` has none`);
   }
   return layer;
+}
+
+function defaultForm(layer: Layer): Form {
+  const name = schemeName(layer);
+  return name === "rk4" || (name === "crank_nicolson" && correctionsOf(layer) === 0) ? "delta" : "increment";
 }
 
 function writtenTableau(reporter: Reporter, item: Item, line: Span): Tableau | undefined {

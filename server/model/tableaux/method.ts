@@ -9,18 +9,11 @@ import { mapTableau, type Tableau, usesLowFormat } from "./tableau";
 
 export type Form = "stage" | "increment" | "delta" | "direct";
 
-/** The schemes that have the forms `delta` and `direct`. */
-export const DELTA_SCHEMES = ["rk4", "crank_nicolson"];
-
 export const schemeName = ({ options }: Layer): string => options.scheme.value as string;
 
 export const correctionsOf = ({ options }: Layer): number => options.corrections.value as number;
 
-export function formOf(layer: Layer): Form {
-  if ("form" in layer.options) return layer.options.form.value as Form;
-  const name = schemeName(layer);
-  return name === "rk4" || (name === "crank_nicolson" && correctionsOf(layer) === 0) ? "delta" : "increment";
-}
+export const formOf = ({ options }: Layer): Form => options.form.value as Form;
 
 /** Whether a `runge_kutta` layer runs as a pair of tableaux. */
 export const isTwoTableau = (layer: Layer): boolean => ["stage", "increment"].includes(formOf(layer));
