@@ -1,5 +1,5 @@
 import { type DiscretizationEstimator, withMisfit } from "../estimators/discretization-error";
-import { discreteNorms, rootSumSquare } from "../estimators/energy";
+import { energyNorms, rootSumSquare } from "../estimators/energy";
 import { residualIndicators } from "../estimators/residual-indicator";
 import { MeshSolution } from "../mesh-solution";
 import type { Monitor } from "../monitor";
@@ -42,7 +42,7 @@ export function indicatorOf(
 }
 
 export const solutionNorm = ({ discretization, values, monitor }: MeshSolution): number =>
-  rootSumSquare(discreteNorms(discretization, discretization.space, values, monitor));
+  energyNorms(discretization, discretization.space, [values], 0, monitor).norms[0];
 
 /** Halves every edge of the marked cells. */
 export function split(grid: Grid, marked: number[]): Grid | undefined {

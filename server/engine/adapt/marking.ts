@@ -15,7 +15,7 @@ export const topOf = (indicators: Float64Array, count: number): Int32Array =>
 /** The fewest of the largest positive values whose weights reach a sum, by Hoare's (1961) selection. */
 function largest(values: Float64Array, wanted: number, weightOf: (value: number) => number): Int32Array {
   const chosen: number[] = [];
-  let open = Int32Array.from(values.keys()).filter((index) => values[index] > 0);
+  let open = new Int32Array(values.length).map((_, index) => index).filter((index) => values[index] > 0);
   // The pivots follow the golden ratio, which no ordering of a mesh falls in step with.
   for (let round = 1; open.length > 0 && wanted > 0; round++) {
     const pivot = values[open[Math.floor(((round * 0.6180339887) % 1) * open.length)]];

@@ -48,11 +48,12 @@ const LIFTING_SHORTFALL = 1.1;
 const NO_FINITE_BOUND =
   "The bound is infinite, as the coefficients that fix the solution's level are not known to stay above zero. Keep the Robin or reaction coefficient away from zero, or fix the solution on a side.";
 
-function allData({ equation, coefficients }: Discretization): { weights: Scalar[]; loads: Scalar[] } {
-  const { diffusion, convection, reaction, source, conditions } = equation;
+/** All data but K. */
+function otherData({ equation, coefficients }: Discretization): { weights: Scalar[]; loads: Scalar[] } {
+  const { convection, reaction, source, conditions } = equation;
   const fluxes = conditions.filter((condition) => condition.kind === "flux");
   return {
-    weights: [...diffusion, ...convection, reaction, ...fluxes.map(({ transfer }) => transfer)],
+    weights: [...convection, reaction, ...fluxes.map(({ transfer }) => transfer)],
     loads: [source, ...(coefficients.sourceFlux?.scalars ?? []), ...fluxes.map(({ flux }) => flux)],
   };
 }
@@ -81,13 +82,18 @@ export class DiscretizationEstimator {
   ) {
     const { space } = discretization;
     const { degree } = space.element;
-    const { weights, loads } = allData(discretization);
+    const { weights, loads } = otherData(discretization);
+    const { diffusion } = discretization.equation;
     this.drainage = drainageOf(discretization);
     this.survey = surveyData(discretization, monitor);
     const needed = 2 * Math.max(degree + 1, polynomialDegree(loads));
     // Finer than the assembly's rule, whose error then shows as an imbalance.
-    const generous = degree + dataDegree([...weights, ...loads], degree) + 2;
-    this.exactRule = polynomialDegree(weights) === 0 && needed <= 2 * degree + FINER_RULE;
+    const generous = Math.max(
+      degree + dataDegree([...weights, ...loads], degree) + 2,
+      // K meets two derivatives, so the assembly's rule for a rough one is two degrees below a source's.
+      degree + dataDegree(diffusion, degree) + (Number.isFinite(polynomialDegree(diffusion)) ? 2 : 0),
+    );
+    this.exactRule = polynomialDegree([...diffusion, ...weights]) === 0 && needed <= 2 * degree + FINER_RULE;
     this.ruleDegree = this.exactRule ? needed : Math.max(generous, 2 * degree + 4);
     if (!isSimplex(space.mesh.shape)) this.ruleDegree += 2;
   }

@@ -8,9 +8,9 @@ import { cellRule, simplexRule } from "../elements/quadrature";
 import { type FluxElement, raviartThomas } from "../elements/raviart-thomas";
 import type { Points, Table } from "../elements/table";
 import { invertSmall } from "../linalg/dense";
-import { triangle } from "../linalg/packed";
 import type { LinearMap } from "../linalg/unrolled";
 import { upTo } from "../mesh/reference-cell";
+import { type FluxMass, FluxMasses } from "./flux-masses";
 import { type FluxTables, fluxTables, modesOfFlux, samplesOfFlux, sharesOfModes } from "./flux-tables";
 import type { ResidualModes } from "./residual-modes";
 
@@ -23,9 +23,10 @@ export interface FluxCell {
   shares: Float64Array[];
   /** The same, end to end. */
   allShares: Float64Array;
-  /** The mass matrix, with the bubbles eliminated. */
-  condensed: Float64Array;
-  coupling: Float64Array;
+  /** The mass matrix is `weight` times `mass`, which is `ownMass` unless other cells share it. */
+  mass: FluxMass;
+  weight: number;
+  ownMass: FluxMass;
   /** For each facet: the cell across it, NO_CELL or DRAIN; and the facet's local number there. */
   across: Int32Array;
   hasDrain: boolean;
@@ -57,6 +58,7 @@ export class FluxCells {
   private readonly dimension: number;
   private readonly unitVolume: number;
   private readonly kernels: GeometryKernels;
+  private readonly masses: FluxMasses;
   private readonly toShares: LinearMap;
   /** To modes, or to the rule's points if the flux is sampled. */
   private readonly toField: LinearMap;
@@ -75,6 +77,7 @@ export class FluxCells {
     this.coefficients = new Float64Array(this.element.size + 1);
     this.unitVolume = cellRule(shape, 0).weights[0];
     this.kernels = geometryKernels(d);
+    this.masses = new FluxMasses(this.tables, d);
     this.toShares = sharesOfModes(shape, degree, modes.fluxDegree, modes.sourceDegree);
     this.toField = modes.samplesFlux ? samplesOfFlux(shape, degree, ruleDegree) : modesOfFlux(shape, degree);
     this.field = new Float64Array(d * (modes.samplesFlux ? rule.count : modeCount(d, degree + 1)));
@@ -87,13 +90,15 @@ export class FluxCells {
     const { rule, discretization } = modes.residual;
     const { width } = this.tables;
     const allShares = new Float64Array((d + 1) * width);
+    const ownMass = this.masses.allocate();
     const sampled = (length: number): Float64Array =>
       modes.samplesFlux ? new Float64Array(length) : NOTHING;
     return {
       shares: upTo(d + 1).map((corner) => allShares.subarray(corner * width, (corner + 1) * width)),
       allShares,
-      condensed: new Float64Array(triangle(this.element.size)),
-      coupling: new Float64Array((this.tables.facetMoments + 1) * width),
+      mass: ownMass,
+      weight: NaN,
+      ownMass,
       across: new Int32Array(2 * (d + 1)),
       hasDrain: false,
       jacobian: new Float64Array(d * d),
@@ -107,16 +112,17 @@ export class FluxCells {
   }
 
   prepare(cell: number, data: FluxCell): void {
-    const { tables, modes } = this;
-    const { jacobian, resistivity, condensed } = data;
+    const { dimension, modes } = this;
+    const { jacobian, resistivity } = data;
     const { jacobians, measures } = modes.moveTo(cell).map;
     const metric = this.small[0];
     for (let entry = 0; entry < jacobian.length; entry++) jacobian[entry] = jacobians[entry];
-    invertSmall(modes.diffusion, this.dimension, resistivity);
+    invertSmall(modes.diffusion, dimension, resistivity);
     this.kernels.transposedCongruence(jacobian, 0, resistivity, 1 / measures[0], metric);
-    tables.mass(metric, condensed);
-    tables.condensation.eliminate(condensed);
-    tables.coupling(condensed, data.coupling);
+    let trace = 0;
+    for (let entry = 0; entry < jacobian.length; entry += dimension + 1) trace += metric[entry];
+    data.mass = this.masses.of(metric, trace, data.ownMass);
+    data.weight = trace;
     this.toShares(modes.modes, data.allShares);
     if (modes.samplesFlux) {
       data.excess.set(modes.excess);
@@ -185,7 +191,7 @@ export class FluxCells {
     const { coefficients, field } = this;
     const { total, condensation } = this.tables;
     total(data.allShares, coefficients);
-    condensation.recover(data.condensed, coefficients);
+    condensation.recover(data.mass.condensed, coefficients);
     this.toField(coefficients, field);
     const squared = this.modes.samplesFlux
       ? this.sampledEnergy(data)

@@ -200,7 +200,8 @@ export class FluxPatch {
     const { width } = tables;
     const load = triangle(this.rows);
     for (let member = 0; member < count; member++) {
-      const { coupling, shares } = data[member];
+      const { mass, weight, shares } = data[member];
+      const { coupling } = mass;
       const first = member * room;
       const end = this.termsEnd[member];
       tables.coupled(coupling, shares[corners[member]], 0, gradient, 0);
@@ -208,14 +209,15 @@ export class FluxPatch {
         const row = triangle(terms[term]);
         const raised = terms[term + 1] * width;
         const lowered = terms[term + 2] * width;
-        matrix[load + terms[term]] += gradient[terms[term + 2]] - gradient[terms[term + 1]];
+        matrix[load + terms[term]] += weight * (gradient[terms[term + 2]] - gradient[terms[term + 1]]);
         for (let earlier = first; earlier <= term; earlier += 3) {
           const up = terms[earlier + 1];
           const down = terms[earlier + 2];
           matrix[row + terms[earlier]] +=
-            coupling[raised + up] -
-            coupling[lowered + up] -
-            (coupling[raised + down] - coupling[lowered + down]);
+            weight *
+            (coupling[raised + up] -
+              coupling[lowered + up] -
+              (coupling[raised + down] - coupling[lowered + down]));
         }
       }
     }

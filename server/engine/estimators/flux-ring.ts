@@ -83,29 +83,33 @@ export class FluxRing {
       at < 3 * count;
       at += 3, before = after, after += higher
     ) {
-      const { coupling, shares } = data[steps[at]];
+      const { mass, weight, shares } = data[steps[at]];
+      const { coupling } = mass;
       const entry = steps[at + 1];
       const exit = steps[at + 2];
       tables.coupled(coupling, shares[corners[steps[at]]], 0, gradient, 0);
       matrix[round + flow] +=
-        coupling[exit * width + exit] - 2 * coupling[exit * width + entry] + coupling[entry * width + entry];
-      matrix[load + flow] += gradient[entry] - gradient[exit];
+        weight *
+        (coupling[exit * width + exit] -
+          2 * coupling[exit * width + entry] +
+          coupling[entry * width + entry]);
+      matrix[load + flow] += weight * (gradient[entry] - gradient[exit]);
       for (let j = 0; j < higher; j++) {
         const lowered = (entry + 1 + j) * width;
         const raised = (exit + 1 + j) * width;
         const rowBefore = triangle(before + j);
         const rowAfter = triangle(after + j);
-        matrix[load + before + j] += gradient[entry + 1 + j];
-        matrix[load + after + j] -= gradient[exit + 1 + j];
-        matrix[round + before + j] += coupling[lowered + entry] - coupling[lowered + exit];
-        matrix[round + after + j] += coupling[raised + exit] - coupling[raised + entry];
+        matrix[load + before + j] += weight * gradient[entry + 1 + j];
+        matrix[load + after + j] -= weight * gradient[exit + 1 + j];
+        matrix[round + before + j] += weight * (coupling[lowered + entry] - coupling[lowered + exit]);
+        matrix[round + after + j] += weight * (coupling[raised + exit] - coupling[raised + entry]);
         for (let l = 0; l <= j; l++) {
-          matrix[rowBefore + before + l] += coupling[lowered + entry + 1 + l];
-          matrix[rowAfter + after + l] += coupling[raised + exit + 1 + l];
+          matrix[rowBefore + before + l] += weight * coupling[lowered + entry + 1 + l];
+          matrix[rowAfter + after + l] += weight * coupling[raised + exit + 1 + l];
         }
         for (let l = 0; l < higher; l++) {
-          if (at > 0) matrix[rowAfter + before + l] -= coupling[raised + entry + 1 + l];
-          else matrix[rowBefore + l] -= coupling[lowered + exit + 1 + l];
+          if (at > 0) matrix[rowAfter + before + l] -= weight * coupling[raised + entry + 1 + l];
+          else matrix[rowBefore + l] -= weight * coupling[lowered + exit + 1 + l];
         }
       }
     }

@@ -9,7 +9,9 @@ export function pieceOf(mesh: Mesh, cell: number, local = upTo(verticesPerCell(m
   const { coordinates, cells, dimension, shape } = mesh;
   return local.map((corner) => {
     const start = cells[cell * verticesPerCell(shape) + corner] * dimension;
-    return Array.from(coordinates.subarray(start, start + dimension));
+    const point: number[] = [];
+    for (let axis = 0; axis < dimension; axis++) point.push(coordinates[start + axis]);
+    return point;
   });
 }
 

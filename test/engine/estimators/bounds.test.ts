@@ -177,3 +177,47 @@ it("brackets the error of random problems, however polluted", () => {
   fc.assert(property, { numRuns, endOnFailure: true });
   expect(bounded).toBeGreaterThan(numRuns / 2);
 }, 3_600_000);
+
+describe("the short cuts", () => {
+  it("for a scalar K give the bounds of the same K written as a matrix", () => {
+    const cases = fc.record({
+      degree: fc.integer({ min: 1, max: 3 }),
+      slope: fc.constantFrom(0.002, 0.02, 0.5),
+      robin: fc.boolean(),
+    });
+    fc.assert(
+      fc.property(cases, ({ degree, slope, robin }) => {
+        const k = `exp(${slope} * (x - 2 * y))`;
+        const sides = `u = 0 on left${robin ? "\ndot(k * grad(u), normal) + 3 * u = 1 on top" : ""}`;
+        // Entries off the diagonal keep the matrix from being taken for a scalar.
+        const [scalar, matrix] = [k, `[[${k}, 1e-14], [1e-14, ${k}]]`].map((coefficient) =>
+          errorOf(`let k = ${coefficient}
+            mesh rectangle(cells = 4)
+            space lagrange(degree = ${degree})
+            pde u {
+              -div(k * grad(u)) = 1 + y
+              ${sides}
+            }
+            precision { storage = fp32 }`),
+        );
+        expectNear(scalar.parts.assembly.actual, matrix.parts.assembly.actual ?? NaN, 1e-3);
+        expectNear(scalar.upper, matrix.upper, 1e-5);
+        expect(scalar.lower / matrix.lower).toBeLessThan(1 + 1e-6);
+        expect(scalar.lower / matrix.lower).toBeGreaterThan(0.995);
+      }),
+      { numRuns: 8 },
+    );
+  });
+
+  it("measure a slight algebraic error of a large system to two digits", () => {
+    // The space holds the solution, so all of the error is the solver's.
+    const { actual, upper, parts } = errorOf(`${manufactured("1 + x - 2 * y", square(180), 1)}
+      solver {
+        cg(stop = residual(1e-11))
+        multigrid
+      }`);
+    expect(actual).toBeLessThan(1e-9);
+    expectNear(parts.algebraic.actual, actual, 1e-2);
+    expect(upper).toBeGreaterThan(actual);
+  });
+});
