@@ -24,7 +24,7 @@ export function ritzValues(
   const basis: { vector: Float64Array; weighed: Float64Array }[] = [];
   const lengthOf = (x: Float64Array): number => Math.sqrt(innerProduct(x, weigh(x)));
   const orthogonalise = (x: Float64Array, column?: number): void => {
-    for (let pass = 0; pass < (order === size ? 2 : 1); pass++)
+    for (let pass = 0; pass < 2; pass++)
       basis.forEach(({ vector, weighed }, row) => {
         const share = innerProduct(weighed, x);
         for (let i = 0; i < size; i++) x[i] -= share * vector[i];

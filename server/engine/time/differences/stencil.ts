@@ -185,18 +185,22 @@ export class Stencil {
     const leaf = unknownsIn([flux]).find(({ index = 0 }) => index === k);
     const speed = leaf ? derivativesBy(algebra, [flux], leaf)[0] : algebra.zero;
     const [below, above] = [-1, 0].map((by) => {
-      const [from, to] = [by, by + 1].map((end) => moved(this.here, axis, end));
-      if (!algebra.has(speed, "unknown") && !isConstant(speed, 0)) {
-        const wind = this.atNode(speed, moved(this.here, axis, by + 0.5));
-        return algebra.apply("if", algebra.apply("less", algebra.zero, wind), at(from), at(to));
-      }
+      const ends = [by, by + 1].map((end) => moved(this.here, axis, end));
+      // Data are taken on the face: at the nodes they would lose the divergence where the wind turns.
+      const onFace = (scalar: Scalar): Scalar[] =>
+        ends.map((end) =>
+          this.placed(scalar, moved(this.here, axis, by + 0.5), ({ index = 0 }) => this.value(index, end)),
+        );
+      const [fluxes, speeds] = [onFace(flux), onFace(speed)];
+      if (!algebra.has(speed, "unknown") && !isConstant(speed, 0))
+        return algebra.apply("if", algebra.apply("less", algebra.zero, speeds[0]), ...fluxes);
       // The flux of Rusanov (1961): choosing a side by the wind would let a rarefaction stand as a jump.
-      const fastest = algebra.apply(
-        "max",
-        ...[from, to].map((end) => algebra.apply("abs", this.atNode(speed, end))),
+      const fastest = algebra.apply("max", ...speeds.map((wind) => algebra.apply("abs", wind)));
+      const damping = algebra.multiply(
+        fastest,
+        algebra.subtract(this.value(k, ends[1]), this.value(k, ends[0])),
       );
-      const damping = algebra.multiply(fastest, algebra.subtract(this.value(k, to), this.value(k, from)));
-      return this.over(algebra.subtract(algebra.add(at(from), at(to)), damping), 2);
+      return this.over(algebra.subtract(this.sum(fluxes), damping), 2);
     });
     return this.over(algebra.subtract(above, below), this.spacings[axis]);
   }
