@@ -7,11 +7,14 @@ import { pointLabel } from "../elements/cell-map";
 import { extremeEigenvalues } from "../linalg/dense";
 
 /** The degree in x, y and z within a cell: 0 for data that are constant by region, Infinity for no polynomial. */
-export function polynomialDegree(scalars: Scalar[]): number {
+export function polynomialDegree(
+  scalars: Scalar[],
+  ofUnknown: (leaf: { axes: number[] }) => number = () => Infinity,
+): number {
   const degrees = new Map<Scalar, number>();
   for (const node of nodesOf(scalars)) {
     if (node.kind !== "apply") {
-      degrees.set(node, node.kind === "coordinate" ? 1 : node.kind === "unknown" ? Infinity : 0);
+      degrees.set(node, node.kind === "coordinate" ? 1 : node.kind === "unknown" ? ofUnknown(node) : 0);
       continue;
     }
     const [a, b = 0, c = 0] = node.operands.map((operand) => degrees.get(operand) as number);

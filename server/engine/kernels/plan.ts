@@ -12,7 +12,7 @@ type Space = Pick<Element, "shape" | "degree">;
 type Operator = Pick<Equation, "diffusion" | "reaction"> & Partial<Pick<Equation, "convection">>;
 
 /** det J of a hexahedron has degree 2 in each coordinate. Boxes thus get Croci and Wells' p + 2 points an axis. */
-const mapDegree = (shape: Shape): number => (isSimplex(shape) ? 0 : 2);
+export const mapDegree = (shape: Shape): number => (isSimplex(shape) ? 0 : 2);
 
 const ROUGH_COEFFICIENT_DEGREE = 6;
 
