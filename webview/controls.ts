@@ -74,7 +74,7 @@ export function slider(
   label: string,
   { value, max, step }: SliderRange,
   set: (value: number) => void,
-): HTMLElement {
+): HTMLInputElement {
   const attributes = { id, type: "range", min: 0, max, step, value, "aria-label": label };
   const control = element("input", attributes) as HTMLInputElement;
   control.addEventListener("input", () => set(control.valueAsNumber));

@@ -1,16 +1,16 @@
+import { expandFrames, type SharedFrames, shareFrames } from "./frames";
 import type { PanelState, ToPage } from "./messages";
 
 /** Stands for what JSON lacks. No name in a problem file can be `#`, which starts a comment. */
-type Packed = { "#": "number" | "f64" | "i32"; text: string };
+type Packed = { "#": "number" | "f64" | "i32"; text: string } | { "#": "frames"; shared: unknown };
 
 const BYTES_PER_CALL = 3 * 4096;
 
 /** The state as JSON, without loss. It holds no `<`, so it is safe inside a script element. */
 export function packState(state: PanelState): string {
-  return JSON.stringify(rebuild(state, (value) => packNumber(value) ?? packArray(value))).replaceAll(
-    "<",
-    "\\u003c",
-  );
+  return JSON.stringify(
+    rebuild(state, (value) => packNumber(value) ?? packArray(value) ?? packFrames(value)),
+  ).replaceAll("<", "\\u003c");
 }
 
 export function unpackState(text: string): PanelState {
@@ -47,10 +47,19 @@ function packArray(value: unknown): Packed | undefined {
   return value instanceof Int32Array ? { "#": "i32", text: toBase64(value) } : undefined;
 }
 
+function packFrames(value: unknown): Packed | undefined {
+  if (!Array.isArray(value) || value.length < 2) return undefined;
+  const isFrame = (item: unknown): item is Float64Array =>
+    item instanceof Float64Array && item.length === (value[0] as Float64Array).length;
+  return value.every(isFrame) ? { "#": "frames", shared: rebuild(shareFrames(value), packArray) } : undefined;
+}
+
 function unpack(value: unknown): unknown {
   if (value === null) return NaN;
   if (typeof value !== "object" || !("#" in value)) return undefined;
-  const { "#": type, text } = value as Packed;
+  const packed = value as Packed;
+  if (packed["#"] === "frames") return expandFrames(rebuild(packed.shared, unpack) as SharedFrames);
+  const { "#": type, text } = packed;
   if (type === "number") return Number(text);
   return new (type === "f64" ? Float64Array : Int32Array)(fromBase64(text));
 }

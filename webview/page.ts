@@ -1,8 +1,13 @@
+import { thinFrames } from "./frames";
 import type { PanelState } from "./messages";
 import { packState } from "./packing";
 
 /** The element of a stand-alone page that holds its state. */
 export const STATE_ELEMENT = "mpde-state";
+
+/** In characters. A stand-alone page with a larger state gives up frames, while at least `FEWEST_FRAMES` remain. */
+const STATE_BUDGET = 8e6;
+const FEWEST_FRAMES = 10;
 
 interface WebviewAssets {
   scriptUri: string;
@@ -29,7 +34,7 @@ export function standalonePage(
 ): string {
   const nonce = crypto.randomUUID();
   // A report is passed on to others, and the uri would tell them of the author's folders.
-  const packed = packState({ ...state, uri: "" });
+  const packed = packWithinBudget({ ...state, uri: "" });
   return page({
     title: `${state.title}: mpde report`,
     nonce,
@@ -38,6 +43,15 @@ export function standalonePage(
     scripts: `<script type="application/json" id="${STATE_ELEMENT}">${packed}</script>
 <script nonce="${nonce}">${script.replace(/<(?=\/script|!--)/gi, "\\x3c")}</script>`,
   });
+}
+
+function packWithinBudget(state: PanelState): string {
+  const packed = packState(state);
+  const { report } = state;
+  const frames = report?.fields?.times?.length ?? 0;
+  const stride = Math.min(Math.ceil(packed.length / STATE_BUDGET), Math.floor(frames / FEWEST_FRAMES));
+  if (!report?.fields || stride < 2) return packed;
+  return packState({ ...state, report: { ...report, fields: thinFrames(report.fields, stride) } });
 }
 
 function page(parts: Record<"title" | "nonce" | "styleSources" | "style" | "scripts", string>): string {

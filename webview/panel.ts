@@ -1,4 +1,5 @@
 import type { Progress, Report } from "../server/report/report";
+import { isAgainstTime } from "./charts/series";
 import { type Child, element, setChildren } from "./dom";
 import { FieldFigure } from "./fields/figure";
 import { snapshotsOf } from "./fields/snapshots";
@@ -11,6 +12,7 @@ import { Header } from "./sections/header";
 import { historySection } from "./sections/history";
 import { outputsSection } from "./sections/outputs";
 import { partsSection } from "./sections/parts";
+import { stabilitySection } from "./sections/stability";
 import { tablesSection } from "./sections/tables";
 import { workSection } from "./sections/work";
 
@@ -77,8 +79,15 @@ export class Panel {
       partsSection(report, previous, host),
       outputsSection(report, previous),
       this.figure?.node,
+      historySection("through-time", "Through time", report.history.filter(isAgainstTime), host),
+      stabilitySection(report.stability, host),
       !urgent && diagnostics,
-      historySection("history", "Solver history", report.history, host),
+      historySection(
+        "history",
+        "Solver history",
+        report.history.filter((series) => !isAgainstTime(series)),
+        host,
+      ),
       tablesSection(report.tables ?? [], host),
       boundsSection(report, previous, host),
       workSection(report, host),

@@ -1,26 +1,14 @@
 // Whether a time step amplifies modes that the equation does not.
+import { amplifiedBy, type Complex, NEUTRAL } from "../report/stability";
 import type { Amplification } from "./time-scheme";
-
-type Complex = [re: number, im: number];
 
 /** A run is unstable if it amplifies a mode by more than this in all. */
 export const HARMFUL_GROWTH = 10;
-/** A growth so near 1 is the rounding of its own evaluation, or of a tableau's digits. */
-const NEUTRAL = 1 + 1e-12;
 const MOST_DOUBLINGS = 60;
-
-function sizeAt(polynomial: number[], [x, y]: Complex): number {
-  let [re, im] = [0, 0];
-  for (const coefficient of polynomial.toReversed())
-    [re, im] = [re * x - im * y + coefficient, re * y + im * x];
-  return Math.hypot(re, im);
-}
 
 /** |R(z)|. */
 export const growthAt = (amplification: Amplification, z: Complex): number =>
-  amplification === "exact"
-    ? Math.exp(z[0])
-    : sizeAt(amplification.numerator, z) / sizeAt(amplification.denominator, z);
+  amplifiedBy(amplification === "exact" ? undefined : amplification, z);
 
 /** The largest |R(dt lambda)|, or 1. A mode that grows of itself is judged by its oscillation alone. */
 export function growthPerStep(amplification: Amplification, spectrum: Complex[], dt: number): number {

@@ -27,6 +27,8 @@ export function reportFromJson(text: string): Report {
   const report = JSON.parse(text, (key, value: unknown) => {
     if (NON_FINITE.has(value)) return USER_TEXT.has(key) ? value : Number(value);
     if (Array.isArray(value) && (key === "coordinates" || key === "values")) return Float64Array.from(value);
+    if (Array.isArray(value) && key === "earlier")
+      return value.map((frame: number[]) => Float64Array.from(frame));
     return Array.isArray(value) && key === "cells" ? Int32Array.from(value) : value;
   }) as Report;
   // An output may itself be called `name`.

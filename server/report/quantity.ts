@@ -1,4 +1,4 @@
-import type { Quantity } from "./report";
+import type { Bound, Quantity } from "./report";
 
 /** The best single figure: what was measured, else estimated, else bounded. */
 export function sizeOf(quantity: Quantity): number | undefined {
@@ -34,3 +34,7 @@ export function claim(quantity: Quantity): string {
 
 /** For a table, which shows three digits of a number: an upper bound that stays one. */
 export const roundedUp = (bound: number): number => Number(figure(bound, "up"));
+
+/** The size that a time-dependent problem's bounds on the solution are relative to. */
+export const scaleOf = (bounds: Bound[]): number | undefined =>
+  bounds.find(({ of, scale }) => of === "solution" && scale !== undefined)?.scale;

@@ -49,6 +49,8 @@ export interface ErrorReport {
   norm: string;
   /** If present, the errors are those of this output, and `solutionNorm` is its size. */
   output?: string;
+  /** Of a time-dependent run: the final time, at which the errors are taken. */
+  time?: number;
   total: Quantity;
   parts: Record<string, ErrorPart>;
   /** The computed solution's size in the same norm. */

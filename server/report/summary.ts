@@ -21,9 +21,10 @@ export function largestPart(error: ErrorReport): { name: string; part: ErrorPart
 }
 
 /** What is measured, as it follows "in the". */
-export function normName({ norm, output }: ErrorReport): string {
+export function normName({ norm, output, time }: ErrorReport): string {
   if (output !== undefined) return `output ${output}`;
-  return /norm\b/.test(norm) ? norm : `${norm} norm`;
+  const name = /norm\b/.test(norm) ? norm : `${norm} norm`;
+  return time === undefined ? name : `${name} at t = ${Number(time.toPrecision(4))}`;
 }
 
 const OPENINGS: Record<Status, string> = {

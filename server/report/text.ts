@@ -1,7 +1,8 @@
 import type { Range } from "../../grammar/positions";
-import { figure, marked } from "./quantity";
+import { figure, marked, scaleOf } from "./quantity";
 import type { Bound, ErrorReport, KernelCost, Quantity, Report, Table, Verdict } from "./report";
-import { summarize } from "./summary";
+import { stabilityVerdict } from "./stability";
+import { normName, summarize } from "./summary";
 import { diagnosticBlocks, type Source } from "./text-diagnostics";
 import { type Colour, counted, grouped, paint, table, type TextStyle, wrap } from "./text-style";
 import { cellText, layerCostTable } from "./text-tables";
@@ -27,7 +28,7 @@ export function checkText(report: Report, source: Source, style: TextStyle): str
 /** What `mpde run` prints. The answer comes last, where the eye is when a command ends. */
 export function runText(report: Report, source: Source, style: TextStyle): string {
   if (report.status === "invalid") return checkText(report, source, style);
-  const { error, verdict, cost } = report;
+  const { error, verdict, cost, stability } = report;
   const iterations = Object.entries(report.iterations).map(([layer, count]) => [layer, grouped(count)]);
   const seconds = Object.values(report.timings).reduce((sum, time) => sum + time, 0);
   const emulation =
@@ -35,11 +36,12 @@ export function runText(report: Report, source: Source, style: TextStyle): strin
   return paragraphs([
     ...diagnosticBlocks(report.diagnostics, source, style),
     prose(style, `${source.name}: ${[...size(report), ...emulation].join("; ")}.`),
+    stability ? prose(style, `${stability.title}. ${stabilityVerdict(stability)}`) : [],
     boundsTable(report.bounds, style),
     cost?.kernels ? kernelTable(cost.kernels, style) : [],
     cost?.layers ? methodTable(layerCostTable(cost.layers), style) : [],
     ...(report.tables ?? []).map((figures) => methodTable(figures, style)),
-    table(style, ["Iterations"], iterations),
+    table(style, [stability ? "Steps and iterations" : "Iterations"], iterations),
     outputsTable(report, style),
     error ? errorTable(error, style) : [],
     legend(report, style),
@@ -63,9 +65,8 @@ function footnote(style: TextStyle, text: string): string[] {
 }
 
 function size({ cells, dofs }: Report): string[] {
-  return cells === undefined || dofs === undefined
-    ? []
-    : [`${counted(cells, "cell")}, ${counted(dofs, "unknown")}`];
+  if (dofs === undefined) return [];
+  return [`${cells ? `${counted(cells, "cell")}, ` : ""}${counted(dofs, "unknown")}`];
 }
 
 const lineOf = (range: Range): string => String(range.start.line + 1);
@@ -79,7 +80,8 @@ function legend({ bounds, error }: Report, style: TextStyle): string[] {
   return prose(style, "A figure after <= or >= is a proven bound. One after ~ is an estimate.", "dim");
 }
 
-function errorTable({ norm, total, parts, solutionNorm, note }: ErrorReport, style: TextStyle): string[] {
+function errorTable(error: ErrorReport, style: TextStyle): string[] {
+  const { total, parts, solutionNorm, note } = error;
   const rows = Object.entries(parts).map(([name, part]) => [
     `  ${name}`,
     ...figures(part),
@@ -89,7 +91,7 @@ function errorTable({ norm, total, parts, solutionNorm, note }: ErrorReport, sty
   return [
     ...table(
       style,
-      [`Error, ${norm.replace(/ norm$/, "")} norm`, ...KIND_HEADINGS, "line"],
+      [`Error, ${normName({ ...error, output: undefined })}`, ...KIND_HEADINGS, "line"],
       [["total", ...figures(total), ""], ...rows],
     ),
     ...footnote(style, `The solution's norm is ${figure(solutionNorm)}.${caveat}`),
@@ -122,7 +124,10 @@ function methodTable({ title, description, columns, rows }: Table, style: TextSt
   ];
 }
 
-function boundsTable(bounds: Bound[], style: TextStyle): string[] {
+function boundsTable(listed: Bound[], style: TextStyle): string[] {
+  const scale = scaleOf(listed);
+  const isScaled = (bound: Bound): number => Number(bound.scale !== undefined && bound.of === "solution");
+  const bounds = listed.toSorted((a, b) => isScaled(b) - isScaled(a));
   const hasFigure = (bound: Bound): boolean => bound.upper !== undefined || bound.estimate !== undefined;
   const rows = bounds.map((bound, index) => [
     bound.of === bounds[index - 1]?.of ? "" : bound.of,
@@ -134,6 +139,9 @@ function boundsTable(bounds: Bound[], style: TextStyle): string[] {
   const reasons = new Set(bounds.flatMap((bound) => (!hasFigure(bound) && bound.note) || []));
   return [
     ...table(style, ["A priori, relative", "role", "format", ...KIND_HEADINGS, "line"], rows),
+    ...(scale === undefined
+      ? []
+      : footnote(style, `Figures of the solution are relative to its expected size, ${figure(scale)}.`)),
     ...[...reasons].flatMap((reason) => footnote(style, `No bound: ${reason}`)),
   ];
 }

@@ -37,7 +37,7 @@ export function vtuDocument(fields: Fields): string {
 
   return `<?xml version="1.0" encoding="UTF-8"?>
 <VTKFile type="UnstructuredGrid" version="1.0" byte_order="${byteOrder}" header_type="UInt32" compressor="vtkZLibDataCompressor">
-<UnstructuredGrid>
+<UnstructuredGrid>${timeValue(fields)}
 <Piece NumberOfPoints="${points.length / 3}" NumberOfCells="${parents.length}">
 <Points>
 ${dataArray("Points", points, ' NumberOfComponents="3"')}
@@ -60,6 +60,13 @@ ${[...cellData, dataArray(unusedName("cell", names), parents)].join("\n")}
 </UnstructuredGrid>
 </VTKFile>
 `;
+}
+
+/** The maps' `values` are those of the last time. VTK knows a file's time by this name. */
+function timeValue({ times = [] }: Fields): string {
+  if (times.length === 0) return "";
+  const last = dataArray("TimeValue", Float64Array.from(times.slice(-1)), ' NumberOfTuples="1"');
+  return `\n<FieldData>\n${last}\n</FieldData>`;
 }
 
 function unusedName(wanted: string, taken: Set<string>): string {

@@ -62,17 +62,17 @@ describe.each(SHAPES)("values between samples on a %s", (shape) => {
 describe("the scale of values", () => {
   it("reaches a polynomial's peak between its samples", () => {
     const { sampler } = samplerOf("triangle", 1, "solution", 3, (x) => 4 * x * (1 - x));
-    expect(valueScale(sampler).axis.max).toBeCloseTo(1, 12);
+    expect(valueScale([sampler]).axis.max).toBeCloseTo(1, 12);
   });
 
   it("keeps an error's kink from ringing, and shows three decades of it", () => {
     const { sampler } = samplerOf("interval", 1, "error", 8, (x) => Math.abs(x - 0.5) + 1e-20);
     expect(sampler.at(0, 0.04)).toBeCloseTo(0.46, 12);
-    expect(valueScale(sampler)).toMatchObject({ axis: { log: true, min: 5e-4, max: 0.5 }, clipped: true });
+    expect(valueScale([sampler])).toMatchObject({ axis: { log: true, min: 5e-4, max: 0.5 }, clipped: true });
   });
 
   it.each([0, NaN, Infinity])("exists for an error that is %d throughout", (value) => {
-    const scale = valueScale(samplerOf("triangle", 2, "error", 0, () => value).sampler);
+    const scale = valueScale([samplerOf("triangle", 2, "error", 0, () => value).sampler]);
     expect(scale).toMatchObject({ axis: { min: 0, max: 1 }, hasNonFinite: value !== 0 });
   });
 });

@@ -16,6 +16,12 @@ const KINDS: Series["kind"][] = ["upper", "lower", "estimate", "actual"];
 export const subjectOf = ({ name }: Series): string =>
   name.replace(/, (upper bound|lower bound|estimate|actual|measured)$/, "");
 
+export const isAgainstTime = ({ xLabel }: Series): boolean => xLabel === "time";
+
+/** Such as an unknown through time. It is no error figure, so it needs no mark of its kind. */
+export const isPlainValue = (series: Series): boolean =>
+  isAgainstTime(series) && series.kind === "actual" && series.scales?.y === "linear";
+
 export function groupSeries(history: Series[]): SeriesGroup[] {
   const groups = new Map<string, Series[]>();
   for (const series of history.filter(({ x }) => x.length > 0)) {
@@ -31,9 +37,18 @@ export function groupSeries(history: Series[]): SeriesGroup[] {
     const colours = series.map((one, index) => (subjects.length > 1 ? rank(one) : index));
     const { scales } = series.find((one) => one.scales) ?? {};
     const [xs, ys] = [series.flatMap(({ x }) => x), series.flatMap(({ y }) => y).filter(Number.isFinite)];
-    const x = axisOf(xs, scales ? scales.x === "log" : growsByFactors(series));
+    const x = axisOf(
+      series.some(startsJustAfterZero) ? [0, ...xs] : xs,
+      scales ? scales.x === "log" : growsByFactors(series),
+    );
+    const isShare = series[0].yLabel.startsWith("share of");
     const logY = scales ? scales.y === "log" : areErrors(ys, x.log);
-    return { series, colours, x, y: axisOf(!logY && areCounts(ys) ? [0, 1, ...ys] : ys, logY) };
+    return {
+      series,
+      colours,
+      x,
+      y: axisOf(!logY && areCounts(ys) ? [0, 1, ...ys] : isShare ? [0, ...ys] : ys, logY),
+    };
   });
 }
 
@@ -43,12 +58,16 @@ function axisOf(values: number[], log: boolean): Axis {
   return linearAxis(...(extent(values) ?? ([0, 1] as const)), values.every(Number.isInteger));
 }
 
+/** Errors are first measured some steps after the start. */
+const startsJustAfterZero = (series: Series): boolean =>
+  isAgainstTime(series) && series.x[0] > 0 && series.x[0] <= 2 * (series.x[1] - series.x[0]);
+
 /** Steps, levels and times advance evenly; unknowns and work grow by factors. */
 function growsByFactors(series: Series[]): boolean {
   const [min, max] = extent(series.flatMap(({ x }) => x)) ?? [0, 1];
   const quickens = ({ x }: Series): boolean =>
     x.length > 2 && x[x.length - 1] - x[x.length - 2] > 2 * (x[1] - x[0]) && x[1] > x[0];
-  return min > 0 && max >= 8 * min && series.some(quickens);
+  return !series.some(isAgainstTime) && min > 0 && max >= 8 * min && series.some(quickens);
 }
 
 /** Such as bits or iterations. Their axis starts at zero. */

@@ -4,6 +4,7 @@ import { element } from "../dom";
 import { clamp, type Projection, visibleSpan } from "./camera";
 import { Curve } from "./curve";
 import type { FieldMesh } from "./mesh";
+import type { Sampler } from "./sampler";
 import type { Hit, Scene, View } from "./view";
 
 /** The share of the stage's height that is left free above and below a curve. */
@@ -13,7 +14,7 @@ export class CurveView implements View {
   readonly node = element("div");
   private drawn?: { mesh: FieldMesh; curve: Curve; projection: Projection };
 
-  draw({ mesh, projection, sampler, axis, showMesh }: Scene): void {
+  draw({ mesh, projection, sampler, start, axis, showMesh }: Scene): void {
     const curve = this.drawn?.mesh === mesh ? this.drawn.curve : new Curve(mesh);
     this.drawn = { mesh, curve, projection };
     const { width, height } = projection;
@@ -23,13 +24,19 @@ export class CurveView implements View {
       Number.isFinite(value)
         ? CURVE_INSET + (1 - 2 * CURVE_INSET) * clamp(axis.position(value), axis.log ? 0 : -1, 2)
         : NaN;
-    const points = curve
-      .trace(sampler, from, to, width)
-      .map(([position, value]) => [across(position), up(value)]);
+    const points = (of: Sampler): number[][] =>
+      curve.trace(of, from, to, width).map(([position, value]) => [across(position), up(value)]);
     const vertices = showMesh ? curve.vertices(from, to, width / 4) : [];
     const marks = [
       Plot.ruleX(vertices.map(across), { stroke: "var(--grid)", className: "vertices" }),
-      Plot.line(points, { stroke: "var(--proven)", strokeWidth: 1.75, className: "curve" }),
+      start &&
+        Plot.line(points(start), {
+          stroke: "var(--past)",
+          strokeWidth: 1,
+          strokeDasharray: "4 3",
+          className: "start",
+        }),
+      Plot.line(points(sampler), { stroke: "var(--proven)", strokeWidth: 1.75, className: "curve" }),
     ];
     this.node.replaceChildren(unitPlot({ width, height, margin: 0, marks }));
   }

@@ -1,4 +1,5 @@
 import type { Field } from "../../server/report/report";
+import { checkbox } from "../controls";
 import { element, onWidth, prose, section, setChildren } from "../dom";
 import type { Host } from "../host";
 import { type Camera, clamp, homeCamera, panned, project, type Projection, turned, zoomed } from "./camera";
@@ -8,6 +9,7 @@ import { type Gestures, listenForGestures, type Pointer } from "./gestures";
 import { GraphicsError } from "./gl";
 import { axes, colourBar, type Margins, marginsFor } from "./guides";
 import { FieldMesh } from "./mesh";
+import { Player } from "./player";
 import { instructions, legendText, reading } from "./readings";
 import { Sampler } from "./sampler";
 import { type FieldSettings, settingsFor } from "./settings";
@@ -20,13 +22,14 @@ import type { Scene, View } from "./view";
 /** The chosen map, and how it is laid out at the present width. */
 interface Layout {
   sampler: Sampler;
+  start?: Sampler;
   scale: ValueScale;
   margins: Margins;
   width: number;
   height: number;
 }
 
-/** The section that shows a report's maps on its mesh, or on each mesh of an adaptive run. */
+/** The section that shows a report's maps on its mesh, on each mesh of an adaptive run, or through time. */
 export class FieldFigure {
   readonly node: HTMLElement;
   private readonly snapshots: Snapshot[];
@@ -45,6 +48,7 @@ export class FieldFigure {
   private readonly legend = element("p", { id: "field-caption" });
   private readonly fault = element("p", { id: "field-fault", role: "alert", hidden: true });
   private readonly tools = element("div");
+  private readonly player?: Player;
   private maps: Field[];
   private mesh: FieldMesh;
   private settings: FieldSettings;
@@ -52,6 +56,7 @@ export class FieldFigure {
   private scene?: Scene;
   private pointer: Pointer;
   private frame?: number;
+  private guidesAreCurrent = false;
 
   constructor(snapshots: Snapshot[], host: Host) {
     const { fields } = snapshots[snapshots.length - 1];
@@ -65,12 +70,18 @@ export class FieldFigure {
     listenForGestures(stage, this.gestures());
     this.fillTools();
     stage.append(this.view.node);
-    const help = element("p", { id: "field-help", class: "caption" }, instructions(mesh.dimension));
+    if (fields.times && snapshots.length > 1) this.player = this.createPlayer();
+    const help = element(
+      "p",
+      { id: "field-help", class: "caption" },
+      instructions(mesh.dimension, !!this.player),
+    );
     this.node = section(
       "fields",
       "Fields",
       this.tools,
-      snapshots.length > 1 && stepToolbar(snapshots, (snapshot) => this.show(snapshot)),
+      this.player?.node ??
+        (snapshots.length > 1 && stepToolbar(snapshots, (snapshot) => this.showMesh(snapshot))),
       mesh.dimension === 3 && cutToolbar(mesh, settings.cut, (part) => this.change(part)),
       this.fault,
       element("figure", {}, this.picture, this.bar, this.readout, this.legend, help),
@@ -79,6 +90,7 @@ export class FieldFigure {
   }
 
   dispose(): void {
+    this.player?.pause();
     if (this.frame !== undefined) cancelAnimationFrame(this.frame);
     this.view.dispose?.();
   }
@@ -87,8 +99,31 @@ export class FieldFigure {
     return this.maps.find(({ name }) => name === this.settings.map) ?? this.maps[0];
   }
 
+  private createPlayer(): Player {
+    const player = new Player(this.snapshots, {
+      show: (snapshot) => this.showTime(snapshot),
+      // A screen reader would announce the value of every frame.
+      playing: (isPlaying) => this.readout.setAttribute("aria-live", isPlaying ? "off" : "polite"),
+    });
+    player.listenTo(this.stage);
+    const { rescale = false } = this.settings;
+    player.node.append(
+      checkbox("rescale", "Scale each frame", rescale, (checked) => this.change({ rescale: checked })),
+    );
+    return player;
+  }
+
+  /** On a fixed scale, nothing changes but the values. */
+  private showTime({ fields }: Snapshot): void {
+    this.maps = fields.maps;
+    if (!this.layout || this.settings.rescale) return this.layOut();
+    this.layout.sampler = new Sampler(this.field, this.mesh);
+    this.scene = undefined;
+    this.schedule();
+  }
+
   /** The meshes share a domain, so the camera and the cut stay as they are. */
-  private show({ fields }: Snapshot): void {
+  private showMesh({ fields }: Snapshot): void {
     const names = (maps: Field[]): string => maps.map(({ name }) => name).join();
     const sameMaps = names(fields.maps) === names(this.maps);
     this.maps = fields.maps;
@@ -134,8 +169,8 @@ export class FieldFigure {
   private change(part: Partial<FieldSettings>): void {
     this.settings = { ...this.settings, ...part };
     this.host.save({ fields: this.settings });
-    this.scene = undefined;
-    if (part.map === undefined) this.schedule();
+    if (part.rescale !== undefined) this.layout = undefined;
+    if (part.map === undefined && part.rescale === undefined) this.redraw();
     else this.layOut();
   }
 
@@ -146,19 +181,32 @@ export class FieldFigure {
     const peers = this.snapshots.flatMap(({ fields }) =>
       fields.maps.filter(({ name }) => name === field.name),
     );
-    const scale = kept?.scale ?? valueScale(sampler, peers);
+    const overTime = this.player !== undefined && !this.settings.rescale;
+    const scale =
+      kept?.scale ?? valueScale(overTime ? peers.map((peer) => new Sampler(peer, mesh)) : [sampler], peers);
+    const start =
+      overTime && mesh.dimension === 1 && field.kind === "solution" ? new Sampler(peers[0], mesh) : undefined;
     const margins = marginsFor(mesh, scale.axis);
     const width = Math.max(40, picture.clientWidth - margins.marginLeft - margins.marginRight);
     const height = stageHeight(mesh, width);
-    this.layout = { sampler, scale, margins, width, height };
+    this.layout = { sampler, start, scale, margins, width, height };
     const [left, top] = [`${margins.marginLeft}px`, `${margins.marginTop}px`];
     Object.assign(this.stage.style, { left, top, width: `${width}px`, height: `${height}px` });
     picture.style.height = `${height + margins.marginTop + margins.marginBottom}px`;
     this.stage.setAttribute("aria-label", `Picture of ${field.name}`);
-    setChildren(this.legend, ...prose(legendText(field, scale, mesh.dimension === 1)));
+    setChildren(
+      this.legend,
+      ...prose(legendText(field, scale, mesh.dimension === 1, overTime)),
+      start && " The dashed curve is the start.",
+    );
     if (mesh.dimension > 1)
       this.bar.replaceChildren(colourBar(field, scale.axis, picture.clientWidth, margins));
+    this.redraw();
+  }
+
+  private redraw(): void {
     this.scene = undefined;
+    this.guidesAreCurrent = false;
     this.schedule();
   }
 
@@ -192,12 +240,14 @@ export class FieldFigure {
       mesh,
       projection: this.projection(layout),
       sampler: layout.sampler,
+      start: layout.start,
       axis: layout.scale.axis,
       plane: planeOf(settings.cut, mesh),
       showMesh: settings.showMesh,
     };
     this.view.draw(scene);
-    this.guides.replaceChildren(axes(scene, layout.margins));
+    if (!this.guidesAreCurrent) this.guides.replaceChildren(axes(scene, layout.margins));
+    this.guidesAreCurrent = true;
     return scene;
   }
 }

@@ -25,6 +25,7 @@ export function legendText(
   { description }: Field,
   { axis, clipped, range, hasNonFinite }: ValueScale,
   curve: boolean,
+  overTime = false,
 ): string {
   const limits = range?.map((value) =>
     axis.log ? significant(value, 3) : resolved(value, (axis.max - axis.min) / 1000),
@@ -34,17 +35,18 @@ export function legendText(
     limits &&
       (limits[0] === limits[1]
         ? `The value is ${limits[0]} throughout.`
-        : `Values range from ${limits[0]} to ${limits[1]}.`),
+        : `Values range from ${limits[0]} to ${limits[1]}${overTime ? " over all times" : ""}.`),
     axis.log && (clipped ? `Log scale, cut off below ${significant(axis.min, 3)}.` : "Log scale."),
     hasNonFinite && `${curve ? "Gaps" : "Grey stripes"} mark values that are not finite.`,
   ];
   return sentences.filter(Boolean).join(" ");
 }
 
-export function instructions(dimension: number): string {
+export function instructions(dimension: number, plays: boolean): string {
   const drag =
     dimension === 3
       ? "Drag or use the arrow keys to turn; with Shift, to pan."
       : "Drag or use the arrow keys to pan.";
-  return `${drag} To zoom, click the picture and scroll, or press + and −; 0 resets.`;
+  const play = plays ? " Space plays and pauses; comma and full stop step through time." : "";
+  return `${drag} To zoom, click the picture and scroll, or press + and −; 0 resets.${play}`;
 }

@@ -1,3 +1,4 @@
+import type { Field } from "../../server/report/report";
 import type { Axis } from "../charts/axis";
 import { crossSection } from "./cross-section";
 import { createProgram, createTexture, GraphicsError, PickBuffer, Triangles } from "./gl";
@@ -11,7 +12,7 @@ const [VALUES_UNIT, PALETTE_UNIT] = [0, 1];
 /** In view units: more than any point's distance from the camera's centre. */
 const DEPTH = 5;
 
-/** Draws a mesh of two or three dimensions. Moving the camera changes uniforms only. */
+/** Draws a mesh of two or three dimensions. Moving the camera changes uniforms only, and a new time the values only. */
 export class Renderer {
   private readonly gl: WebGL2RenderingContext;
   private readonly skin: Triangles;
@@ -20,6 +21,7 @@ export class Renderer {
   private readonly programs = new Map<string, WebGLProgram>();
   private drawn?: Scene;
   private picksAreCurrent = false;
+  private scaled = new Float32Array(0);
 
   constructor(gl: WebGL2RenderingContext) {
     this.gl = gl;
@@ -35,7 +37,8 @@ export class Renderer {
     const { mesh, sampler, axis, plane } = scene;
     if (mesh.dimension === 3) gl.enable(gl.DEPTH_TEST);
     if (mesh !== drawn?.mesh) this.skin.upload(skin(mesh));
-    if (sampler !== drawn?.sampler) this.uploadField(sampler, axis);
+    if (sampler !== drawn?.sampler || axis !== drawn.axis) this.uploadValues(sampler, axis);
+    if (axis !== drawn?.axis) this.uploadPalette(sampler.field.kind, axis);
     if (plane && (mesh !== drawn?.mesh || JSON.stringify(plane) !== JSON.stringify(drawn.plane)))
       this.section.upload(crossSection(mesh, plane));
     this.drawn = scene;
@@ -101,19 +104,26 @@ export class Renderer {
   }
 
   /** Values are scaled in double precision, so that no offset or size of theirs is lost in single. */
-  private uploadField({ field, perCell }: Sampler, axis: Axis): void {
+  private uploadValues({ field: { values }, perCell }: Sampler, axis: Axis): void {
     const { gl } = this;
-    const { values, kind } = field;
     const rows = Math.ceil(values.length / TEXTURE_WIDTH);
     if (rows > gl.getParameter(gl.MAX_TEXTURE_SIZE))
       throw new GraphicsError("it is too large for this graphics card");
-    const scaled = new Float32Array(rows * TEXTURE_WIDTH);
+    gl.activeTexture(gl.TEXTURE0 + VALUES_UNIT);
+    if (this.scaled.length !== rows * TEXTURE_WIDTH) {
+      this.scaled = new Float32Array(rows * TEXTURE_WIDTH);
+      gl.texImage2D(gl.TEXTURE_2D, 0, gl.R32F, TEXTURE_WIDTH, rows, 0, gl.RED, gl.FLOAT, null);
+    }
+    const { scaled } = this;
     for (let i = 0; i < values.length; i++) {
       if (!Number.isFinite(values[i])) scaled[i - (i % perCell)] = NOT_FINITE;
       else scaled[i] = axis.log ? values[i] / axis.max : axis.position(values[i]);
     }
-    gl.activeTexture(gl.TEXTURE0 + VALUES_UNIT);
-    gl.texImage2D(gl.TEXTURE_2D, 0, gl.R32F, TEXTURE_WIDTH, rows, 0, gl.RED, gl.FLOAT, scaled);
+    gl.texSubImage2D(gl.TEXTURE_2D, 0, 0, 0, TEXTURE_WIDTH, rows, gl.RED, gl.FLOAT, scaled);
+  }
+
+  private uploadPalette(kind: Field["kind"], axis: Axis): void {
+    const { gl } = this;
     const colours = palette(kind, axis).flatMap((hex) =>
       [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16)),
     );

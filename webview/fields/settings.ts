@@ -14,6 +14,8 @@ export interface Cut {
 export interface FieldSettings {
   map?: string;
   showMesh: boolean;
+  /** Whether each time has its own scale of values, and not the one that holds them all. */
+  rescale?: boolean;
   /** The domain that `camera` and `cut` belong to. */
   domain: Bounds;
   camera: Camera;

@@ -15,36 +15,43 @@ export interface ValueScale {
   hasNonFinite: boolean;
 }
 
-/** `peers` are the same map on a run's other meshes. A count has the same colour on all of them. */
-export function valueScale(sampler: Sampler, peers: Field[] = []): ValueScale {
-  const { values, kind } = sampler.field;
-  const range = extent(values);
-  const positive = kind === "error" ? extent(values, true) : undefined;
-  const hasNonFinite = !values.every(Number.isFinite);
+/**
+ * The scale that holds all of `samplers`, which are one map at several times. `peers` are that map on a run's
+ * other meshes. A count has the same colour on all of them.
+ */
+export function valueScale(samplers: Sampler[], peers: Field[] = []): ValueScale {
+  const { kind, order } = samplers[0].field;
+  const frames = samplers.map(({ field }) => field.values);
+  const extentOf = (positiveOnly: boolean): [number, number] | undefined =>
+    extent(frames.flatMap((values) => extent(values, positiveOnly) ?? []));
+  const range = extentOf(false);
+  const positive = kind === "error" ? extentOf(true) : undefined;
+  const hasNonFinite = !frames.every((values) => values.every(Number.isFinite));
   if (range && kind === "count") {
     const [least, most] = extent(peers.flatMap((peer) => extent(peer.values) ?? []).concat(range)) ?? range;
     return { axis: linearAxis(least - 0.5, most + 0.5, true), clipped: false, range, hasNonFinite };
   }
   if (range && positive) {
-    const decades = sampler.field.order === 0 ? DECADES.cells : DECADES.points;
+    const decades = order === 0 ? DECADES.cells : DECADES.points;
     const axis = logAxis(Math.max(positive[0], positive[1] / 10 ** decades), positive[1]);
     return { axis, clipped: range[0] < axis.min, range, hasNonFinite };
   }
-  const whole = range && (extent([...range, ...betweenSamples(sampler)]) ?? range);
+  const between = samplers.flatMap((sampler) => betweenSamples(sampler, SEARCH_BUDGET / samplers.length));
+  const whole = range && (extent([...range, ...between]) ?? range);
   const [min, max] = whole ?? [0, 1];
   const axis =
     kind === "error"
       ? linearAxis(0, 1)
-      : linearAxis(min, max, sampler.field.order === 0 && values.every(Number.isInteger));
+      : linearAxis(min, max, order === 0 && frames.every((values) => values.every(Number.isInteger)));
   return { axis, clipped: false, range: whole, hasNonFinite };
 }
 
 /** On a coarse mesh, a polynomial's extremes may lie well away from its samples. */
-function betweenSamples(sampler: Sampler): number[] {
+function betweenSamples(sampler: Sampler, budget: number): number[] {
   const { field, orders, simplex } = sampler;
   if (field.order < 2 || !sampler.isPolynomial) return [];
   const dimension = orders.filter(Boolean).length;
-  const steps = Math.min(64, Math.floor((SEARCH_BUDGET / field.values.length) ** (1 / dimension) / 2) * 2);
+  const steps = Math.min(64, Math.floor((budget / field.values.length) ** (1 / dimension) / 2) * 2);
   if (steps <= field.order) return [];
   const found: number[] = [];
   for (let cell = 0; cell < field.values.length / sampler.perCell; cell++) {

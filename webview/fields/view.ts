@@ -8,6 +8,8 @@ export interface Scene {
   mesh: FieldMesh;
   projection: Projection;
   sampler: Sampler;
+  /** A solution at its first time, which a curve is drawn over. */
+  start?: Sampler;
   /** The scale of the values. */
   axis: Axis;
   plane?: Plane;

@@ -1,4 +1,4 @@
-import { figure } from "../../server/report/quantity";
+import { figure, scaleOf } from "../../server/report/quantity";
 import type { Bound, Report } from "../../server/report/report";
 import { quantityChart, quantityLegend, type QuantityRow } from "../charts/quantities";
 import { caption, element, prose, section } from "../dom";
@@ -49,7 +49,10 @@ function chartsOf(bounds: Bound[], before: Bound[]): Chart[] {
     const rows = bounds
       .filter((bound) => bound.of === of)
       .map((bound) => boundRow(bound, bound.role, before));
-    return { id: `bounds-${of}`, ...subject, open: !rows.every(isNegligible), rows };
+    const scale = of === "solution" ? scaleOf(bounds) : undefined;
+    const measure =
+      scale === undefined ? subject.measure : `error over the solution's expected size, ${figure(scale)}`;
+    return { id: `bounds-${of}`, ...subject, measure, open: !rows.every(isNegligible), rows };
   });
   const others = bounds.filter(({ of }) => !(of in SUBJECTS));
   const ofLayers = [...new Set(others.map(({ role }) => role))].map((role): Chart => {

@@ -2,7 +2,15 @@ import * as Plot from "@observablehq/plot";
 import type { Quantity, Series } from "../../server/report/report";
 import { labelWidth, ticksAcross, ticksUp } from "../charts/axis";
 import { bottomAxis, gridLines, leftAxis, unitPlot } from "../charts/plot";
-import { fittedLine, groupSeries, type Point, type SeriesGroup, subjectOf } from "../charts/series";
+import {
+  fittedLine,
+  groupSeries,
+  isAgainstTime,
+  isPlainValue,
+  type Point,
+  type SeriesGroup,
+  subjectOf,
+} from "../charts/series";
 import { caption, chartBox, element, section } from "../dom";
 import type { Host } from "../host";
 import { lineLabel, linkToSource } from "../source-link";
@@ -16,6 +24,7 @@ const DASHES: Record<keyof Quantity, string> = {
   estimate: "5 4",
   actual: "1 3",
 };
+const BACKDROP = { stroke: "var(--ink)", strokeOpacity: 0.2, strokeWidth: 8 };
 // A bound's triangle points to the side on which the true value lies.
 const SIGNS: Record<keyof Quantity, string> = { upper: "▼", lower: "▲", estimate: "◇", actual: "●" };
 
@@ -27,11 +36,15 @@ export function historySection(
 ): HTMLElement | undefined {
   const groups = groupSeries(history);
   if (groups.length === 0) return undefined;
-  const figures = groups.map((group, index) => historyFigure(group, `${id}-${index}`, host));
+  const figures = groups.map((group, index) => {
+    // Plots against time are read side by side, so they have one height.
+    const isTall = group.series.length > 3 || isAgainstTime(group.series[0]);
+    return historyFigure(group, `${id}-${index}`, isTall ? 1.4 * HEIGHT : HEIGHT, host);
+  });
   return section(id, title, element("div", { class: "histories" }, ...figures));
 }
 
-function historyFigure(group: SeriesGroup, id: string, host: Host): HTMLElement {
+function historyFigure(group: SeriesGroup, id: string, height: number, host: Host): HTMLElement {
   const entries = group.series.map((series, index) => {
     const entry = legendEntry(series, colourOf(group, index));
     return element(
@@ -43,7 +56,6 @@ function historyFigure(group: SeriesGroup, id: string, host: Host): HTMLElement 
   const hidden = group.series
     .flatMap(({ y }) => y)
     .filter((y) => !Number.isFinite(group.y.position(y))).length;
-  const height = group.series.length > 3 ? 1.4 * HEIGHT : HEIGHT;
   return element(
     "figure",
     {},
@@ -65,8 +77,8 @@ function legendEntry(series: Series, colour: string): HTMLElement {
     marks: curve(series, colour, line, [line[1]]),
   });
   const facts = [
-    KIND_NAMES[series.kind],
-    `last ${figureOf(series.kind, series.y[series.y.length - 1]).replace("measured ", "")}`,
+    !isPlainValue(series) && KIND_NAMES[series.kind],
+    `${isPlainValue(series) ? "ends at" : "last"} ${figureOf(series.kind, series.y[series.y.length - 1]).replace("measured ", "")}`,
     series.slope !== undefined && `fitted ${slopeText(series.slope)}`,
     series.stoppedBecause && `stopped: ${series.stoppedBecause}`,
   ];
@@ -82,6 +94,9 @@ function legendEntry(series: Series, colour: string): HTMLElement {
   return element("div", { class: "entry" }, swatch, text);
 }
 
+/** Through time, the largest part runs along the total, and would hide a thin line. */
+const isBackdrop = (series: Series): boolean =>
+  isAgainstTime(series) && series.name === "total" && series.kind === "estimate";
 const slopeText = (slope: number): string => `slope ${slope.toFixed(2).replace("-", "−")}`;
 const colourOf = ({ colours }: SeriesGroup, index: number): string =>
   `var(--series-${colours[index] % COLOURS})`;
@@ -131,7 +146,11 @@ function slopeGuides(group: SeriesGroup): Plot.Markish[] {
     ]);
 }
 
-function curve({ kind }: Series, colour: string, line: Point[], signs: Point[]): Plot.Markish[] {
+function curve(series: Series, colour: string, line: Point[], signs: Point[]): Plot.Markish[] {
+  const { kind } = series;
+  if (isBackdrop(series) && line.length > 1) return [Plot.line(line, { x: "x", y: "y", ...BACKDROP })];
+  if (isPlainValue(series) && line.length > 1)
+    return [Plot.line(line, { x: "x", y: "y", stroke: colour, strokeWidth: 1.6 })];
   return [
     Plot.line(line, { x: "x", y: "y", stroke: colour, strokeWidth: 1.6, strokeDasharray: DASHES[kind] }),
     Plot.text(signs, { x: "x", y: "y", text: () => SIGNS[kind], fill: colour, fontSize: 9 }),
@@ -148,7 +167,7 @@ function historyPlot(group: SeriesGroup, width: number, height: number): Element
     one.x.map((value, index) => ({
       x: x.position(value),
       y: y.position(one.y[index]),
-      tip: `${one.name}\n${xLabel} ${significant(value, 7)}: ${figureOf(one.kind, one.y[index])}`,
+      tip: `${one.name}\n${xLabel} ${significant(value, 7)}: ${isPlainValue(one) ? significant(one.y[index], 7) : figureOf(one.kind, one.y[index])}`,
     })),
   );
   const sparse = (points: Point[]): Point[] =>

@@ -9,12 +9,13 @@ import { foldedTable } from "./tables";
 type Fact = [name: string, value: string | undefined];
 
 export function workSection(report: Report, host: Host): HTMLElement | undefined {
-  const { cells, dofs, iterations, cost, timings } = report;
+  const { cells, dofs, iterations, cost, timings, stability } = report;
   const size: Fact[] = [
-    ["cells", cells === undefined ? undefined : count(cells)],
+    ["cells", cells ? count(cells) : undefined],
     ["unknowns", dofs === undefined ? undefined : count(dofs)],
-    ...Object.entries(iterations).map(([layer, total]): Fact => [
-      `${spoken(layer)} iterations`,
+    ...Object.entries(iterations).map(([layer, total], depth): Fact => [
+      // The outermost layer of a time-dependent run takes the steps.
+      `${spoken(layer)} ${stability && depth === 0 ? "steps" : "iterations"}`,
       count(total),
     ]),
   ];

@@ -105,14 +105,19 @@ function reportError(found: Findings, own: March, { total, parts, solutionNorm }
   });
   const error: ErrorReport = {
     norm: "maximum",
+    time: problem.time.end,
     total,
     parts: Object.fromEntries(placed),
     solutionNorm,
-    note: "The errors are those at the final time. In space and in time they are extrapolated from further passes, which proves no bound.",
+    note: `The ${problem.mesh ? "errors in space and in time are" : "error in time is"} extrapolated from further passes, which proves no bound.`,
   };
   const { verdict, diagnostics } = explain(problem, error, remedies, 0);
   Object.assign(found, { error }, verdict && { verdict }, verdict?.met === false && { status: "unmet" });
-  found.diagnostics.push(...diagnostics);
+  // A frozen state has already said what its rounding error is.
+  const isFrozen = found.diagnostics.some(({ code }) => code === "frozen-state");
+  found.diagnostics.push(
+    ...diagnostics.filter(({ range }) => !(isFrozen && range === remedies.rounding.range)),
+  );
   if (parts.rounding?.actual !== undefined) found.roundingError = parts.rounding.actual;
 
   const { actual = 0, estimate = Infinity } = total;
