@@ -24,6 +24,7 @@ export interface KrylovOptions {
   /** A product belongs to the last that it has reached. */
   tiers: Tier[];
   rounds: "operations" | "result";
+  balance: "length" | "sum";
   orthogonalize?: number;
   basis: number;
 }
@@ -49,6 +50,7 @@ export function krylovOptions({ options }: Layer): KrylovOptions {
         from: options[`${name}_from`].value as number,
       })),
     rounds: options.rounds.value as KrylovOptions["rounds"],
+    balance: options.balance.value as KrylovOptions["balance"],
     orthogonalize: "orthogonalize" in options ? (options.orthogonalize.value as number) : undefined,
     basis: options.basis.value as number,
   };

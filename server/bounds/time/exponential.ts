@@ -10,7 +10,7 @@ import {
 } from "../../engine/arithmetic/format";
 import { MOST_STEPS } from "../../model/catalogue/layers/time-parameters";
 import { stepCount } from "../../model/evolution";
-import { stateFixes, stepsFix } from "../../model/evolution-fixes";
+import { stepsFix } from "../../model/evolution-fixes";
 import type { Gamma } from "../../model/exponential-options";
 import { schemeFacts } from "../../model/scheme-facts";
 import { type Diagnostic, fillSlot, type Fix, type Slot } from "../../report/diagnostic";
@@ -118,7 +118,7 @@ function phiFloor(stack: Stack): Diagnostic[] {
       : [];
     const message = `With every product in ${quoted(leading.value)}, ${effect}. Expect ${outcome}. Keep the first products wide, and give the later ones to \`middle\` or \`lowest\`.`;
     return [
-      { code: "narrow-products", severity, message, range: leading.range, fixes: [...later, ...widen] },
+      { code: "narrow-products", severity, message, range: leading.range, fixes: isNaive ? later : widen },
     ];
   }
 
@@ -232,18 +232,16 @@ function sumRounding(stack: Stack): Diagnostic[] {
       ? unitRoundoff(format) * outlook.size * Math.sqrt(1 + steps * Math.min(1, dt * outlook.radius) ** 2)
       : ofState(format);
   const sums = [
-    { name: "The working format", choice: own.precision, errorIn: ofWorking, more: [] },
-    ...(state.written
-      ? [{ name: "The state", choice: state, errorIn: ofState, more: stateFixes(problem) }]
-      : []),
+    { name: "The working format", choice: own.precision, errorIn: ofWorking },
+    ...(state.written ? [{ name: "The state", choice: state, errorIn: ofState }] : []),
   ];
   return sums
     .filter(({ choice: { value }, errorIn }) => isRisk(stack, errorIn(value), value.bits >= FP64.bits))
-    .map(({ name, choice: { value, range, slot }, errorIn, more }) => ({
+    .map(({ name, choice: { value, range, slot }, errorIn }) => ({
       code: "working-rounding",
       severity: "warning",
       message: `${name} in ${quoted(value)} may leave an error of ~ ${figure(errorIn(value))}, above ${yardstick(stack)}. Widen it, and leave the narrow format to \`krylov\`.`,
       range,
-      fixes: more.length > 0 ? more : wideningFixes(slot, value, (wider) => errorIn(wider) <= allowed(stack)),
+      fixes: wideningFixes(slot, value, (wider) => errorIn(wider) <= allowed(stack)),
     }));
 }

@@ -38,11 +38,11 @@ export class Control {
     return within(wanted, 1, Math.min(Math.ceil(size / 3), this.largest - size));
   }
 
-  /** The error goes with a power of the substep, which two rejections measure. */
+  /** The error goes with a power of the substep, which a rejection and the next try measure. */
   private stretch(excess: number, isAccepted: boolean): number {
     const { size, substep, rejected } = this;
     const order =
-      rejected?.size === size && !isAccepted && excess < Infinity
+      rejected?.size === size && excess > 0 && excess < Infinity
         ? Math.max(1, Math.log(excess / rejected.excess) / Math.log(substep / rejected.substep))
         : size / 4;
     return within(((isAccepted ? SAFETY : SAFETY_AFTER_REJECTION) / excess) ** (1 / order), 1 / 5, 5);

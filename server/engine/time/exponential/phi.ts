@@ -1,7 +1,7 @@
 import { SMALL_SYSTEM } from "../../../model/catalogue/layers/exponential";
 import { type KrylovOptions, reachableTolerance } from "../../../model/exponential-options";
 import type { Format } from "../../arithmetic/format";
-import { powerOfTwo, type Reals, toNumber } from "../../arithmetic/real";
+import { powerOfTwo, type Reals, toFloat64, toNumber } from "../../arithmetic/real";
 import type { Kernels } from "../../linalg/kernels";
 import { allFinite, largestSize, norm, scaleExponent, shifted } from "../../linalg/vectors";
 import { Basis } from "./basis";
@@ -26,8 +26,10 @@ export class PhiFailure extends Error {
 /** One call, scaled so that its longest term has a length near 1. */
 interface Call {
   operator: Operator;
-  /** b_p down to b_1. */
+  /** b_p down to b_1, over nu. */
   columns: Reals[];
+  /** A power of two. */
+  nu: number;
   end: number;
   tolerance: number;
 }
@@ -60,9 +62,12 @@ export class Phi {
     const scaled = terms.map((term) => kernels.rounded(term, powerOfTwo(-exponent)));
     const length = Math.max(...scaled.map(norm));
     if (length === 0) return times.map(() => kernels.arithmetic.zeros(terms[0].length));
+    const columns = scaled.slice(1).reverse();
+    const nu = options.balance === "sum" ? powerAboveSums(columns) : 1;
     const call = {
       operator,
-      columns: scaled.slice(1).reverse(),
+      columns: nu === 1 ? columns : columns.map((column) => kernels.rounded(column, 1 / nu)),
+      nu,
       end: times[times.length - 1],
       tolerance: length * reachableTolerance(options.tolerance, kernels.arithmetic.format),
     };
@@ -89,13 +94,13 @@ export class Phi {
     return results;
   }
 
-  /** The tail is t^(p-1) / (p-1)!, ..., t, 1. */
-  private basisAt({ operator, columns }: Call, time: number, top: Reals): Basis {
+  /** The tail is nu times t^(p-1) / (p-1)!, ..., t, 1. */
+  private basisAt({ operator, columns, nu }: Call, time: number, top: Reals): Basis {
     const { kernels, products, options } = this;
     const { arithmetic } = kernels;
-    const tail = arithmetic.zeros(columns.length).fill(1);
+    const tail = arithmetic.zeros(columns.length).fill(nu);
     for (let power = 1, k = tail.length - 2; k >= 0; power++, k--)
-      tail[k] = arithmetic.div(arithmetic.mul(tail[k + 1], time), power);
+      tail[k] = arithmetic.div(arithmetic.mul(tail[k + 1], arithmetic.round(time)), power);
     return new Basis(
       kernels,
       { top, tail },
@@ -139,4 +144,9 @@ export function lengthExponent(vectors: Reals[]): number {
   const ofEntries = scaleExponent(Math.max(...vectors.map(largestSize)));
   const length = Math.max(...vectors.map((vector) => norm(shifted(vector, -ofEntries))));
   return Math.min(1022, ofEntries + scaleExponent(length) + 1);
+}
+
+function powerAboveSums(vectors: Reals[]): number {
+  const sums = vectors.map((vector) => toFloat64(vector).reduce((sum, value) => sum + Math.abs(value), 0));
+  return powerOfTwo(scaleExponent(Math.max(0, ...sums)) + 1);
 }

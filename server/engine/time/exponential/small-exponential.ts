@@ -28,7 +28,8 @@ export function smallExponential(
   const sums = columns.map(({ values }) => values.reduce((sum: number, h) => sum + Math.abs(toNumber(h)), 0));
   let halvings = Math.max(0, Math.ceil(Math.log2(time * Math.max(...sums))));
   if (!Number.isFinite(halvings)) return arithmetic.zeros(size).fill(NaN);
-  const step = time * powerOfTwo(-halvings);
+  // The format holds the time too, and that one rounding biases every step of a run alike.
+  const step = toNumber(arithmetic.round(time)) * powerOfTwo(-halvings);
   const band = columns.map(({ first, values }) => ({
     first,
     values: values.map((h) => arithmetic.mul(step, h)),

@@ -113,6 +113,15 @@ export const EXPONENTIAL_LAYERS: LayerEntry[] = [
         help: "What a product in `middle` or `lowest` rounds.",
       },
       {
+        name: "balance",
+        type: words("norm of the vectors", {
+          length: "Their Euclidean length.",
+          sum: "The sum of their entries' sizes, as in KIOPS and the paper's tables. Narrow products are then less accurate.",
+        }),
+        default: "length",
+        help: "The norm by which the vectors under the phi-functions are scaled in the augmented matrix.",
+      },
+      {
         name: "orthogonalize",
         type: integer(1, MOST_BASIS),
         otherwise: `2, or all of them with at most ${SMALL_SYSTEM} unknowns`,
