@@ -10,12 +10,14 @@ import type { Evolution } from "../../model/evolution";
 import { DiagnosticError } from "../../report/diagnostic";
 import { dataScales } from "./data-scales";
 import type { Outlook } from "./outlook";
-import { type Extent, extentOf, standIn, stiffened } from "./stand-in";
+import { type Extent, extentOf, type StandIn, standIn, stiffened } from "./stand-in";
 
 /** In values: the largest problem that is built as it is, and the size of a larger one's stand-in. */
-const BUILT = { differences: { most: 4500, standIn: 800 }, elements: { most: 400, standIn: 150 } };
-/** In cells, so that the spectrum of a stand-in has its smoothest modes. */
-const MOST_ACROSS = 22;
+const BUILT = { differences: { most: 4500, standIn: 800 }, elements: { most: 400, standIn: 200 } };
+/** By dimension, the nodes along an axis of a mesh whose spectrum is sure to show the smoothest modes. */
+const SMOOTH_ACROSS = [44, 10, 4];
+/** A coarse mesh misses the peaks of the coefficients, and the very shortest waves. */
+const SHORTFALL = 1.05;
 
 type Look = Spectrum &
   Pick<Outlook, "rate" | "acceleration" | "system" | "tensor"> & { start: number; settles: boolean };
@@ -83,33 +85,73 @@ function timeError(
 }
 
 function lookAt(problem: Evolution, extent: Extent): Look {
-  const built = problem.space?.name === "lagrange" ? BUILT.elements : BUILT.differences;
+  const { most } = problem.space?.name === "lagrange" ? BUILT.elements : BUILT.differences;
+  const look = !problem.mesh || extent.dofs <= most ? lookDirectly : lookAtStandIns;
+  return unlessFaulty(() => look(problem, extent), NOTHING_SEEN);
+}
+
+const smoothStandIn = (problem: Evolution, extent: Extent): StandIn =>
+  standIn(
+    problem,
+    extent,
+    BUILT.elements.standIn,
+    2 * Math.ceil(SMOOTH_ACROSS[extent.box.length - 1] / extent.degree / 2),
+  );
+
+function lookDirectly(problem: Evolution, extent: Extent): Look {
+  const system = semiDiscrete(problem);
+  const seen = spectrumOf(problem, system);
+  const isHeld = problem.components.some(
+    ({ conditions, diffusion }) => conditions.length > 0 && diffusion.length > 0,
+  );
+  if (isHeld && !seen.spectrumIsExact && !system.tensor) {
+    // Only a coarse mesh shows how fast the conditions drain the smoothest mode.
+    const { coarse } = smoothStandIn(problem, extent);
+    seen.growth = Math.min(
+      seen.growth,
+      unlessFaulty(() => spectrumOf(coarse, semiDiscrete(coarse)).growth, Infinity),
+    );
+  }
+  return { ...seen, ...motionOf(problem, system), system, tensor: system.tensor };
+}
+
+function lookAtStandIns(problem: Evolution, extent: Extent): Look {
+  const { coarse, ratios } = smoothStandIn(problem, extent);
+  const system = semiDiscrete(coarse);
+  const motion = motionOf(coarse, system);
+  const tensor = system.tensor && refined(system.tensor, ratios);
+  const known = tensor && tensorSpectrum(tensor);
+  if (known) return { ...known, ...motion, tensor };
+  const slow = spectrumOf(coarse, system);
+  const hasElements = problem.space?.name === "lagrange";
+  const small = standIn(
+    problem,
+    extent,
+    (hasElements ? BUILT.elements : BUILT.differences).standIn,
+    Infinity,
+  );
+  const stiff = stiffened(small);
+  const { spectrum, radius, jacobian } = spectrumOf(stiff, semiDiscrete(stiff));
+  const stretch = hasElements ? SHORTFALL : Math.min(SHORTFALL, jacobian.rowSum / radius || 1);
+  // An element's entries carry the volume of its cell.
+  const volume = hasElements ? small.ratios.reduce((a, b) => a * b) : 1;
+  const fast = spectrum.filter(([re]) => re <= Math.max(0, slow.growth));
+  return {
+    spectrum: [...slow.spectrum, ...fast.map(([re, im]): [number, number] => [stretch * re, stretch * im])],
+    spectrumIsExact: false,
+    radius: Math.max(stretch * radius, slow.radius),
+    growth: slow.growth,
+    jacobian: { entry: jacobian.entry / volume, rowSum: jacobian.rowSum / volume },
+    ...motion,
+    tensor,
+  };
+}
+
+function unlessFaulty<Value>(work: () => Value, otherwise: Value): Value {
   try {
-    if (!problem.mesh || extent.dofs <= built.most) {
-      const system = semiDiscrete(problem);
-      return { ...spectrumOf(problem, system), ...motionOf(problem, system), system, tensor: system.tensor };
-    }
-    const small = standIn(problem, extent, built.standIn, Math.ceil(MOST_ACROSS / extent.degree));
-    const system = semiDiscrete(small.coarse);
-    const tensor = system.tensor && refined(system.tensor, small.ratios);
-    const known = tensor && tensorSpectrum(tensor);
-    if (known) return { ...known, ...motionOf(small.coarse, system), tensor };
-    const stiff = stiffened(small);
-    const { spectrum, radius, jacobian } = spectrumOf(stiff, semiDiscrete(stiff));
-    const slow = spectrumOf(small.coarse, system);
-    // An element's entries carry the volume of its cell.
-    const volume = built === BUILT.elements ? small.ratios.reduce((a, b) => a * b) : 1;
-    return {
-      spectrum: [...slow.spectrum, ...spectrum.filter(([re]) => re <= Math.max(0, slow.growth))],
-      spectrumIsExact: false,
-      tensor,
-      radius: Math.max(radius, slow.radius),
-      growth: slow.growth,
-      jacobian: { entry: jacobian.entry / volume, rowSum: jacobian.rowSum / volume },
-      ...motionOf(small.coarse, system),
-    };
+    return work();
   } catch (error) {
-    if (error instanceof DiagnosticError) return NOTHING_SEEN;
+    if (error instanceof DiagnosticError) return otherwise;
     throw error;
   }
 }
