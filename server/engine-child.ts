@@ -14,6 +14,8 @@ const graceSeconds = (timeLimit: number): number => Math.max(1, timeLimit / 10);
 const LONGEST_TIMEOUT = 2 ** 31 - 1;
 /** A process that has grown past this is not kept: its garbage would count against the next run. */
 const REUSABLE_MEGABYTES = 250;
+/** Left to itself, glibc keeps freed arrays of up to 32 MB, which adds a sixth to a large run's peak. */
+const ALLOCATOR_SETTINGS = { MALLOC_MMAP_THRESHOLD_: String(2 * MEGABYTE) };
 
 export interface ChildSettings extends RunSettings {
   /** In megabytes, for the whole process. The default is four fifths of the machine's memory. */
@@ -37,6 +39,7 @@ export class EngineChild {
     this.child = fork(script, {
       serialization: "advanced",
       execArgv: [],
+      env: { ...ALLOCATOR_SETTINGS, ...process.env },
       stdio: ["ignore", "ignore", "ignore", "ipc"],
     });
     this.child.on("message", (news: News) => {
