@@ -108,7 +108,8 @@ describe("the catalogue", () => {
   });
 
   it("has statement examples that make a sound file together", () => {
-    const text = CATALOGUE.statement.map(({ example }) => example).join("\n");
+    const stationary = CATALOGUE.statement.filter(({ name }) => name !== "time");
+    const text = stationary.map(({ example }) => example).join("\n");
     expect(check(text).diagnostics.map(({ code }) => code)).toEqual(["unused"]);
   });
 });

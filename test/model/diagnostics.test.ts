@@ -118,8 +118,6 @@ describe("a fault without a fix gives one diagnostic that names its cause", () =
     [poisson("let k = 2x\nspace lagrange(k - 2)"), "syntax", /found `x`/],
     [pde("-lap(u) = sin(\nu = 0 on left"), "syntax", /ends too early/],
     [pde("-lap(u)\nu = 0 on left"), "syntax", /`=`/],
-    [pde("ddt(u) - lap(u) = t\nu = x at start", "time [0, 1]"), "not-supported", /Time-dependent/],
-    [pde("-lap(u) = t"), "not-supported", /Time-dependent/],
     [poisson("let p = 1\nspace lagrange(p)\nstudy { p in 1..3 }"), "not-supported", /`study`/],
     [
       "mesh box\npde u, v {\nu = v\nv = 1\nu = 0 on left\nv = 0 on left\n}",

@@ -2,8 +2,10 @@ import { expect } from "vitest";
 import { LineIndex, type Range } from "../../grammar/positions";
 import { meshLoader } from "../../server/mesh-files";
 import { checkSource } from "../../server/model/check";
+import type { Evolution } from "../../server/model/evolution";
 import { compile } from "../../server/model/expression/compile";
 import type { Scalar } from "../../server/model/expression/scalar";
+import type { Problem } from "../../server/model/problem";
 import type { Fix } from "../../server/report/diagnostic";
 
 const loadMesh = meshLoader("test/fixtures/meshes");
@@ -20,7 +22,14 @@ export const pde = (lines: string, rest = "", mesh = "rectangle") =>
 /** Poisson's problem, followed by more statements. */
 export const poisson = (rest = "", mesh?: string) => pde("  -lap(u) = 1\n  u = 0 on boundary", rest, mesh);
 
-export function problemOf(text: string, set?: Record<string, string>) {
+/** A problem in time with these lines, which starts from u = 1. */
+export const moving = (lines: string, rest = "", mesh?: string) =>
+  pde(`${lines}\nu = 1 at start`, `time [0, 1]\n${rest}`, mesh);
+
+export const problemOf = (text: string, set?: Record<string, string>) => soundProblem(text, set) as Problem;
+export const evolutionOf = (text: string) => soundProblem(text) as Evolution;
+
+function soundProblem(text: string, set?: Record<string, string>) {
   const { problem, diagnostics } = check(text, set);
   expect(diagnostics.filter(({ severity }) => severity === "error")).toEqual([]);
   return problem!;

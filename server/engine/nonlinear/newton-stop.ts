@@ -5,6 +5,8 @@ import type { SparseMatrix } from "../linalg/system";
 
 /** An update of this many machine epsilons ends the iteration (Burnett, Gottlieb and Grant 2022). */
 const EPSILONS = 8;
+/** A residual that has risen must fall to this share of what it was. Near a fold with no root, it never does. */
+const RECOVERY = 0.01;
 
 export interface NewtonStep {
   /** From 1, for each system. */
@@ -30,7 +32,8 @@ export class NewtonStop {
   private peakScale = 0;
   private first!: NewtonStep;
   private last!: NewtonStep;
-  private lastRise = 0;
+  /** The residual from which it first rose. */
+  private beforeRise?: number;
 
   constructor(
     { stop, options, precision }: Layer,
@@ -47,7 +50,7 @@ export class NewtonStop {
     const { count, residual, update, scale } = step;
     if (count === 1) {
       this.first = this.last = step;
-      this.lastRise = 0;
+      this.beforeRise = undefined;
       this.peakScale = Math.max(this.peakScale, scale);
     }
     const before = this.last;
@@ -57,9 +60,9 @@ export class NewtonStop {
     if (update <= EPSILONS * this.epsilon * Math.max(scale, this.leastScale)) return "floor";
     if (this.rule && this.holds(this.rule, step)) return "met";
     if (count > 1 && update > before.update / 2 && this.isRounding(step, before, matrix)) return "floor";
-    if (residual > before.residual) this.lastRise = count;
+    if (residual > before.residual) this.beforeRise ??= before.residual;
     if (count < this.limit) return undefined;
-    return this.lastRise > Math.max(2, count / 2) ? "divergence" : "limit";
+    return residual > RECOVERY * (this.beforeRise ?? Infinity) ? "divergence" : "limit";
   }
 
   private holds({ kind, value }: StopRule, { residual, update }: NewtonStep): boolean {

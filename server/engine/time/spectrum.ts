@@ -21,6 +21,8 @@ type Matrix = SparseMatrix<Float64Array>;
 
 const MOST_EXACT = 48;
 const STEPS = 24;
+/** With more values along an axis, those steps do not reach the smoothest modes. */
+const MOST_ACROSS = 12;
 /** The outermost Ritz values fall short of the spectrum by up to about this factor. */
 const SHORTFALL = 1.01;
 /** Relative to the radius, a part of an eigenvalue below this is rounding. */
@@ -52,8 +54,8 @@ export function spectrumOf(problem: Evolution, system: SemiDiscrete): Spectrum {
   const stretch = Math.max(1, Math.min(SHORTFALL, mass ? Infinity : entries.rowSum / radiusOf(values) || 1));
   let growth = system.tensor ? tensorGrowth(system.tensor) : abscissa(values);
   const dimension = problem.mesh ? meshOutline(problem.mesh.plan).dimension : 0;
-  if (!system.tensor && dimension > 0 && (size / problem.components.length) ** (1 / dimension) > STEPS) {
-    // So few steps do not reach the smoothest modes, which are taken to feel the reaction alone.
+  if (!system.tensor && dimension > 0 && (size / problem.components.length) ** (1 / dimension) > MOST_ACROSS) {
+    // The smoothest modes are then taken to feel the reaction alone.
     const spatial = withoutPoles(rounded.spatialJacobian(start, initial) as Matrix).values;
     const reaction = withValues(
       jacobian,

@@ -83,6 +83,7 @@ export class StageSolver {
   /** The k with k = rate(time, r + a k). */
   slope(time: number, a: Real, r: Reals): Reals {
     const { kernels, low, newton, forces } = this;
+    if (a === 0) return this.rate(time, r);
     const known = kernels.rounded(r);
     if (!newton) return this.solveLinear(time, a, low.force(forces, time, known));
     const weight = this.nearest.round(a);
@@ -94,7 +95,7 @@ export class StageSolver {
       return out;
     };
     const linearize = (): Linearization => this.matrices.at(time, a, y);
-    const scale = (k: Reals): number => Math.max(largestSize(k), largestSize(y) / Math.abs(toNumber(a)) || 0);
+    const scale = (k: Reals): number => Math.max(largestSize(k), largestSize(y) / Math.abs(toNumber(a)));
     return newton.solve({ residual, linearize, scale }, this.zeros());
   }
 

@@ -1,5 +1,5 @@
 import { formatLabel } from "../../engine/arithmetic/format";
-import { isEvolution, sharedParts } from "../../model/evolution";
+import { type Evolution, isEvolution, sharedParts } from "../../model/evolution";
 import type { FormatChoice, LayerOption, Problem } from "../../model/problem";
 import type { OpenDocument } from "../open-document";
 
@@ -7,9 +7,16 @@ import type { OpenDocument } from "../open-document";
 export const partsOf = ({ inspection: { problem, file } }: OpenDocument): Partial<Problem> =>
   problem && isEvolution(problem) ? sharedParts(problem) : (problem ?? file.parts);
 
-export function rolesOf(document: OpenDocument): [role: string, choice: FormatChoice][] {
-  return Object.entries(partsOf(document).precision?.roles ?? {});
+/** The same for a problem in time. Absent if the file states a stationary one. */
+export const evolutionOf = ({ inspection: { problem, file } }: OpenDocument): Partial<Evolution> | undefined =>
+  problem && isEvolution(problem) ? problem : file.evolution;
+
+/** The roles that a problem rounds in. */
+export function rolesIn({ precision }: Partial<Problem> | Partial<Evolution>): [role: string, choice: FormatChoice][] {
+  return precision && "state" in precision ? [["state", precision.state]] : Object.entries(precision?.roles ?? {});
 }
+
+export const rolesOf = (document: OpenDocument): ReturnType<typeof rolesIn> => rolesIn(partsOf(document));
 
 /** Without a problem no bounds were computed, and `auto` has not chosen. */
 export function chosenFormat({ inspection }: OpenDocument, { value, auto }: FormatChoice): string {

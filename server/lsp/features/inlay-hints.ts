@@ -7,7 +7,8 @@ import type { FormatChoice } from "../../model/problem";
 import { claim } from "../../report/quantity";
 import { ruleText } from "../../model/stop-rule";
 import type { OpenDocument } from "../open-document";
-import { chosenFormat, partsOf, rolesOf } from "./choices";
+import { chosenFormat, evolutionOf, partsOf, rolesIn, rolesOf, spellOption } from "./choices";
+import { stepsText } from "./hover/time";
 import { keywordOf, startsOn } from "./syntax";
 import { outputError, partName, staleMark, valueText, verdictText } from "./wording";
 
@@ -43,6 +44,8 @@ function defaultHints(document: OpenDocument, statement: Statement): InlayHint[]
     case "mesh":
     case "space":
       return argumentHints(file, statement.value, defaultSizes(file, statement.value));
+    case "time":
+      return stepHints(document, statement);
     case "solver":
       return statement.block.items.flatMap((node) => layerHints(document, node));
     case "precisionBlock":
@@ -80,12 +83,20 @@ function defaultSizes(file: CheckedFile, node: Expression): string[] {
     .map((parameter) => `${parameter.name} = ${parameter.default}`);
 }
 
+function stepHints(document: OpenDocument, { span }: Statement): InlayHint[] {
+  const steps = stepsText(evolutionOf(document) ?? {});
+  return steps ? [hint(lineEndAt(document.inspection.file, span.end), steps, "As the first layer of the solver sets them")] : [];
+}
+
 function layerHints(document: OpenDocument, node: Expression): InlayHint[] {
   const { file } = document.inspection;
   const onLine = (partsOf(document).layers ?? []).filter(({ range }) => startsOn(file, node.span, range));
   if (onLine.length === 0) return [];
   const [{ precision, stop }, ...inner] = onLine;
+  const [stepper] = evolutionOf(document)?.layers ?? [undefined];
+  const steps = stepper === onLine[0] ? stepper.options.steps : undefined;
   const omitted = [
+    ...(steps && !steps.written ? [`steps = ${spellOption(steps.value)}`] : []),
     ...(precision.written ? [] : [`precision = ${chosenFormat(document, precision)}`]),
     ...(stop && !stop.written ? [`stop = ${ruleText(stop.value)}`] : []),
   ];
@@ -138,7 +149,7 @@ function absentStatements(document: OpenDocument, pde: Statement): InlayHint[] {
 }
 
 function autoRoles({ inspection: { file } }: OpenDocument): string[] {
-  return Object.entries(file.parts.precision?.roles ?? {}).flatMap(([role, { auto }]) => (auto ? role : []));
+  return rolesIn(file.parts).flatMap(([role, { auto }]) => (auto ? role : []));
 }
 
 function autoHints(document: OpenDocument): InlayHint[] {

@@ -76,6 +76,8 @@ export interface LayerEntry extends Entry {
   needsMatrix: boolean;
   /** As a solver, it cannot work on a problem with convection. */
   needsSymmetry?: boolean;
+  /** It works on the diffusion of a stationary equation, which the stages of a time step do not have. */
+  stationaryOnly?: boolean;
   /** It solves linear systems only if they are the stages of a time step. */
   needsTime?: boolean;
 }

@@ -12,6 +12,7 @@ export * from "./entry";
 export { FORMAT_TYPE } from "./formats";
 export { LAYER_TYPE, layersAfter, SPLINE_LAYERS, tasksUnder } from "./layers";
 export { MESH_TYPE } from "./meshes";
+export { idleRoles } from "./precision";
 export { SPACE_TYPE } from "./spaces";
 
 const TOP_LEVEL = {

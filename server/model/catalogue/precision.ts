@@ -125,3 +125,7 @@ export const ROLES: RoleEntry[] = [
     default: "0",
   }),
 ];
+
+/** The roles that a problem in time, or else a stationary one, never reads. */
+export const idleRoles = (evolves: boolean): string[] =>
+  evolves ? ["basis", "geometry", "storage", "kernel"] : ["state"];

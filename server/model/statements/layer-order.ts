@@ -106,12 +106,11 @@ const TIME_TASKS: Task[] = ["evolution", "stages", "phi functions"];
 
 /** Whether a layer has a use in a problem of this kind: stationary, or in time. */
 export function servesKind(
-  { accepts, inner, needsTime }: LayerEntry,
+  { accepts, stationaryOnly, needsTime }: LayerEntry,
   { evolution }: Pick<Situation, "evolution">,
 ): boolean {
   if (!evolution) return !needsTime && accepts.some((task) => !TIME_TASKS.includes(task));
-  // The stages of a step have no symmetric part of their own to hand on.
-  return accepts.some((task) => task !== "problem") && !inner?.symmetric;
+  return accepts.some((task) => task !== "problem") && !stationaryOnly;
 }
 
 /** Whether a layer would be handed stages that are more than one linear system. */

@@ -2,7 +2,7 @@ import type { Span } from "../../../grammar/positions";
 import type { Assignment, Expression, StatementOf } from "../../../grammar/tree";
 import type { UnitName } from "../../engine/arithmetic/units";
 import type { Slot } from "../../report/diagnostic";
-import { CATALOGUE, findEntry, type RoleEntry } from "../catalogue";
+import { CATALOGUE, findEntry, idleRoles, type RoleEntry } from "../catalogue";
 import type { Checker } from "../checker";
 import { defaultOf, numberArgument, wordArgument } from "../evaluation/types";
 import { reportUnknown } from "../evaluation/unknown-name";
@@ -62,8 +62,9 @@ export function checkPrecision(checker: Checker): CheckedPrecision {
   const kernel = mapChoice(chosen("kernel"), (form) => kernelForm(form as Item));
   const unit = mapChoice(chosen("unit"), (item) => (item as Item).entry.name as UnitName);
   const seed = asNumber(chosen("seed")?.value);
-  const fitted = unit && storage && accumulate && fitToUnit(reporter, unit, storage, accumulate);
-  reportIdleRoles(checker, settings, unit?.value);
+  // In time there are no element kernels: a unit serves the layers that ask for it.
+  const fitted = unit && storage && accumulate && (checker.resolver.evolves ? accumulate : fitToUnit(reporter, unit, storage, accumulate));
+  reportIdleRoles(checker, settings);
   const forSolver = { fallback: formatChoice(base), kernel, state: formatChoice(chosen("state", base)) };
   if (!fitted || !basis || !geometry || !kernel || seed === undefined) return forSolver;
   return {
@@ -73,19 +74,11 @@ export function checkPrecision(checker: Checker): CheckedPrecision {
 }
 
 /** Warns of the roles that the file's kind of problem never reads. */
-function reportIdleRoles(
-  { reporter, resolver }: Checker,
-  settings: Map<string, Setting>,
-  unit?: UnitName,
-): void {
-  const ofUnit = unit === "none" ? ["storage", "accumulate"] : [];
-  const [idle, reason] = resolver.evolves
-    ? [
-        ["basis", "geometry", "kernel", ...ofUnit],
-        "a problem in time is rounded in `state` and in its layers' formats",
-      ]
-    : [["state"], "the problem has no `time`"];
-  for (const name of idle) {
+function reportIdleRoles({ reporter, resolver }: Checker, settings: Map<string, Setting>): void {
+  const reason = resolver.evolves ? "a problem in time is rounded in `state` and in its layers' formats" : "the problem has no `time`";
+  // A tile unit sums in `accumulate`, also in time.
+  const ofUnit = resolver.evolves && !settings.has("unit") ? ["accumulate"] : [];
+  for (const name of [...idleRoles(resolver.evolves), ...ofUnit]) {
     const setting = settings.get(name);
     if (!setting?.value) continue;
     reporter.add("warning", "no-effect", setting.span, `\`${name}\` has no effect: ${reason}. Remove it.`, [

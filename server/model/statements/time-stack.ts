@@ -3,7 +3,7 @@ import { fillSlot } from "../../report/diagnostic";
 import { findEntry, type LayerEntry } from "../catalogue";
 import { MOST_STEPS } from "../catalogue/layers/time-parameters";
 import type { Checker } from "../checker";
-import { asymmetryOf, linearityOf } from "../equation/evolution/traits";
+import { traitsOf } from "../equation/evolution/traits";
 import type { Evolution } from "../evolution";
 import type { Choice, FormatChoice, Layer } from "../problem";
 import type { Reporter } from "../reporter";
@@ -27,10 +27,7 @@ export function checkTimeStack(
 ): Layer[] | undefined {
   const { reporter } = checker;
   const statement = checker.first("solver");
-  const evolution = components
-    ? { linearity: linearityOf(components), asymmetry: asymmetryOf(components) }
-    : {};
-  const situation: Situation = { formats: [], evolution };
+  const situation: Situation = { formats: [], evolution: traitsOf(components) };
   const lines = statement?.block.items.map((node) => writtenLine(checker, node)) ?? [];
   const written = lines.filter((line) => line !== undefined);
   const stands = (index: number, needs: Situation): boolean => {
@@ -42,7 +39,7 @@ export function checkTimeStack(
   const first = written.at(0) ?? defaultLines(checker, statement, [], [DEFAULT_SCHEME])[0];
   const stepper = withSteps(reporter, first, layerOf(reporter, first, undefined, fallback), time);
   if (!stepper) return undefined;
-  if (first.entry.inner?.task !== "phi functions" && schemeFacts(stepper).explicit) {
+  if (handsNothingOn(stepper)) {
     for (const line of written.slice(1)) reportIdle(reporter, line, stepper);
     return [stepper];
   }
@@ -60,6 +57,11 @@ export function checkTimeStack(
     layers.push(layerOf(reporter, stack[index], stack[index - 1].entry, inherited));
   }
   return layers;
+}
+
+export function handsNothingOn(stepper: Layer): boolean {
+  const { inner } = findEntry("layer", stepper.name) as LayerEntry;
+  return inner?.task !== "phi functions" && schemeFacts(stepper).explicit;
 }
 
 function defaultLines(

@@ -80,6 +80,7 @@ export class Phi {
     for (let time = 0, state = start, substeps = 1; time < call.end; substeps++) {
       if (substeps > MOST_SUBSTEPS) throw this.failure("too stiff");
       const basis = this.basisAt(call, time, state);
+      if (!allFinite([basis.beta])) throw this.failure("result overflows");
       const { substep, weights } = this.fit(call, basis, control, call.end - time);
       state = basis.combine(weights);
       if (!allFinite(state)) throw this.failure("result overflows");

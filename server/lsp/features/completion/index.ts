@@ -8,7 +8,8 @@ import {
 import { spanOf } from "../../../../grammar/lexer";
 import type { Span } from "../../../../grammar/positions";
 import type { StatementOf } from "../../../../grammar/tree";
-import { CATALOGUE, isRequired, type Parameter, type RoleEntry } from "../../../model/catalogue";
+import { CATALOGUE, idleRoles, isRequired, type Parameter, type RoleEntry } from "../../../model/catalogue";
+import type { CheckedFile } from "../../../model/checked-file";
 import type { OpenDocument } from "../../open-document";
 import { parameterHelp } from "../entry-help";
 import { documentation } from "../markup";
@@ -86,7 +87,7 @@ function fixedWords({ inspection: { file } }: OpenDocument, site: Site, offset: 
       const assigned = statement.block.items.some(
         ({ name, value }) => touches(name.span, offset) && value.kind !== "missing",
       );
-      return rolesLeft(statement, offset).map((role) => suggestName(role, assigned));
+      return rolesLeft(file, statement, offset).map((role) => suggestName(role, assigned));
     }
     if (statement.kind === "study" && inBlock) return declared("let");
     if (statement.kind === "exact") return declared("unknown");
@@ -100,22 +101,26 @@ function fixedWords({ inspection: { file } }: OpenDocument, site: Site, offset: 
     !call &&
     written.includes("=") &&
     !written.includes("on")
-  ) {
-    return [
-      {
-        label: "on",
-        kind: CompletionItemKind.Keyword,
-        text: "on ",
-        detail: "makes this a boundary condition",
-      },
-    ];
-  }
+  )
+    return lineEndings(file, written);
   return [];
 }
 
-function rolesLeft({ block }: StatementOf<"precisionBlock">, offset: number): RoleEntry[] {
+/** What may follow the right side of a line of the `pde`. */
+function lineEndings({ evolution, tree }: CheckedFile, written: string[]): Suggestion[] {
+  const kind = CompletionItemKind.Keyword;
+  const start = { kind, detail: "makes this the initial value" };
+  if (written.includes("at")) return written.at(-1) === "at" ? [{ ...start, label: "start" }] : [];
+  const hasSides = !evolution || tree.statements.some((statement) => statement.kind === "mesh");
+  return [
+    ...(hasSides ? [{ label: "on", kind, text: "on ", detail: "makes this a boundary condition" }] : []),
+    ...(evolution ? [{ ...start, label: "at start" }] : []),
+  ];
+}
+
+function rolesLeft({ evolution }: CheckedFile, { block }: StatementOf<"precisionBlock">, offset: number): RoleEntry[] {
   const given = block.items.filter(({ name }) => !touches(name.span, offset)).map(({ name }) => name.name);
-  return CATALOGUE.role.filter(({ name }) => !given.includes(name));
+  return CATALOGUE.role.filter(({ name }) => !given.includes(name) && !idleRoles(evolution !== undefined).includes(name));
 }
 
 function suggestName(named: Parameter | RoleEntry, assigned: boolean): Suggestion {

@@ -6,12 +6,16 @@ import {
   CATALOGUE,
   type Entry,
   EXPRESSION_ENTRIES,
+  type LayerEntry,
   layersAfter,
   optionsOf,
   type ValueType,
 } from "../../../model/catalogue";
 import type { Binding, CheckedFile } from "../../../model/checked-file";
+import { traitsOf } from "../../../model/equation/evolution/traits";
 import { spellPart } from "../../../model/evaluation/mesh-parts";
+import { lacksNewton, servesKind } from "../../../model/statements/layer-order";
+import { handsNothingOn } from "../../../model/statements/time-stack";
 import { describeKind, type Value } from "../../../model/value";
 import { bindingHelp } from "../hover/bindings";
 import { isInString, type Site } from "../site";
@@ -95,13 +99,12 @@ function entriesFor(file: CheckedFile, site: Site, type: ValueType, offset: numb
   if (type.kind === "boolean") return CATALOGUE.value.filter(({ name }) => ["true", "false"].includes(name));
   if (type.kind === "region" || type.kind === "path") return [];
 
-  const absentAxes = ["x", "y", "z"].slice(file.domain?.dimension ?? 3);
-  const values = CATALOGUE.value.filter(({ name }) => !absentAxes.includes(name));
+  const absent = absentNames(file);
   const numeric = [
     ...(statement?.kind === "output" ? CATALOGUE.measurement : []),
-    ...values,
+    ...CATALOGUE.value,
     ...CATALOGUE.function,
-  ];
+  ].filter(({ name }) => !absent.includes(name));
   // Only the whole value of a `let` is likely to be a format, a unit or the like.
   const standsAlone = ["=", "[", ",", "in"].includes(site.before.at(-1)?.image ?? "");
   if (type.kind !== "any" || !standsAlone) return numeric;
@@ -109,6 +112,15 @@ function entriesFor(file: CheckedFile, site: Site, type: ValueType, offset: numb
     ({ category }) => !["value", "function", "measurement"].includes(category),
   );
   return [...numeric, ...others];
+}
+
+/** The built-in names that need an axis, a mesh or a time that the file does not have. */
+function absentNames({ domain, evolution, tree }: CheckedFile): string[] {
+  const axes = ["x", "y", "z"];
+  if (evolution && tree.statements.every(({ kind }) => kind !== "mesh"))
+    return [...axes, "normal", "grad", "div", "lap", "inside", ...CATALOGUE.measurement.map(({ name }) => name)];
+  // `ddt` stays, since writing it is how a problem in time begins.
+  return [...axes.slice(domain?.dimension ?? 3), ...(evolution ? [] : ["t"])];
 }
 
 function optionsHere(
@@ -127,14 +139,20 @@ function layersHere(file: CheckedFile, { block }: StatementOf<"solver">, offset:
   const above = block.items.findLast(
     ({ span }) => file.lines.position(span.end).line < file.lines.position(offset).line,
   );
-  if (!above) return layersAfter(undefined);
+  const { evolution } = file;
+  const situation = { evolution: evolution && traitsOf(evolution.components) };
+  const following = (outer?: LayerEntry): Entry[] =>
+    layersAfter(outer, evolution !== undefined).filter((entry) => servesKind(entry, situation) && !lacksNewton(entry, outer, situation));
+  if (!above) return following();
+  const stepper = evolution?.layers?.[0];
+  if (stepper?.written && handsNothingOn(stepper)) return [];
   const value = file.values.get(above);
   // A layer with a faulty argument has no value, but its name still says what may follow.
   const written = above.kind === "call" ? above.callee.name : undefined;
   const outer = CATALOGUE.layer.find(
     ({ name }) => name === (value?.kind === "item" ? value.entry.name : written),
   );
-  return outer ? layersAfter(outer) : CATALOGUE.layer;
+  return outer ? following(outer) : CATALOGUE.layer;
 }
 
 /** The formats that the block's unit takes in a role, if it has a say in that role. */

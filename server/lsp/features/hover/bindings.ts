@@ -1,4 +1,5 @@
 import type { Binding, CheckedFile } from "../../../model/checked-file";
+import { dependsOn } from "../../../model/expression/scalar";
 import { describeKind, spell, type Value } from "../../../model/value";
 import type { OpenDocument } from "../../open-document";
 import { code, type Inline, type Page, shortened, source } from "../markup";
@@ -12,7 +13,10 @@ const LONGEST_DEFINITION = 160;
 /** What a name is and how it is defined, with the comment that its author put above it. */
 export function bindingHelp(file: CheckedFile, binding: Binding): Page {
   const { kind, name, statement, value } = binding;
-  if (kind === "unknown") return [[code(name), " is the unknown of the ", code("pde"), "."]];
+  if (kind === "unknown") {
+    const article = statement.kind === "pde" && statement.unknowns.length > 1 ? "an" : "the";
+    return [[code(name), ` is ${article} unknown of the `, code("pde"), "."]];
+  }
   if (kind === "parameter") {
     return [[code(name), " is a parameter of ", code("name" in statement ? statement.name.name : ""), "."]];
   }
@@ -29,7 +33,8 @@ function describeValue(value: Value): Inline[] {
   const kind = capitalized(describeKind(value));
   const constant = spell(value);
   if (constant !== undefined) return [`${kind}: `, code(shortened(constant, LONGEST_DEFINITION))];
-  return [value.kind === "field" ? `${kind}: it varies over the domain.` : `${kind}.`];
+  if (value.kind !== "field") return [`${kind}.`];
+  return [`${kind}: it varies ${dependsOn([value.scalar], "time") ? "in time" : "over the domain"}.`];
 }
 
 /** A comment that opens the file is about the problem, not about the name under it. */

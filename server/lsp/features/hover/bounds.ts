@@ -20,7 +20,8 @@ export function boundFigures(document: OpenDocument, bounds: Bound[]): Block {
     const actual = measured(document, bound);
     const beside = lastRun &&
       actual !== undefined && ["; measured ", code(figure(actual)), staleMark(lastRun)];
-    return [strong(partName(bound.of)), " ", ...figures(bound, "no bound"), ...(beside || [])];
+    const scale = bound.scale === undefined ? [] : [`, of a size of ${figure(bound.scale)}`];
+    return [strong(partName(bound.of)), " ", ...figures(bound, "no bound"), ...scale, ...(beside || [])];
   };
   return { list: bounds.map(line) };
 }

@@ -30,7 +30,7 @@ export function equationHover(document: OpenDocument, line?: Line): Page {
 export function conditionOn(
   file: CheckedFile,
   line: Line,
-  { conditions, bending }: Equation,
+  { conditions, bending }: Pick<Equation, "conditions" | "bending">,
 ): BoundaryCondition | undefined {
   return [...conditions, ...(bending?.conditions ?? [])].find(({ range }) =>
     startsOn(file, line.span, range),
@@ -38,11 +38,11 @@ export function conditionOn(
 }
 
 /** Several scalars are a vector if there is one for each axis, else a matrix by rows. */
-function terms(domain: Domain, named: Record<string, Scalar[]>): Block {
+export function terms(domain: Domain | undefined, named: Record<string, Scalar[]>): Block {
   const spell = (scalars: Scalar[]): string => {
     const entries = scalars.map((scalar) => spellScalar(scalar, domain));
     if (entries.length === 1) return entries[0];
-    if (entries.length === domain.dimension) return `[${entries.join(", ")}]`;
+    if (entries.length === domain?.dimension) return `[${entries.join(", ")}]`;
     const size = Math.sqrt(entries.length);
     const rows = Array.from(
       { length: size },
@@ -91,7 +91,9 @@ function describeBending(equation: Equation, stiffness: Scalar, domain: Domain):
   ];
 }
 
-function describeCondition(condition: BoundaryCondition, equation: Equation, domain: Domain): Page {
+type Conditioned = Pick<Equation, "unknown" | "diffusion" | "bending">;
+
+export function describeCondition(condition: BoundaryCondition, equation: Conditioned, domain: Domain): Page {
   const [name, form, effect] = (equation.bending ? endWording : sideWording)(condition, equation);
   const title = [strong(`${name} condition`), " ", code(form)];
   // These data were divided by the normal, and would be harder to read than the line itself.
@@ -108,7 +110,7 @@ type Wording = [name: string, form: string, effect: string];
 const hasTransfer = (condition: BoundaryCondition): boolean =>
   condition.kind === "flux" && !isConstant(condition.transfer, 0);
 
-function sideWording(condition: BoundaryCondition, { unknown: u }: Equation): Wording {
+function sideWording(condition: BoundaryCondition, { unknown: u }: Conditioned): Wording {
   if (condition.kind === "dirichlet")
     return [
       "Dirichlet",
@@ -122,7 +124,7 @@ function sideWording(condition: BoundaryCondition, { unknown: u }: Equation): Wo
 }
 
 /** Each end of a beam has a condition on the value or the force, and one on the slope or the moment. */
-function endWording(condition: BoundaryCondition, { unknown: u, diffusion, bending }: Equation): Wording {
+function endWording(condition: BoundaryCondition, { unknown: u, diffusion, bending }: Conditioned): Wording {
   const onSlope = bending?.conditions.includes(condition);
   const [name, value] = onSlope ? ["slope", `grad(${u})`] : ["value", u];
   if (condition.kind === "dirichlet")

@@ -5,7 +5,7 @@ import { type Entry, findEntry, signatureOf } from "../../../model/catalogue";
 import { type Binding, type Meaning, meaningOf, occurrenceAt } from "../../../model/checked-file";
 import { figure } from "../../../report/quantity";
 import type { OpenDocument } from "../../open-document";
-import { partsOf } from "../choices";
+import { evolutionOf, partsOf } from "../choices";
 import { meshFileAt } from "../definition";
 import { entryHelp, helpOf, parameterHelp } from "../entry-help";
 import { code, type Page, render, source } from "../markup";
@@ -13,12 +13,14 @@ import { expressionsAt, statementAt, touches } from "../syntax";
 import { verdictText } from "../wording";
 import { bindingHelp, outputHover } from "./bindings";
 import { equationHover } from "./equations";
+import { evolutionHover } from "./evolution";
 import { formatFacts } from "./formats";
 import { layerHover, stackFacts } from "./layers";
 import { literalHover } from "./literals";
 import { meshFacts, partFacts, spaceFacts } from "./meshes";
 import { precisionBounds, roleBounds, unitHover } from "./precision";
 import { lastRunLabel, partsOn, totalError } from "./results";
+import { gridFacts, timeFacts } from "./time";
 
 /** Where the pointer is. */
 interface Place {
@@ -46,8 +48,13 @@ function pageAt(place: Place): { span: Span; page: Page } | undefined {
     return { span: node.span, page: settingHover(place, outer) ?? literalHover(document, node) };
   if (node && meshFileAt(file, offset)) return { span: node.span, page: meshFacts(document) };
   const line = equationAt(place);
-  if (line) return { span: line.span, page: equationHover(document, line) };
+  if (line) return { span: line.span, page: pdeHover(document, line) };
   return statement.kind === "require" ? { span: statement.span, page: verdict(document) } : undefined;
+}
+
+function pdeHover(document: OpenDocument, line?: Equation): Page {
+  const evolution = evolutionOf(document);
+  return evolution ? evolutionHover(document, evolution, line) : equationHover(document, line);
 }
 
 function equationAt({ statement, offset }: Place): Equation | undefined {
@@ -96,7 +103,7 @@ function bindingHover(place: Place, binding: Binding): Page {
   if (binding.kind === "output") return outputHover(document, binding);
   const help = bindingHelp(document.inspection.file, binding);
   if (binding.kind === "unknown" && statement.kind === "pde")
-    return orElse(equationHover(document, equationAt(place)), help);
+    return orElse(pdeHover(document, equationAt(place)), help);
   return binding.value?.kind === "format" ? withBounds(place, help) : help;
 }
 
@@ -129,7 +136,8 @@ function entryHover(place: Place, entry: Entry): Page {
       return withBounds(place, [facts || helpOf(entry)], [facts, ...entryHelp(entry)]);
     }
     default:
-      return help;
+      // The equation's class is the first thing to know of its `ddt`.
+      return entry.name === "ddt" && statement.kind === "pde" ? [...pdeHover(document, equationAt(place)), ...help] : help;
   }
 }
 
@@ -159,9 +167,11 @@ function statementHover(place: Place, entry: Entry): Page {
     case "mesh":
       return [...meshFacts(document), ...results, ...help];
     case "space":
-      return [spaceFacts(document), ...results, ...help];
+      return [spaceFacts(document), ...gridFacts(document), ...results, ...help];
+    case "time":
+      return [timeFacts(document), ...results, ...help];
     case "pde":
-      return orElse(equationHover(document), help);
+      return orElse(pdeHover(document), help);
     case "precision":
     case "precisionBlock":
       return document.inspection.problem ? withBounds(place, []) : withBounds(place, help);

@@ -8,6 +8,7 @@ import { startsOn } from "../syntax";
 import { counted } from "../wording";
 import { boundFigures, boundsOf, derivation } from "./bounds";
 import { lastRunLabel, partsOn } from "./results";
+import { schemeBlock } from "./time";
 
 /** The layer as it will run: its format and stop rule, written or not. */
 function spellLayer(document: OpenDocument, { name, precision, stop }: Layer): string {
@@ -18,12 +19,12 @@ function spellLayer(document: OpenDocument, { name, precision, stop }: Layer): s
 /** The answers about the layer on a line, then its help, then how its bounds come about. */
 export function layerHover(document: OpenDocument, line: Span, help: Page): Page {
   const { file } = document.inspection;
-  const layer = partsOf(document).layers?.find(
-    ({ range, written }) => written && startsOn(file, line, range),
-  );
+  const { layers = [] } = partsOf(document);
+  const layer = layers.find(({ range, written }) => written && startsOn(file, line, range));
   if (!layer) return help;
   const bounds = boundsOf(document, layer.name);
   return [
+    layer === layers[0] && schemeBlock(document),
     [code(spellLayer(document, layer)), bounds.length > 0 ? ". Its a priori figures, all relative:" : ""],
     boundFigures(document, bounds),
     lastCount(document, layer, line),
@@ -46,6 +47,7 @@ function lastCount(
   layer: Layer,
   line: Span,
 ): Block | undefined {
+  const { layers } = file.evolution ?? {};
   const count = lastRun?.report.iterations[layer.name];
   if (!lastRun || count === undefined || (!layer.stop && count === 1)) return undefined;
   const { stoppedBecause } =
@@ -55,7 +57,7 @@ function lastCount(
   const reason = stoppedBecause === undefined ? "" : ` (${stoppedBecause.replace(/\.$/, "")})`;
   return [
     ...lastRunLabel(lastRun),
-    counted(count, layer.stop ? "iteration" : "application"),
+    counted(count, layer.name === layers?.[0].name ? "step" : layer.stop ? "iteration" : "application"),
     ...prose(`${reason}.`),
   ];
 }

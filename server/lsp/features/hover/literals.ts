@@ -1,10 +1,11 @@
+import type { Span } from "../../../../grammar/positions";
 import type { Expression } from "../../../../grammar/tree";
 import { Arithmetic } from "../../../engine/arithmetic/arithmetic";
 import { customFormat, type Format, formatLabel, FP64 } from "../../../engine/arithmetic/format";
 import { type Real, toNumber, toReal } from "../../../engine/arithmetic/real";
 import { figure } from "../../../report/quantity";
 import type { OpenDocument } from "../../open-document";
-import { partsOf } from "../choices";
+import { evolutionOf, partsOf } from "../choices";
 import { code, type Inline, joined, type Page, prose, shortened } from "../markup";
 import { statementAt, textOf } from "../syntax";
 import { conditionOn } from "./equations";
@@ -34,6 +35,7 @@ function destination(
   const { file } = document.inspection;
   const { precision, equation, space } = partsOf(document);
   const statement = statementAt(file, span.start);
+  if (evolutionOf(document)) return destinationInTime(document, span);
   const narrow = (["geometry", "storage"] as const).flatMap((role): [Format, string][] => {
     const format = precision?.roles[role].value;
     return format && formatLabel(format) !== formatLabel(FP64) ? [[format, role]] : [];
@@ -57,6 +59,22 @@ function destination(
     return { formats: narrow, why };
   }
   return { formats: [[FP64]] };
+}
+
+function destinationInTime(document: OpenDocument, span: Span): ReturnType<typeof destination> {
+  const { precision, layers = [] } = evolutionOf(document) ?? {};
+  const statement = statementAt(document.inspection.file, span.start);
+  const line = statement?.kind === "pde" && statement.block.items.findLast((item) => item.span.start <= span.start);
+  const uses: [Format, string][] =
+    line && line.atStart && precision
+      ? [[precision.state.value, "state"]]
+      : layers.slice(0, 2).map(({ name, precision }) => [precision.value, name]);
+  const formats = uses.filter(([format]) => formatLabel(format) !== formatLabel(FP64));
+  if (!line || formats.length === 0) return { formats: [[FP64]] };
+  return {
+    formats: formats.map(([format, owner]) => [{ ...format, rounding: "nearest" }, owner]),
+    why: "Data are rounded as a whole, not number by number: what uses no unknown is evaluated in fp64, and rounded once.",
+  };
 }
 
 function asStored(written: string, format: Format): Inline[] {

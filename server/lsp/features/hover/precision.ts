@@ -3,9 +3,10 @@ import { formatLabel } from "../../../engine/arithmetic/format";
 import { UNITS, unitMode } from "../../../engine/arithmetic/units";
 import type { Entry } from "../../../model/catalogue";
 import type { OpenDocument } from "../../open-document";
-import { chosenFormat, partsOf, rolesOf } from "../choices";
+import { chosenFormat, evolutionOf, partsOf, rolesOf } from "../choices";
 import { citationOf, helpOf } from "../entry-help";
-import { type Block, code, type Page, strong } from "../markup";
+import { type Block, code, joined, type Page, strong } from "../markup";
+import { startsOn } from "../syntax";
 import { boundFigures, boundsOf, boundsTable, derivation } from "./bounds";
 import { partsOn } from "./results";
 
@@ -17,6 +18,7 @@ export function roleBounds(document: OpenDocument, role: string, line: Span): Pa
   const choice = rolesOf(document).find(([name]) => name === role)?.[1];
   if (!choice) return [];
   if (!document.inspection.problem) return [NO_BOUNDS];
+  if (evolutionOf(document)) return evolutionBounds(document, line);
   const bounds = boundsOf(document, role);
   if (bounds.length === 0) return [];
   const { dominant } = boundsOf(document, "all").find((bound) => bound.dominant) ?? {};
@@ -40,6 +42,7 @@ export function roleBounds(document: OpenDocument, role: string, line: Span): Pa
 /** What rounding in all roles together costs, and the share of each. */
 export function precisionBounds(document: OpenDocument, lines: Span): Page {
   if (!document.inspection.problem) return [NO_BOUNDS];
+  if (evolutionOf(document)) return evolutionBounds(document, lines);
   const bounds = boundsOf(document, "all");
   const roles = rolesOf(document).map(([role, choice]): [string, string] => [
     role,
@@ -62,6 +65,22 @@ export function precisionBounds(document: OpenDocument, lines: Span): Page {
         symbols: bound.symbols.filter(({ symbol }) => !roles.some(([role]) => role === symbol)),
       })),
     ),
+  ];
+}
+
+/** The formats of a problem in time, and the bounds on rounding in those that these lines choose. */
+function evolutionBounds(document: OpenDocument, lines: Span): Page {
+  const { file, report } = document.inspection;
+  const layers = (partsOf(document).layers ?? []).map(({ name, precision }) => [name, precision] as const);
+  const owners = [...rolesOf(document), ...layers];
+  const formats = owners.map(([name, choice]) => [`${name} in `, code(chosenFormat(document, choice))]);
+  const chosenHere = owners.flatMap(([name, { range }]) => (startsOn(file, lines, range) ? name : []));
+  const bounds = report.bounds.filter(({ role, range }) => chosenHere.includes(role) || startsOn(file, lines, range));
+  return [
+    ["The problem rounds its ", ...joined(formats, ", "), ".", bounds.length > 0 ? RELATIVE : ""],
+    boundFigures(document, bounds),
+    ...partsOn(document, lines),
+    ...derivation(bounds),
   ];
 }
 

@@ -73,6 +73,7 @@ export const NESTED_LAYERS: LayerEntry[] = [
   {
     name: "zarantonello",
     category: "layer",
+    stationaryOnly: true,
     parameters: [
       PRECISION,
       STOP,
@@ -111,6 +112,7 @@ export const NESTED_LAYERS: LayerEntry[] = [
   {
     name: "laplace",
     category: "layer",
+    stationaryOnly: true,
     parameters: [PRECISION],
     accepts: ["preconditioning"],
     needsMatrix: false,

@@ -2,6 +2,7 @@ import type { Equation as Line } from "../../../../grammar/tree";
 import { meshOutline } from "../../../engine/mesh/build";
 import { NO_GROUP } from "../../../engine/mesh/mesh";
 import type { Component } from "../../evolution";
+import { cancels } from "../../expression/cancellation";
 import { derivative } from "../../expression/derivative";
 import { enclosure } from "../../expression/interval";
 import { isConstant, type Scalar } from "../../expression/scalar";
@@ -20,19 +21,21 @@ export function readBalance(subject: Subject, line: Line, residual: Scalar): Bal
   if (typeof terms === "string") throw outsideClass(subject, line, terms);
   requireOneSign(subject, terms.rate);
   const { capacity, divisor } = scaling(subject, terms);
-  const onRight = (scalar: Scalar): Scalar => algebra.divide(algebra.negate(scalar), divisor);
 
-  let remainder = onRight(terms.free);
+  let remainder = algebra.divide(algebra.negate(terms.free), divisor);
   const fluxes = terms.divergences.map(({ factor, flux }): Flux => {
-    const weight = simplified(subject, onRight(factor));
+    const weight = quotient(subject, algebra.negate(factor), divisor);
     remainder = algebra.subtract(remainder, productRuleTerm(subject, line, weight, flux));
-    const weighted = (scalar: Scalar): Scalar => algebra.multiply(weight, scalar);
-    return { tensor: flux.tensor.map((row) => row.map(weighted)), rest: flux.rest.map(weighted) };
+    return {
+      tensor: flux.tensor.map((row) => row.map((entry) => algebra.multiply(weight, entry))),
+      // The transport has the other sign.
+      rest: flux.rest.map((entry) => algebra.multiply(algebra.negate(weight), entry)),
+    };
   });
   const summed = (pick: (flux: Flux) => Scalar): Scalar => algebra.fold("add", fluxes.map(pick));
   const axes = [...(fluxes.at(0)?.rest.keys() ?? [])];
   const tensor = axes.map((row) => axes.map((column) => summed((flux) => flux.tensor[row][column])));
-  const transport = axes.map((axis) => algebra.negate(summed(({ rest }) => rest[axis])));
+  const transport = axes.map((axis) => summed(({ rest }) => rest[axis]));
   if (axes.some((i) => axes.some((j) => j < i && !probe.equal([tensor[i][j]], [tensor[j][i]])))) {
     const message = `The matrix K in \`div(K * grad(${u}))\` is not symmetric. Write its skew part as a convection.`;
     throw new Fault("equation-class", message);
@@ -46,13 +49,13 @@ const vanishes = (scalars: Scalar[]): boolean => scalars.every((scalar) => isCon
 
 const isSpatial = (scalar: Scalar): boolean => usesOnly(scalar, "coordinate", "inside");
 
-/** A quotient such as 2 k / k is a constant, though the algebra does not see it. */
-function simplified({ algebra, probe }: Subject, scalar: Scalar): Scalar {
-  const isQuotient = (node: Scalar): boolean =>
-    node.kind === "apply" &&
-    (node.operator === "divide" || (node.operator === "negate" && isQuotient(node.operands[0])));
-  const value = isQuotient(scalar) ? probe.constantValue(scalar) : undefined;
-  return value === undefined ? scalar : algebra.constant(value);
+/** A quotient such as 2 k / (3 k) is a constant, though the algebra does not see it. Samples only suggest one. */
+function quotient({ algebra, probe }: Subject, dividend: Scalar, divisor: Scalar): Scalar {
+  const plain = algebra.divide(dividend, divisor);
+  const value = probe.constantValue(plain);
+  if (value === undefined || plain.kind === "constant") return plain;
+  const ratio = algebra.constant(value);
+  return cancels(algebra.subtract(dividend, algebra.multiply(ratio, divisor))) ? ratio : plain;
 }
 
 function requireOneSign({ probe, unknown }: Subject, rate: Scalar): void {
@@ -69,7 +72,7 @@ function scaling(subject: Subject, { rate, divergences }: Terms): { capacity: Sc
   const dividedOut = { capacity: algebra.one, divisor: rate };
   const leading = divergences.find(({ flux }) => !vanishes(flux.tensor.flat()));
   const factor = (leading ?? divergences.at(0))?.factor;
-  if (!factor || usesOnly(simplified(subject, algebra.divide(factor, rate)), "time")) return dividedOut;
+  if (!factor || usesOnly(quotient(subject, factor, rate), "time")) return dividedOut;
   // A factor that varies in space stays out of the flux, which keeps the diffusion symmetric.
   const divisor = leading && isSpatial(factor) && isDivisor(subject, factor) ? factor : algebra.one;
   const capacity = algebra.divide(rate, divisor);

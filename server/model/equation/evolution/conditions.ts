@@ -41,7 +41,7 @@ function conditionParts(context: Context, scalar: Scalar): LinearParts | Objecti
   if (leaves.some(({ axes }) => axes.length > 1)) return "has a second derivative";
   const { gradient, free } = splitByGradient(context, scalar);
   const rest = unknownsIn([free]).filter((leaf) => !checker.evaluator.measurements.has(leaf));
-  if (rest.some(({ name }) => name !== unknown)) return "uses a second unknown";
+  if (rest.some(({ name }) => name !== unknown)) return `uses an unknown other than \`${unknown}\``;
   if (rest.some(isDerivative)) return `is not linear in the flux of \`${unknown}\``;
   const parts = linearParts(context, free);
   return typeof parts === "string" ? parts : { ...parts, gradient };

@@ -27,13 +27,17 @@ export function sortLines(
   const byUnknown = new Map<string, UnknownsLines>(names.map((name) => [name, { conditions: [] }]));
   let isComplete = block.closed && !checker.tree.faults.some(({ span }) => isWithin(span, block.span));
   for (const [line, residual] of residuals) {
-    const name = residual && ownerOf(checker, line, residual, names);
+    const name = residual && ownerOf(checker, line, residual, byUnknown);
     const lines = name === undefined ? undefined : byUnknown.get(name);
     if (!residual || !lines) {
       if (residual) reportOwnerless(checker, line, names);
       if (!line.sides) isComplete = false;
     } else if (line.sides) lines.conditions.push({ line, residual });
-    else {
+    else if (line.atStart && unknownsIn([residual]).some(isDerivative)) {
+      isComplete = false;
+      const message = `A start gives the value of \`${name}\`, not a derivative of it: write \`${name} = ... at start\`.`;
+      reporter.error("initial-value", line.span, message);
+    } else {
       const [kind, noun] = line.atStart
         ? (["initial", "a start"] as const)
         : (["equation", "an equation"] as const);
@@ -52,11 +56,14 @@ const isWithin = (inner: Line["span"], outer: Line["span"]): boolean =>
   inner.start >= outer.start && inner.start <= outer.end;
 
 /** An equation belongs to the unknown under its `ddt`, and a flux condition to the one under its gradient. */
-function ownerOf({ evaluator }: Checker, line: Line, residual: Scalar, names: string[]): string | undefined {
+function ownerOf({ evaluator }: Checker, line: Line, residual: Scalar, soFar: Map<string, UnknownsLines>): string | undefined {
   const left = asScalar(evaluator.values.get(line.left));
-  const present = unknownsIn([residual]).filter(({ name }) => names.includes(name));
+  const present = unknownsIn([residual]).filter(({ name }) => soFar.has(name));
   const leaves = [...unknownsIn(left ? [left] : []).filter((leaf) => present.includes(leaf)), ...present];
-  if (!line.sides && !line.atStart) return leaves.find(hasTimeDerivative)?.name;
+  if (!line.sides && !line.atStart) {
+    const moving = leaves.filter(hasTimeDerivative);
+    return (moving.find(({ name }) => !soFar.get(name)?.equation) ?? moving.at(0))?.name;
+  }
   const derivatives = line.sides ? leaves.filter(isDerivative) : [];
   return (derivatives.at(0) ?? leaves.at(0))?.name;
 }

@@ -5,7 +5,7 @@ import { substitute } from "../../expression/substitute";
 import { Fault } from "../../reporter";
 import { linearForm } from "../linear-form";
 import { requireFinite, termsOf } from "../terms";
-import { isDerivative, unknownsIn } from "./leaves";
+import { unknownsIn } from "./leaves";
 import { splitTerms, type Subject } from "./terms";
 
 /** Reads `residual = 0` at the start as the value of the unknown. */
@@ -13,8 +13,8 @@ export function readStart({ algebra, unknown }: Subject, residual: Scalar, start
   const leaves = unknownsIn([residual]);
   const form = linearForm(algebra, residual, "unknown");
   const factor = form?.coefficients.get(leaves[0]);
-  if (!form || !factor || leaves.length > 1 || leaves.some(isDerivative) || algebra.has(residual, "normal")) {
-    const message = `A start gives the value of one unknown: write \`${unknown} = ... at start\`, with no unknown, derivative of one, or \`normal\` on the right.`;
+  if (!form || !factor || leaves.length > 1 || algebra.has(residual, "normal")) {
+    const message = `A start gives the value of one unknown: write \`${unknown} = ... at start\`, with no unknown and no \`normal\` on the right.`;
     throw new Fault("initial-value", message);
   }
   const value = substitute(algebra, algebra.divide(algebra.negate(form.free), factor), ({ kind }) =>

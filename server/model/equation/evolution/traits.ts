@@ -9,6 +9,15 @@ import { isDerivative, unknownsIn } from "./leaves";
 /** `varying`: linear, but with a Jacobian that changes with time. */
 export type Linearity = "linear" | "varying" | "nonlinear";
 
+/** What the layers must suit. Nothing is known of equations that are faulty. */
+export interface Traits {
+  linearity?: Linearity;
+  asymmetry?: string;
+}
+
+export const traitsOf = (components: Component[] | undefined): Traits =>
+  components ? { linearity: linearityOf(components), asymmetry: asymmetryOf(components) } : {};
+
 export function linearityOf(components: Component[]): Linearity {
   const { algebra, own } = freshAlgebra();
   const factors: Scalar[] = [];
@@ -24,7 +33,7 @@ export function linearityOf(components: Component[]): Linearity {
 }
 
 /** What makes the Jacobian unsymmetric, if anything does. */
-export function asymmetryOf(components: Component[]): string | undefined {
+function asymmetryOf(components: Component[]): string | undefined {
   const remainders = components.map(({ remainder }) => remainder);
   const leaves = unknownsIn(remainders);
   if (leaves.some(isDerivative) || components.some(({ transport }) => dependsOn(transport, "unknown")))
