@@ -4,7 +4,8 @@ import { at, RICH } from "../lsp/features/fixture";
 import { gap, heatInCube, heatOnLine, marched, vanDerPol } from "../support/runge-kutta";
 import { checked, fixed, warningsIn } from "./files";
 
-const codesOf = (text: string) => checked(text).diagnostics.map(({ severity, code }) => `${severity} ${code}`);
+const codesOf = (text: string) =>
+  checked(text).diagnostics.map(({ severity, code }) => `${severity} ${code}`);
 const required = (tolerance: number) => `require error <= ${tolerance}\n`;
 const oscillator = (args: string, low = "fp16") =>
   vanDerPol(`runge_kutta(${args}, steps = 320)`, `newton(precision = ${low})`);
@@ -35,7 +36,7 @@ describe("the rules of runge_kutta", () => {
     ["hint stage-tolerance", heatOnLine(8, "runge_kutta", "cg(fp32, residual(1e-6))"), /residual\(1e-4\)/],
     [
       "warning no-effect",
-      `${heatOnLine(8, "runge_kutta", "fast_diagonal")}precision {\nunit = v100\nstorage = fp16\n}`,
+      `${heatOnLine(8, "runge_kutta", "fast_diagonal")}precision {\nunit = v100\n}`,
       /in fp16/,
     ],
   ])("give a %s, whose first fix removes it (%#)", (finding, text, title) => {
@@ -47,31 +48,37 @@ describe("the rules of runge_kutta", () => {
   });
 
   it("say that corrections cannot help on a stiff step", () => {
-    expect(warningsIn(heat("sdirk", "fp32") + required(1e-6))[0].message).toContain("corrections cannot help");
+    expect(warningsIn(heat("sdirk", "fp32") + required(1e-6))[0].message).toContain(
+      "corrections cannot help",
+    );
   });
 });
 
 describe("the estimates of runge_kutta", () => {
   it.each([
-    ...["midpoint", "sdirk", "sdirk, corrections = 1", "ark_4s3pa", "ark_4s3pb", "ark_4s3pc"].flatMap((scheme) =>
-      ["stage", "increment"].map((form) => `${scheme}, form = ${form}`),
+    ...["midpoint", "sdirk", "sdirk, corrections = 1", "ark_4s3pa", "ark_4s3pb", "ark_4s3pc"].flatMap(
+      (scheme) => ["stage", "increment"].map((form) => `${scheme}, form = ${form}`),
     ),
   ])("lie above the measured rounding error of %s, and not far", (args) => {
-    const { estimate, upper, scale } = checked(heat(args, "fp32")).bounds.find(({ role }) => role === "direct")!;
+    const { estimate, upper, scale } = checked(heat(args, "fp32")).bounds.find(
+      ({ role }) => role === "direct",
+    )!;
     const actual = gap(marched(heat(args, "fp32")).values, marched(heat(args, "fp64")).values);
     expect(upper).toBeUndefined();
-    console.log(args, estimate! * scale! / actual); //DBG
     expect(estimate! * scale!).toBeGreaterThan(actual);
     expect(estimate! * scale!).toBeLessThan(1000 * actual);
   });
 
   it.each([
     [oscillator("sdirk, form = stage") + required(1e-4), "O(dt^3) + O(eps)", "use 1 correction"],
-    [oscillator("midpoint, corrections = 1") + required(1e-2), "O(dt^2) + O(eps dt^2)", "No correction is needed"],
+    [
+      oscillator("midpoint, corrections = 1") + required(1e-2),
+      "O(dt^2) + O(eps dt^2)",
+      "No correction is needed",
+    ],
     [heat("ark_4s3pa", "fp32"), "O(dt^3) + O(eps dt^2)", "so use none"],
   ])("show their orders and advice in the hover (%#)", (text, orders, advice) => {
     const shown = JSON.stringify(hover(...at(text.replace("runge_kutta", "runge$0_kutta")), RICH));
-    console.log(shown); //DBG
     expect(shown.replaceAll("\\", "")).toContain(orders);
     expect(shown).toContain(advice);
   });

@@ -42,7 +42,8 @@ describe("van der Pol's equation", () => {
   ] as const;
   const error = (scheme: string, form: string, steps: number, low = "fp64") =>
     gap(
-      marched(vanDerPol(`runge_kutta(${scheme}, ${form}, steps = ${steps})`, `newton(precision = ${low})`)).values,
+      marched(vanDerPol(`runge_kutta(${scheme}, ${form}, steps = ${steps})`, `newton(precision = ${low})`))
+        .values,
       VAN_DER_POL_END,
     );
 
@@ -55,7 +56,6 @@ describe("van der Pol's equation", () => {
   });
 
   it.each(TABLE)("%s has their size with Newton's method in fp16", (scheme, _, increments, coarse, fine) => {
-    console.log(scheme, error(scheme, "increment", 1280, "fp16")/increments, error(scheme, "stage", 160, "fp16")/coarse, error(scheme, "stage", 1280, "fp16")/fine); //DBG
     expectFactor(error(scheme, "increment", 1280, "fp16"), increments, 10, "increments");
     expectFactor(error(scheme, "stage", 160, "fp16"), coarse, 10, "160 stages");
     expectFactor(error(scheme, "stage", 1280, "fp16"), fine, 10, "1280 stages");
@@ -68,8 +68,9 @@ describe("the viscous Burgers equation", () => {
     if (!references.has(nodes))
       references.set(nodes, marched(burgers(nodes, "runge_kutta(rk4, steps = 10000)")).values);
     const solves = [`newton(precision = ${low})`, `direct(precision = ${low === "fp16" ? "fp32" : low})`];
-    const { halt, values } = marched(burgers(nodes, `runge_kutta(${scheme}, stage, steps = ${steps})`, ...solves));
-    console.log(nodes, scheme, steps, low, halt && String(halt), gap(values, references.get(nodes)!)); //DBG
+    const { halt, values } = marched(
+      burgers(nodes, `runge_kutta(${scheme}, stage, steps = ${steps})`, ...solves),
+    );
     return halt ? Infinity : gap(values, references.get(nodes)!);
   }
 
@@ -93,7 +94,8 @@ describe("the viscous Burgers equation", () => {
     expectFactor(error(nodes, scheme, steps, low), expected, 5),
   );
 
-  const isStable = (scheme: string, dt: number, low: string) => error(200, scheme, Math.round(1 / dt), low) < 1;
+  const isStable = (scheme: string, dt: number, low: string) =>
+    error(200, scheme, Math.round(1 / dt), low) < 1;
 
   // The paper's corrected schemes fail even at 128/64 bits, which rounding cannot explain. So for those, only
   // stability at its step is asked for.
@@ -142,15 +144,18 @@ describe("heat in a cube", () => {
     const ends = [4, 16, 32].map((steps) => end(scheme, steps));
     ends.forEach((values, k) => expectWithin(Math.abs(values[CENTRE] - semiDiscrete), inTime[k], 1e-3));
     for (const [form, expected] of Object.entries(rounding))
-      console.log(scheme, form, gap(end(scheme, 16, "fp32", form), ends[1]), expected); //DBG
-    for (const [form, expected] of Object.entries(rounding))
-      expectFactor(gap(end(scheme, 16, "fp32", form), ends[1]), expected, 10, form);
+      for (const [form, expected] of Object.entries(rounding))
+        expectFactor(gap(end(scheme, 16, "fp32", form), ends[1]), expected, 10, form);
   });
 
   it("takes one iteration in fp64 and ever more in fp32, as in Table 6", () => {
     const STEPS = 4;
     const mean = (low: string, tolerance: number) => {
-      const text = heatInCube(32, `runge_kutta(ark_4s3pc, 0, stage, steps = ${STEPS})`, ...solves(low, tolerance));
+      const text = heatInCube(
+        32,
+        `runge_kutta(ark_4s3pc, 0, stage, steps = ${STEPS})`,
+        ...solves(low, tolerance),
+      );
       const march = marched(text.replace("[0, 0.1]", `[0, ${STEPS} / 640]`));
       expect(march.halt).toBeUndefined();
       return march.account().iterations!.cg / (4 * STEPS);
@@ -158,7 +163,6 @@ describe("heat in a cube", () => {
     const tolerances = [1e-3, 1e-4, 1e-5, 1e-6, 1e-8];
     expect(tolerances.map((tolerance) => mean("fp64", tolerance))).toEqual([1, 1, 1, 1, 1]);
     const counts = tolerances.map((tolerance) => mean("fp32", tolerance));
-    console.log(counts); //DBG
     expect(counts).toEqual(counts.toSorted((a, b) => a - b));
     expect(counts[0]).toBe(1);
     expect(counts[4]).toBeGreaterThanOrEqual(2);

@@ -62,6 +62,10 @@ export function deriveSchema(): Schema {
     const text = type.getText();
     if (text in LEAVES) return LEAVES[text];
     if (ts.isArrayTypeNode(type)) return { type: "array", items: schemaOf(type.elementType) };
+    if (ts.isTupleTypeNode(type)) {
+      const { length } = type.elements;
+      return { type: "array", items: type.elements.map(schemaOf), minItems: length, maxItems: length };
+    }
     if (ts.isTypeLiteralNode(type)) return objectOf(type.members);
     if (ts.isLiteralTypeNode(type)) return { const: JSON.parse(text) as unknown };
     if (ts.isParenthesizedTypeNode(type)) return schemaOf(type.type);

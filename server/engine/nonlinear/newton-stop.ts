@@ -62,7 +62,8 @@ export class NewtonStop {
     if (count > 1 && update > before.update / 2 && this.isRounding(step, before, matrix)) return "floor";
     if (residual > before.residual) this.beforeRise ??= before.residual;
     if (count < this.limit) return undefined;
-    return residual > RECOVERY * (this.beforeRise ?? Infinity) ? "divergence" : "limit";
+    const cycles = count > 1 && residual >= this.first.residual;
+    return cycles || residual > RECOVERY * (this.beforeRise ?? Infinity) ? "divergence" : "limit";
   }
 
   private holds({ kind, value }: StopRule, { residual, update }: NewtonStep): boolean {

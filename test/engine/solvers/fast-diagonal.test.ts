@@ -23,7 +23,9 @@ describe("fast_diagonal", () => {
     fc.assert(
       fc.property(fc.array(axis, { minLength: 1, maxLength: 3 }), (axes) => {
         const list = (entry: (each: (typeof axes)[0]) => unknown) => `[${axes.map(entry).join(", ")}]`;
-        const sides = axes.flatMap((each, k) => SIDES[k].filter((_, end) => !each.periodic && each.fixed[end]));
+        const sides = axes.flatMap((each, k) =>
+          SIDES[k].filter((_, end) => !each.periodic && each.fixed[end]),
+        );
         const cells = axes.length === 1 ? axes[0].cells : list(({ cells }) => cells);
         const position = ["x", "2.3 * y", "3.7 * z"].slice(0, axes.length).join(" + ");
         const text = (layer: string) => `
@@ -36,7 +38,9 @@ describe("fast_diagonal", () => {
             u = sin((${position})^2) at start
           }
           solver { ${STEP}\n${layer} }`;
-        expect(gap(marched(text("fast_diagonal")).values, marched(text("direct")).values)).toBeLessThan(1e-12);
+        expect(gap(marched(text("fast_diagonal")).values, marched(text("direct")).values)).toBeLessThan(
+          1e-12,
+        );
       }),
       { numRuns: 25 },
     );
@@ -44,22 +48,31 @@ describe("fast_diagonal", () => {
 
   it("errs in proportion to its format's roundoff, and less on a unit that sums in fp32", () => {
     const end = (format: string, precision = "") =>
-      marched(heatOnLine(200, "backward_euler(steps = 1)", "refinement(stop = steps(1))", `fast_diagonal(precision = ${format})`) + precision).values;
+      marched(
+        heatOnLine(
+          200,
+          "backward_euler(steps = 1)",
+          "refinement(stop = steps(1))",
+          `fast_diagonal(precision = ${format})`,
+        ) + precision,
+      ).values;
     const exact = end("fp64");
     const [half, single] = ["fp16", "fp32"].map((format) => gap(end(format), exact));
     expect(single).toBeGreaterThan(2 ** -24 / 100);
     expect(single).toBeLessThan(2 ** -24 * 20);
     expect(half).toBeGreaterThan(2 ** -11 / 100);
     expect(half).toBeLessThan(2 ** -11 * 20);
-    const onUnit = gap(end("fp16", "precision {\nunit = a100\nstorage = fp16\n}"), exact);
-    expect(onUnit).toBeLessThan(half / 2);
+    const onUnit = gap(end("fp16", "precision {\nunit = a100\n}"), exact);
+    // What is left is a rounding of the change to fp16 for each sweep.
+    expect(onUnit).toBeLessThan(Math.min(half, 2 * 2 ** -11));
     expect(onUnit).toBeGreaterThan(single);
   });
 
   it("lets cg finish in one step in fp64, and in a few over fp16", () => {
     const count = (format: string) =>
-      marched(heatInCube(8, STEP, "cg(stop = residual(1e-10))", `fast_diagonal(precision = ${format})`)).account()
-        .iterations!.cg;
+      marched(
+        heatInCube(8, STEP, "cg(stop = residual(1e-10))", `fast_diagonal(precision = ${format})`),
+      ).account().iterations!.cg;
     expect(count("fp64")).toBe(1);
     expect(count("fp16")).toBeGreaterThan(1);
     expect(count("fp16")).toBeLessThan(7);
@@ -72,10 +85,18 @@ describe("fast_diagonal", () => {
   it.each([
     ["finite elements", plain.replace("finite_difference", "lagrange"), /constant coefficients/],
     ["a varying coefficient", plain.replace("lap(u)", "lap(u) - x * u"), /constant coefficients/],
-    ["that on a large grid", heatInCube(40, STEP, "fast_diagonal").replace("lap(u)", "lap(u) - x * u"), /constant/],
+    [
+      "that on a large grid",
+      heatInCube(40, STEP, "fast_diagonal").replace("lap(u)", "lap(u) - x * u"),
+      /constant/,
+    ],
     ["advection between ends", plain.replace("lap(u)", "lap(u) + grad(u)"), /can only precondition/],
     ["a long axis", heatOnLine(10_000, STEP, "fast_diagonal"), /at most 2048 nodes/],
-    ["a stationary problem", "mesh interval\npde u {\n-lap(u) + u = 1\n}\nsolver { fast_diagonal }", /in time only/],
+    [
+      "a stationary problem",
+      "mesh interval\npde u {\n-lap(u) + u = 1\n}\nsolver { fast_diagonal }",
+      /in time only/,
+    ],
   ])("is refused before the run for %s", (_, text, message) => {
     const errors = errorsIn(text);
     expect(errors.map((error) => error.message)).toEqual([expect.stringMatching(message)]);

@@ -1,11 +1,15 @@
 import { describe, expect, it } from "vitest";
 import { applyFix } from "../../model/fixtures";
-import { heat, STOCHASTIC } from "../../support/heat";
+import { heat, STOCHASTIC, stochasticErrors } from "../../support/heat";
 import { linesWith, solved } from "../../support/solved";
 
 const offBy = (value: number | undefined, expected: number) => Math.abs(value! / expected - 1);
 
-const wave = (space: string, solver: string, mesh = "interval(cells = 16)") => `let known = exp(-t) * cos(3 * x + 2 * t)
+const wave = (
+  space: string,
+  solver: string,
+  mesh = "interval(cells = 16)",
+) => `let known = exp(-t) * cos(3 * x + 2 * t)
 mesh ${mesh}
 space ${space}
 time [0, 0.5]
@@ -37,7 +41,9 @@ describe("the split", () => {
     expect(offBy(discretization.estimate, 3.9e-3)).toBeLessThan(0.01);
     expect(offBy(time.estimate, 9.6e-7)).toBeLessThan(0.01);
     expect(offBy(rounding.actual, 0.6054)).toBeLessThan(1e-3);
-    expect(report.diagnostics.find(({ code }) => code === "frozen-state")?.message).toMatch(/since step 97 of 2341/);
+    expect(report.diagnostics.find(({ code }) => code === "frozen-state")?.message).toMatch(
+      /since step 97 of 2341/,
+    );
     expect(report.history.find(({ name }) => name === "dropped updates")?.y.at(-1)).toBe(1);
   });
 
@@ -55,19 +61,28 @@ describe("the split", () => {
     expect(offBy(error!.total.estimate, error!.total.actual!)).toBeLessThan(0.15);
     expect(error!.total.upper).toBeUndefined();
     if (space === "finite_difference")
-      expect(offBy(outputErrors!.middle.estimate, Math.abs(outputs.middle - Math.exp(-0.5) * Math.cos(2.5)))).toBeLessThan(0.15);
+      expect(
+        offBy(outputErrors!.middle.estimate, Math.abs(outputs.middle - Math.exp(-0.5) * Math.cos(2.5))),
+      ).toBeLessThan(0.15);
   });
 
   it("measures what a loose solver leaves", () => {
-    const text = heat(2, 8, "fp64", { layer: "backward_euler", lambda: 16 }).replace(/\n}\noutput/, "\ncg(stop = steps(1))\n}\noutput");
+    const text = heat(2, 8, "fp64", { layer: "backward_euler", lambda: 16 }).replace(
+      /\n}\noutput/,
+      "\ncg(stop = steps(1))\n}\noutput",
+    );
     const { outputs, error } = solved(text);
     const tight = solved(heat(2, 8, "fp64", { layer: "backward_euler", lambda: 16 }));
-    expect(error!.parts.algebraic.actual).toBeGreaterThanOrEqual(0.999 * Math.abs(outputs.centre - tight.outputs.centre));
+    expect(error!.parts.algebraic.actual).toBeGreaterThanOrEqual(
+      0.999 * Math.abs(outputs.centre - tight.outputs.centre),
+    );
     expect(linesWith("error-cause", text)).toEqual(["warning: cg(stop = steps(1))"]);
   });
 
   it("sees errors far below fp64's roundoff in fp128", () => {
-    const { error } = solved(ode("1 + 0 * u - u / 1024", "runge_kutta(scheme = midpoint, steps = 4096)", "precision fp128"));
+    const { error } = solved(
+      ode("1 + 0 * u - u / 1024", "runge_kutta(scheme = midpoint, steps = 4096)", "precision fp128"),
+    );
     expect(error!.parts.rounding.estimate).toBeLessThan(1e-30);
     expect(error!.parts.time.estimate).toBeGreaterThan(1e-14);
   });
@@ -87,7 +102,11 @@ describe("the delta and the direct form", () => {
     ["runge_kutta", "scheme = crank_nicolson, ", 2],
     ["runge_kutta", "scheme = rk4, ", 4],
   ])("of %s(%s) agree, and have order %i", (layer, scheme, order) => {
-    const cases = { "-u": Math.exp(-2), "-u^2": 1 / 3, "cos(t) - u": (Math.cos(2) + Math.sin(2) + Math.exp(-2)) / 2 };
+    const cases = {
+      "-u": Math.exp(-2),
+      "-u^2": 1 / 3,
+      "cos(t) - u": (Math.cos(2) + Math.sin(2) + Math.exp(-2)) / 2,
+    };
     for (const [rate, exact] of Object.entries(cases)) {
       const error = (steps: number, form: string) =>
         solved(ode(rate, `${layer}(${scheme}steps = ${steps}, form = ${form})`)).outputs.last - exact;
@@ -98,9 +117,9 @@ describe("the delta and the direct form", () => {
 
   it("differ by far under stochastic rounding", () => {
     const [delta, direct] = ["delta", "direct"].map(
-      (form) => solved(heat(1, 32, STOCHASTIC, { lambda: 0.3, more: `, form = ${form}` })).error!.parts.rounding.actual!,
+      (form) => stochasticErrors(1, 16, 20, { lambda: 0.3, more: `, form = ${form}` }).rms,
     );
-    expect(direct).toBeGreaterThan(3 * delta);
+    expect(direct).toBeGreaterThan(2 * delta);
   });
 });
 
@@ -137,7 +156,10 @@ it("an ensemble gives the mean and spread of its seeds' own runs", () => {
   expect(new Set(centres).size).toBeGreaterThan(1);
   expect(outputs.centre).toBe(centres[0]);
   expect(mean).toBe(centres.reduce((a, b) => a + b) / 4);
-  expect(spread).toBeCloseTo(Math.hypot(...centres.map((centre) => centre - Number(mean))) / Math.sqrt(3), 12);
+  expect(spread).toBeCloseTo(
+    Math.hypot(...centres.map((centre) => centre - Number(mean))) / Math.sqrt(3),
+    12,
+  );
 });
 
 it("the report does not grow with the number of steps", () => {

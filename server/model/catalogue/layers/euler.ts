@@ -1,16 +1,20 @@
-import { type LayerEntry, type Parameter, words } from "../entry";
+import { choice, type LayerEntry, optionsOf, type Parameter, words } from "../entry";
 import { PRECISION } from "./parameters";
 import { TIME_PARAMETERS } from "./time-parameters";
 
 export const CROCI_GILES =
   "Croci and Giles (2022), Effects of round-to-nearest and stochastic rounding in the numerical solution of the heat equation in low precision";
 
-const FORM: Parameter = {
-  name: "form",
-  type: words("form", {
+export const ONE_FORMAT_FORMS = optionsOf(
+  words("form", {
     delta: "The change over a step is summed first, and added to the state once.",
     direct: "The new state is computed outright, so every term is rounded at the size of the solution.",
   }),
+);
+
+const FORM: Parameter = {
+  name: "form",
+  type: choice("form", ONE_FORMAT_FORMS),
   default: "delta",
   help: "The order of the operations. It changes the rounding errors, not the scheme.",
 };

@@ -1,4 +1,5 @@
-import { choice, type Entry, integer, type LayerEntry, type ValueType, words } from "../entry";
+import { choice, type Entry, integer, type LayerEntry, optionsOf, type ValueType, words } from "../entry";
+import { ONE_FORMAT_FORMS } from "./euler";
 import { PRECISION } from "./parameters";
 import { TIME_PARAMETERS } from "./time-parameters";
 
@@ -93,6 +94,13 @@ const SCHEMES: Entry[] = [
   },
 ];
 
+const TWO_FORMAT_FORMS = optionsOf(
+  words("form", {
+    increment: "The layer below solves for a stage's rate, and this layer adds it to the stage.",
+    stage: "The layer below solves for the stage itself, which loses one order in dt of the rounding error.",
+  }),
+);
+
 export const RUNGE_KUTTA_LAYERS: LayerEntry[] = [
   {
     name: "runge_kutta",
@@ -112,15 +120,9 @@ export const RUNGE_KUTTA_LAYERS: LayerEntry[] = [
       },
       {
         name: "form",
-        type: words("form", {
-          increment: "The layer below solves for a stage's rate, and this layer adds it to the stage.",
-          stage:
-            "The layer below solves for the stage itself, which loses one order in dt of the rounding error.",
-          delta: "For `rk4` and `crank_nicolson`: computes the change of the state, and adds it once.",
-          direct: "For `rk4` and `crank_nicolson`: computes the new state itself, which rounds more.",
-        }),
+        type: choice("form", [...TWO_FORMAT_FORMS, ...ONE_FORMAT_FORMS]),
         otherwise: "`increment`, or `delta` for `rk4` and for `crank_nicolson` without corrections",
-        help: "What is computed, and so what is rounded.",
+        help: "What is computed, and so what is rounded. Only `rk4` and `crank_nicolson` have `delta` and `direct`.",
       },
       { ...PRECISION, help: "The high format: of the stages, the coefficients, the rates and all sums." },
       ...TIME_PARAMETERS,
