@@ -45,7 +45,7 @@ export function inOneFormat(problem: Evolution, format: Format): Evolution {
     ...problem,
     precision: {
       ...problem.precision,
-      roles: swapAll(roles) as PrecisionChoices["roles"],
+      roles: swapAll(roles),
       state: swap(state),
       unit: { ...unit, value: "none" },
     },

@@ -5,10 +5,13 @@ import { applyFix } from "../model/fixtures";
 import { heat, STOCHASTIC } from "../support/heat";
 import { solved } from "../support/solved";
 
-const findings = (text: string) => inspect(text).report.diagnostics.map(({ severity, code }) => `${severity} ${code}`);
+const findings = (text: string) =>
+  inspect(text).report.diagnostics.map(({ severity, code }) => `${severity} ${code}`);
 
 function absolute(text: string, of: string, role: string) {
-  const { estimate, scale } = inspect(text).report.bounds.find((bound) => bound.of === of && bound.role === role)!;
+  const { estimate, scale } = inspect(text).report.bounds.find(
+    (bound) => bound.of === of && bound.role === role,
+  )!;
   return estimate! * scale!;
 }
 
@@ -22,7 +25,13 @@ it("proves bounds that no run passes", () => {
   const problems = fc.record({
     dimension: fc.integer({ min: 1, max: 2 }),
     cells: fc.integer({ min: 2, max: 9 }),
-    format: fc.constantFrom("fp32", "fp16", "float(bits = 14)", "tf32(rounding = up)", "fp16(rounding = stochastic)"),
+    format: fc.constantFrom(
+      "fp32",
+      "fp16",
+      "float(bits = 14)",
+      "tf32(rounding = up)",
+      "fp16(rounding = stochastic)",
+    ),
     diffusion: fc.constantFrom(0.013, 1, 37),
     size: fc.constantFrom(1e-7, 0.3, 5, 900),
     courant: fc.double({ min: 0.05, max: 1, noNaN: true }),
@@ -65,7 +74,8 @@ it.each([
 
 describe("the rules", () => {
   it.each(["fp64", "fp32"])("are quiet in %s", (format) => {
-    for (const layer of ["forward_euler", "backward_euler"]) expect(findings(heat(1, 32, format, { layer }))).toEqual([]);
+    for (const layer of ["forward_euler", "backward_euler"])
+      expect(findings(heat(1, 32, format, { layer }))).toEqual([]);
   });
 
   it.each([
@@ -73,13 +83,18 @@ describe("the rules", () => {
     ["warning state-rounding", heat(1, 32, "bf16")],
     ["warning state-rounding", heat(1, 32, STOCHASTIC)],
     ["hint change-rounding", heat(1, 16, "fp64", { more: ", form = direct" })],
-    ["warning change-rounding", heat(1, 64, "fp16(rounding = stochastic)", { space: "finite_difference(stencil = naive)" })],
+    [
+      "warning change-rounding",
+      heat(1, 64, "fp16(rounding = stochastic)", { space: "finite_difference(stencil = naive)" }),
+    ],
     ["warning lost-identity", heat(1, 128, "bf16", { layer: "backward_euler", lambda: 1029 })],
     ["warning step-range", heat(1, 256, "fp16")],
     ["warning unstable-step", heat(1, 16, "fp64", { lambda: 0.52 })],
     ["hint idle-ensemble", heat(1, 16, "fp64", { more: ", ensemble = 5" })],
   ])("give the %s, with fixes that leave a valid file, of which the last cures it", (finding, text) => {
-    const { fixes } = inspect(text).report.diagnostics.find(({ severity, code }) => `${severity} ${code}` === finding)!;
+    const { fixes } = inspect(text).report.diagnostics.find(
+      ({ severity, code }) => `${severity} ${code}` === finding,
+    )!;
     const mended = fixes!.map((fix) => applyFix(text, fix));
     for (const each of mended) expect(inspect(each).report.status).toBe("ok");
     expect(findings(mended.at(-1)!)).not.toContain(finding);

@@ -13,6 +13,7 @@ import type { Mesh } from "../../server/engine/mesh/mesh";
 import type { Fix } from "../../server/report/diagnostic";
 
 export { poisson, precisionBlock } from "../engine/assembly/systems";
+import type { Problem } from "../../server/model/problem";
 
 export const projection = (mesh: string, degree: number | string) =>
   `mesh ${mesh}\nspace lagrange(degree = ${degree})\npde u {\nu = exp(x)\n}`;
@@ -26,7 +27,7 @@ export function checked(text: string) {
     report.diagnostics.filter(({ severity }) => severity === "error"),
     text,
   ).toEqual([]);
-  return { ...report, problem: problem! };
+  return { ...report, problem: problem as Problem };
 }
 
 export const warningsIn = (text: string) =>
@@ -48,7 +49,7 @@ export function fixed(text: string, { edits }: Fix) {
 export function boundsOnCell(text: string, cell: Mesh) {
   const file = checkSource(text, { set: new Map(), loadMesh: (path) => ({ path, mesh: cell, notes: [] }) });
   expect(file.diagnostics, text).toEqual([]);
-  const { problem, bounds } = analyse(file.problem!);
+  const { problem, bounds } = analyse(file.problem as Problem);
   const element = lagrangeElement(cell.shape, problem.space.degree.value, problem.space.nodes.value);
   const discretization = discretize(problem.equation, lagrangeSpace(buildMesh(problem.mesh.plan), element));
   return measureKernelErrors(discretization, problem.precision, new Monitor()).map((error) => ({

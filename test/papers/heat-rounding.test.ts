@@ -23,7 +23,9 @@ it.each([
   expect(offBy(errors.measure, stochastic)).toBeLessThan(0.15);
   expect(offBy(errors.rms, rms)).toBeLessThan(0.15);
 
-  const bound = inspect(heat(dimension, cells, STOCHASTIC)).report.bounds.find(({ of }) => of.endsWith("rms"))!;
+  const bound = inspect(heat(dimension, cells, STOCHASTIC)).report.bounds.find(({ of }) =>
+    of.endsWith("rms"),
+  )!;
   expect(offBy(bound.symbols.find(({ symbol }) => symbol === "Phi2")!.value, modes)).toBeLessThan(1e-5);
   expect(errors.rms).toBeLessThan(bound.estimate! * bound.scale!);
 });
@@ -41,7 +43,9 @@ it("fp16 freezes later, and the naive stencil elsewhere", () => {
   expect([16, 32, 64].map((cells) => centreOf(finalState(heat(1, cells, "fp16"))))).toEqual([
     1.98828125, 1.9375, 1.671875,
   ]);
-  expect(centreOf(finalState(heat(1, 32, "bf16", { space: "finite_difference(stencil = naive)" })))).toBe(1.3828125);
+  expect(centreOf(finalState(heat(1, 32, "bf16", { space: "finite_difference(stencil = naive)" })))).toBe(
+    1.3828125,
+  );
 });
 
 it("the frozen profiles of Figure 1 sink as the mesh is refined", () => {

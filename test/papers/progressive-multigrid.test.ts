@@ -13,6 +13,7 @@ import { splineForm } from "../../server/engine/splines/form";
 import { Reference } from "../../server/engine/splines/reference";
 import { levelsOf, MODEL_NORM, modelBeam, withBits } from "../support/beams";
 import { solved } from "../support/solved";
+import { stationaryOf } from "../support/posed";
 
 function run(degree: number, cells: number, rest = "precision auto") {
   const report = solved(modelBeam(degree, cells, rest));
@@ -97,8 +98,8 @@ it.each([
 });
 
 it("a matrix of 11 bits is indefinite on 64 cells, yet its cycle works on 128", () => {
-  const { problem } = inspect(modelBeam(4, 64));
-  const { matrix } = new Reference(splineForm(problem!), problem!, new Monitor()).system;
+  const problem = stationaryOf(modelBeam(4, 64));
+  const { matrix } = new Reference(splineForm(problem), problem, new Monitor()).system;
   const low = {
     ...matrix,
     values: toFloat64(kernelsFor(new Arithmetic(customFormat(11))).rounded(matrix.values)),

@@ -144,8 +144,7 @@ describe("heat in a cube", () => {
     const ends = [4, 16, 32].map((steps) => end(scheme, steps));
     ends.forEach((values, k) => expectWithin(Math.abs(values[CENTRE] - semiDiscrete), inTime[k], 1e-3));
     for (const [form, expected] of Object.entries(rounding))
-      for (const [form, expected] of Object.entries(rounding))
-        expectFactor(gap(end(scheme, 16, "fp32", form), ends[1]), expected, 10, form);
+      expectFactor(gap(end(scheme, 16, "fp32", form), ends[1]), expected, 10, form);
   });
 
   it("takes one iteration in fp64 and ever more in fp32, as in Table 6", () => {

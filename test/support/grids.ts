@@ -4,16 +4,7 @@ import { largestSize } from "../../server/engine/linalg/vectors";
 import type { SemiDiscrete } from "../../server/engine/time/semi-discrete";
 import { checkSource } from "../../server/model/check";
 import { type Evolution, isEvolution } from "../../server/model/evolution";
-
-export function evolutionOf(text: string): Evolution {
-  const { problem, diagnostics } = checkSource(text, {
-    set: new Map(),
-    loadMesh: (path) => ({ path, fault: "No file." }),
-  });
-  if (!problem || !isEvolution(problem))
-    throw new Error(diagnostics.map(({ message }) => message).join("\n"));
-  return problem;
-}
+import { evolutionOf } from "./posed";
 
 /** The lines of the `pde` start at line 5, counted from 1. */
 export const onGrid = (

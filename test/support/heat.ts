@@ -1,10 +1,10 @@
 // The set-up of Croci and Giles (2022), section 5.
-import { inspect } from "../../server/check";
 import { Monitor } from "../../server/engine/monitor";
 import { semiDiscrete } from "../../server/engine/time/discretize";
 import { March } from "../../server/engine/time/march";
 import { largestSize, norm } from "../../server/engine/linalg/vectors";
-import { type Evolution, stepCount } from "../../server/model/evolution";
+import { stepCount } from "../../server/model/evolution";
+import { evolutionOf } from "./posed";
 
 export const STOCHASTIC = "bf16(rounding = stochastic)";
 
@@ -46,9 +46,7 @@ output centre = value(u, [${Array(dimension).fill(0.5).join(", ")}])
 
 /** The final state of one pass, with no error split. */
 export function finalState(text: string): Float64Array {
-  const { problem, report } = inspect(text);
-  if (!problem) throw new Error(report.diagnostics.map(({ message }) => message).join("\n"));
-  const evolution = problem as Evolution;
+  const evolution = evolutionOf(text);
   const march = new March(evolution, semiDiscrete(evolution), new Monitor());
   if (!march.advanceTo(stepCount(evolution))) throw new Error("The pass halted.");
   return march.values;

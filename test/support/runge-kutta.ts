@@ -2,17 +2,8 @@ import { expect } from "vitest";
 import { Monitor } from "../../server/engine/monitor";
 import { semiDiscrete } from "../../server/engine/time/discretize";
 import { March } from "../../server/engine/time/march";
-import { inspect } from "../../server/check";
-import { type Evolution, stepCount } from "../../server/model/evolution";
-
-export function evolutionOf(text: string) {
-  const { problem, report } = inspect(text, { path: "problem.mpde" });
-  expect(
-    report.diagnostics.filter(({ severity }) => severity === "error"),
-    text,
-  ).toEqual([]);
-  return problem as Evolution;
-}
+import { stepCount } from "../../server/model/evolution";
+import { evolutionOf } from "./posed";
 
 /** One pass to the end, without the further ones that split the error. */
 export function marched(text: string) {

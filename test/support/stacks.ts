@@ -1,4 +1,3 @@
-import { inspect } from "../../server/check";
 import { toFloat64 } from "../../server/engine/arithmetic/real";
 import { assemble, assembleReference } from "../../server/engine/assembly/assemble";
 import { discretize } from "../../server/engine/assembly/discretization";
@@ -12,19 +11,14 @@ import { referenceSolver } from "../../server/engine/solvers/reference";
 import { solveStack } from "../../server/engine/solvers/stack";
 import type { Problem } from "../../server/model/problem";
 import { energyDistance } from "./layers";
+import { stationaryOf } from "./posed";
 
 /** A `solver` block from layers separated by slashes. */
 export const solverBlock = (stack: string) => `\nsolver {\n  ${stack.split(" / ").join("\n  ")}\n}\n`;
 
-function problemOf(text: string): Problem {
-  const { problem, report } = inspect(text, { path: "problem.mpde" });
-  if (!problem) throw new Error(report.diagnostics.map(({ message }) => message).join("\n"));
-  return problem;
-}
-
 /** A problem without a solver, assembled once, on which stacks run without a certificate. */
 export function assembled(text: string) {
-  const { mesh, space, equation, precision } = problemOf(text);
+  const { mesh, space, equation, precision } = stationaryOf(text);
   const hierarchy = buildHierarchy(mesh.plan);
   const finest = finestOf(hierarchy);
   const element = lagrangeElement(finest.shape, space.degree.value, space.nodes.value);
@@ -34,7 +28,7 @@ export function assembled(text: string) {
   const { matrix, load } = assembleReference(discretization, new Monitor());
   const exact = referenceSolver(matrix, new Monitor())(load);
   const errorOf = (x: Float64Array) => energyDistance(matrix, x, exact);
-  const layersOf = (stack: string) => problemOf(text + solverBlock(stack)).layers;
+  const layersOf = (stack: string) => stationaryOf(text + solverBlock(stack)).layers;
   const solve = (stack: string, settings: Partial<SolverSettings> = {}) => {
     const monitor = new Monitor();
     const result = solveStack(layersOf(stack), system, {

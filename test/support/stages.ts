@@ -1,24 +1,24 @@
-import { inspect } from "../../server/check";
 import { Arithmetic } from "../../server/engine/arithmetic/arithmetic";
 import { kernelsFor } from "../../server/engine/linalg/native-kernels";
 import { Monitor } from "../../server/engine/monitor";
 import { semiDiscrete } from "../../server/engine/time/discretize";
 import { March } from "../../server/engine/time/march";
 import type { Pass } from "../../server/engine/time/scheme";
-import { type Evolution, isEvolution, stepSize } from "../../server/model/evolution";
-
-/** Mesh files are those of the examples. */
-export function evolutionOf(text: string): Evolution {
-  const { problem, report } = inspect(text, { path: "examples/test.mpde" });
-  if (problem && isEvolution(problem)) return problem;
-  throw new Error(report.diagnostics.map(({ message }) => message).join("\n"));
-}
+import { stepSize } from "../../server/model/evolution";
+import { evolutionOf } from "./posed";
 
 export function passOf(text: string): Pass {
   const problem = evolutionOf(text);
   const { layers, precision } = problem;
   const kernels = kernelsFor(new Arithmetic(layers[0].precision.value));
-  return { system: semiDiscrete(problem), layers, precision, kernels, dt: stepSize(problem), monitor: new Monitor() };
+  return {
+    system: semiDiscrete(problem),
+    layers,
+    precision,
+    kernels,
+    dt: stepSize(problem),
+    monitor: new Monitor(),
+  };
 }
 
 /** One pass to the final time. */

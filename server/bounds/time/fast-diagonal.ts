@@ -1,6 +1,6 @@
 import { formatLabel } from "../../engine/arithmetic/format";
 import { UNITS } from "../../engine/arithmetic/units";
-import { NEEDS_TENSOR, obstacleTo, sweepMode } from "../../engine/solvers/fast-diagonal/suitability";
+import { NEEDS_TENSOR, obstacleTo, sweepMode } from "../../engine/time/fast-diagonal-needs";
 import { listed } from "../../model/catalogue";
 import type { Evolution } from "../../model/evolution";
 import type { Layer } from "../../model/problem";

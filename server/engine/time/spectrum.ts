@@ -54,7 +54,11 @@ export function spectrumOf(problem: Evolution, system: SemiDiscrete): Spectrum {
   const stretch = Math.max(1, Math.min(SHORTFALL, mass ? Infinity : entries.rowSum / radiusOf(values) || 1));
   let growth = system.tensor ? tensorGrowth(system.tensor) : abscissa(values);
   const dimension = problem.mesh ? meshOutline(problem.mesh.plan).dimension : 0;
-  if (!system.tensor && dimension > 0 && (size / problem.components.length) ** (1 / dimension) > MOST_ACROSS) {
+  if (
+    !system.tensor &&
+    dimension > 0 &&
+    (size / problem.components.length) ** (1 / dimension) > MOST_ACROSS
+  ) {
     // The smoothest modes are then taken to feel the reaction alone.
     const spatial = withoutPoles(rounded.spatialJacobian(start, initial) as Matrix).values;
     const reaction = withValues(

@@ -8,12 +8,18 @@ export const partsOf = ({ inspection: { problem, file } }: OpenDocument): Partia
   problem && isEvolution(problem) ? sharedParts(problem) : (problem ?? file.parts);
 
 /** The same for a problem in time. Absent if the file states a stationary one. */
-export const evolutionOf = ({ inspection: { problem, file } }: OpenDocument): Partial<Evolution> | undefined =>
+export const evolutionOf = ({
+  inspection: { problem, file },
+}: OpenDocument): Partial<Evolution> | undefined =>
   problem && isEvolution(problem) ? problem : file.evolution;
 
 /** The roles that a problem rounds in. */
-export function rolesIn({ precision }: Partial<Problem> | Partial<Evolution>): [role: string, choice: FormatChoice][] {
-  return precision && "state" in precision ? [["state", precision.state]] : Object.entries(precision?.roles ?? {});
+export function rolesIn({
+  precision,
+}: Partial<Problem> | Partial<Evolution>): [role: string, choice: FormatChoice][] {
+  return precision && "state" in precision
+    ? [["state", precision.state]]
+    : Object.entries(precision?.roles ?? {});
 }
 
 export const rolesOf = (document: OpenDocument): ReturnType<typeof rolesIn> => rolesIn(partsOf(document));

@@ -85,7 +85,15 @@ function defaultSizes(file: CheckedFile, node: Expression): string[] {
 
 function stepHints(document: OpenDocument, { span }: Statement): InlayHint[] {
   const steps = stepsText(evolutionOf(document) ?? {});
-  return steps ? [hint(lineEndAt(document.inspection.file, span.end), steps, "As the first layer of the solver sets them")] : [];
+  return steps
+    ? [
+        hint(
+          lineEndAt(document.inspection.file, span.end),
+          steps,
+          "As the first layer of the solver sets them",
+        ),
+      ]
+    : [];
 }
 
 function layerHints(document: OpenDocument, node: Expression): InlayHint[] {

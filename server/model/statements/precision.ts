@@ -63,7 +63,11 @@ export function checkPrecision(checker: Checker): CheckedPrecision {
   const unit = mapChoice(chosen("unit"), (item) => (item as Item).entry.name as UnitName);
   const seed = asNumber(chosen("seed")?.value);
   // In time there are no element kernels: a unit serves the layers that ask for it.
-  const fitted = unit && storage && accumulate && (checker.resolver.evolves ? accumulate : fitToUnit(reporter, unit, storage, accumulate));
+  const fitted =
+    unit &&
+    storage &&
+    accumulate &&
+    (checker.resolver.evolves ? accumulate : fitToUnit(reporter, unit, storage, accumulate));
   reportIdleRoles(checker, settings);
   const forSolver = { fallback: formatChoice(base), kernel, state: formatChoice(chosen("state", base)) };
   if (!fitted || !basis || !geometry || !kernel || seed === undefined) return forSolver;
@@ -75,7 +79,9 @@ export function checkPrecision(checker: Checker): CheckedPrecision {
 
 /** Warns of the roles that the file's kind of problem never reads. */
 function reportIdleRoles({ reporter, resolver }: Checker, settings: Map<string, Setting>): void {
-  const reason = resolver.evolves ? "a problem in time is rounded in `state` and in its layers' formats" : "the problem has no `time`";
+  const reason = resolver.evolves
+    ? "a problem in time is rounded in `state` and in its layers' formats"
+    : "the problem has no `time`";
   // A tile unit sums in `accumulate`, also in time.
   const ofUnit = resolver.evolves && !settings.has("unit") ? ["accumulate"] : [];
   for (const name of [...idleRoles(resolver.evolves), ...ofUnit]) {

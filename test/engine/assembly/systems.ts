@@ -4,15 +4,10 @@ import { lagrangeElement } from "../../../server/engine/elements/lagrange";
 import { lagrangeSpace } from "../../../server/engine/elements/space";
 import { buildMesh } from "../../../server/engine/mesh/build";
 import { Monitor } from "../../../server/engine/monitor";
-import { meshLoader } from "../../../server/mesh-files";
-import { checkSource } from "../../../server/model/check";
+import { problemOf } from "../../model/fixtures";
 
 export function discretized(text: string) {
-  const { problem, diagnostics } = checkSource(text, {
-    set: new Map(),
-    loadMesh: meshLoader("test/fixtures/meshes"),
-  });
-  if (!problem) throw new Error(diagnostics.map(({ message }) => message).join("\n"));
+  const problem = problemOf(text);
   const mesh = buildMesh(problem.mesh.plan);
   const element = lagrangeElement(mesh.shape, problem.space.degree.value, problem.space.nodes.value);
   return { ...problem, discretization: discretize(problem.equation, lagrangeSpace(mesh, element)) };

@@ -8,10 +8,11 @@ import { splineLevels } from "../../../server/engine/splines/levels";
 import { Reference } from "../../../server/engine/splines/reference";
 import { modelBeam, onSplines } from "../../support/beams";
 import { errorOf, linesWith, solved } from "../../support/solved";
+import { stationaryOf } from "../../support/posed";
 
 function referenceOf(text: string) {
-  const { problem } = inspect(text);
-  return new Reference(splineForm(problem!), problem!, new Monitor());
+  const problem = stationaryOf(text);
+  return new Reference(splineForm(problem), problem, new Monitor());
 }
 
 const DIRECT = "solver { direct }";

@@ -11,7 +11,8 @@ import { evolutionOutputs } from "../../../server/engine/time/outputs";
 import { spectrumOf } from "../../../server/engine/time/spectrum";
 import type { Evolution } from "../../../server/model/evolution";
 import { type Diagnostic, DiagnosticError } from "../../../server/report/diagnostic";
-import { denseRows, distance, evolutionOf, marched, onGrid } from "../../support/grids";
+import { denseRows, distance, marched, onGrid } from "../../support/grids";
+import { evolutionOf } from "../../support/posed";
 
 interface Case {
   /** With `n` for the cells. */
@@ -53,9 +54,17 @@ const CASES: Record<string, Case> = {
   "a box": { ...BOX, rate: "lap(w) - dot([1, 2, 3], grad(w))", fixed: "front", fluxes: [[NORMAL, "boundary"]] },
 };
 
-function manufactured({ mesh, known, rate, fluxes = [], fixed, advection = "central" }: Case, cells: number): Evolution {
-  const both = (of: string): string => `${of.replaceAll(/\bw\b/g, "u")} = ${of.replaceAll(/\bw\b/g, "known")}`;
-  const lines = [both(`ddt(w) - (${rate})`), "u = known at start", ...fluxes.map(([flux, sides]) => `${both(flux)} on ${sides}`)];
+function manufactured(
+  { mesh, known, rate, fluxes = [], fixed, advection = "central" }: Case,
+  cells: number,
+): Evolution {
+  const both = (of: string): string =>
+    `${of.replaceAll(/\bw\b/g, "u")} = ${of.replaceAll(/\bw\b/g, "known")}`;
+  const lines = [
+    both(`ddt(w) - (${rate})`),
+    "u = known at start",
+    ...fluxes.map(([flux, sides]) => `${both(flux)} on ${sides}`),
+  ];
   if (fixed) lines.push(`u = known on ${fixed}`);
   const more = `let n = ${cells}\nlet known = ${known}\nexact u = known`;
   return onGrid(mesh, lines, { space: `finite_difference(advection = ${advection})`, more });
@@ -79,7 +88,8 @@ describe.each(Object.entries(CASES))("finite differences with %s", (_, example) 
     for (const system of [own, own.companion?.("coarser")?.system ?? own]) {
       const { size } = system;
       const rounded = system.in(FP64_KERNELS);
-      const rate = (time: number, y: Float64Array): Float64Array => toFloat64(rounded.rate(new Float64Array(size), time, y));
+      const rate = (time: number, y: Float64Array): Float64Array =>
+        toFloat64(rounded.rate(new Float64Array(size), time, y));
       const slope = (at: (step: number) => Float64Array): Float64Array => {
         const before = at(-1e-6);
         return at(1e-6).map((after, i) => (after - before[i]) / 2e-6);
@@ -89,10 +99,20 @@ describe.each(Object.entries(CASES))("finite differences with %s", (_, example) 
         const time = seed / 1e4;
         const rows = denseRows(rounded.jacobian(time, y));
         const measured = slope((step) => rate(time, y.with(column, y[column] + step)));
-        expect(distance(measured, rows.map((row) => row[column]))).toBeLessThan(1e-6);
+        expect(
+          distance(
+            measured,
+            rows.map((row) => row[column]),
+          ),
+        ).toBeLessThan(1e-6);
         if (system.symmetric) expect(distance(measured, rows[column])).toBeLessThan(1e-6);
         const drift = toFloat64(rounded.drift(new Float64Array(size), time, y));
-        expect(distance(drift, slope((step) => rate(time + step, y)))).toBeLessThan(1e-6);
+        expect(
+          distance(
+            drift,
+            slope((step) => rate(time + step, y)),
+          ),
+        ).toBeLessThan(1e-6);
       });
       fc.assert(property, { numRuns: 5 });
     }
@@ -100,18 +120,34 @@ describe.each(Object.entries(CASES))("finite differences with %s", (_, example) 
 });
 
 describe("the order of operations", () => {
-  const HEAT = ["ddt(u) = lap(u) + exp(x - y)", "u = 1 + x / 3 on boundary", "u = 1 + sin(5 * x) * y at start"];
+  const HEAT = [
+    "ddt(u) = lap(u) + exp(x - y)",
+    "u = 1 + x / 3 on boundary",
+    "u = 1 + sin(5 * x) * y at start",
+  ];
 
   it.each(["nested", "naive"])("is that of Croci and Giles (2022) for the %s stencil", (stencil) => {
-    const system = semiDiscrete(onGrid("rectangle(cells = [8, 8])", HEAT, { space: `finite_difference(stencil = ${stencil})` }));
-    for (const format of [standardFormat("bf16"), standardFormat("fp16", { rounding: "up" }), standardFormat("fp128")]) {
+    const system = semiDiscrete(
+      onGrid("rectangle(cells = [8, 8])", HEAT, { space: `finite_difference(stencil = ${stencil})` }),
+    );
+    for (const format of [
+      standardFormat("bf16"),
+      standardFormat("fp16", { rounding: "up" }),
+      standardFormat("fp128"),
+    ]) {
       const [a, nearest] = [new Arithmetic(format), new Arithmetic({ ...format, rounding: "nearest" })];
       const y = kernelsFor(nearest).rounded(system.initial);
-      const u = (i: number, j: number): (typeof y)[number] => (i % 8 && j % 8 ? y[7 * (j - 1) + i - 1] : nearest.round(1 + i / 8 / 3));
+      const u = (i: number, j: number): (typeof y)[number] =>
+        i % 8 && j % 8 ? y[7 * (j - 1) + i - 1] : nearest.round(1 + i / 8 / 3);
       const expected = Array.from(y, (middle, entry) => {
         const [i, j] = [1 + (entry % 7), 1 + Math.floor(entry / 7)];
-        const [alongX, alongY] = [[u(i - 1, j), u(i + 1, j)], [u(i, j - 1), u(i, j + 1)]].map(([below, above]) =>
-          stencil === "naive" ? a.add(a.sub(above, a.mul(2, middle)), below) : a.sub(a.sub(above, middle), a.sub(middle, below)),
+        const [alongX, alongY] = [
+          [u(i - 1, j), u(i + 1, j)],
+          [u(i, j - 1), u(i, j + 1)],
+        ].map(([below, above]) =>
+          stencil === "naive"
+            ? a.add(a.sub(above, a.mul(2, middle)), below)
+            : a.sub(a.sub(above, middle), a.sub(middle, below)),
         );
         return a.add(a.mul(64, a.add(alongX, alongY)), nearest.round(Math.exp(i / 8 - j / 8)));
       });
@@ -121,10 +157,17 @@ describe("the order of operations", () => {
 });
 
 describe("a system on a grid", () => {
-  const WAVE = ["ddt(u) = div([v])", "ddt(v) = div([u])", "u = 0 on boundary", "u = sin(pi * x) at start", "v = 0 at start"];
+  const WAVE = [
+    "ddt(u) = div([v])",
+    "ddt(v) = div([u])",
+    "u = 0 on boundary",
+    "u = sin(pi * x) at start",
+    "v = 0 at start",
+  ];
   const more = `exact u = sin(pi * x) * cos(pi * t)\nexact v = cos(pi * x) * sin(pi * t)
     output energy = integral(u^2 + v^2)\noutput corner = value(t * v, [0])\noutput peak = maximum(u)`;
-  const wave = (cells: number): Evolution => onGrid(`interval(cells = ${cells})`, WAVE, { unknowns: "u, v", more });
+  const wave = (cells: number): Evolution =>
+    onGrid(`interval(cells = ${cells})`, WAVE, { unknowns: "u, v", more });
 
   it("converges, and measures outputs of both unknowns and the time", () => {
     expect(errorOf(wave(32)) / errorOf(wave(64))).toBeCloseTo(4, 0);
@@ -139,16 +182,25 @@ describe("a system on a grid", () => {
 
   it.each(["finer", "coarser"] as const)("shares its points with the %s mesh", (mesh) => {
     const lines = ["ddt(u) = lap(u) + v", "ddt(v) = u", "u = x + 3 * y at start", "v = x * y at start"];
-    const system = semiDiscrete(onGrid("rectangle(cells = [4, 6], periodic = [true, false])", lines, { unknowns: "u, v" }));
+    const system = semiDiscrete(
+      onGrid("rectangle(cells = [4, 6], periodic = [true, false])", lines, { unknowns: "u, v" }),
+    );
     const companion = system.companion?.(mesh);
     const own = system.sample(system.initial, 0);
     expect(companion?.common).toHaveLength(mesh === "finer" ? 2 * 4 * 7 : 2 * 2 * 4);
-    expect(companion?.sample(companion.system.initial, 0)).toEqual(Float64Array.from(companion?.common ?? [], (i) => own[i]));
+    expect(companion?.sample(companion.system.initial, 0)).toEqual(
+      Float64Array.from(companion?.common ?? [], (i) => own[i]),
+    );
   });
 
   it("keeps the reaction out of the spatial Jacobian", () => {
     const jacobians = (reaction: string): Float64Array[][] => {
-      const system = semiDiscrete(onGrid("interval(cells = 4)", [`ddt(u) = lap(u) + x * (dot([u], grad(u)) + ${reaction})`, "u = x at start"]));
+      const system = semiDiscrete(
+        onGrid("interval(cells = 4)", [
+          `ddt(u) = lap(u) + x * (dot([u], grad(u)) + ${reaction})`,
+          "u = x at start",
+        ]),
+      );
       const rounded = system.in(FP64_KERNELS);
       return [rounded.jacobian(0, system.initial), rounded.spatialJacobian(0, system.initial)].map(denseRows);
     };
@@ -156,18 +208,30 @@ describe("a system on a grid", () => {
   });
 
   it("conserves mass between sides without flux", () => {
-    const system = semiDiscrete(onGrid("interval(cells = 9)", ["ddt(u) = div(u^2 * grad(u))", "u = exp(x) at start"]));
+    const system = semiDiscrete(
+      onGrid("interval(cells = 9)", ["ddt(u) = div(u^2 * grad(u))", "u = exp(x) at start"]),
+    );
     const rate = toFloat64(system.in(FP64_KERNELS).rate(new Float64Array(10), 0, system.initial));
-    expect(Math.abs(rate.reduce((sum, entry, i) => sum + (i % 9 ? entry : entry / 2), 0))).toBeLessThan(1e-14 * largestSize(rate));
+    expect(Math.abs(rate.reduce((sum, entry, i) => sum + (i % 9 ? entry : entry / 2), 0))).toBeLessThan(
+      1e-14 * largestSize(rate),
+    );
   });
 
-  it.each([["t * u", false], ["if(u > 0, 1, 0)", false], ["if(x > 0.5, u, 1) + sin(t)", true]])("knows whether %s is linear", (term, linear) => {
-    expect(semiDiscrete(onGrid("interval(cells = 4)", [`ddt(u) = lap(u) + ${term}`, "u = x at start"])).linear).toBe(linear);
+  it.each([
+    ["t * u", false],
+    ["if(u > 0, 1, 0)", false],
+    ["if(x > 0.5, u, 1) + sin(t)", true],
+  ])("knows whether %s is linear", (term, linear) => {
+    expect(
+      semiDiscrete(onGrid("interval(cells = 4)", [`ddt(u) = lap(u) + ${term}`, "u = x at start"])).linear,
+    ).toBe(linear);
   });
 });
 
 it("solves ODEs without a mesh", () => {
-  const problem = evolutionOf("time [0, 1]\npde a, b {\nddt(a) = b\nddt(b) = t - a\na = 0 at start\nb = 2 at start\n}\noutput r = a * b - t");
+  const problem = evolutionOf(
+    "time [0, 1]\npde a, b {\nddt(a) = b\nddt(b) = t - a\na = 0 at start\nb = 2 at start\n}\noutput r = a * b - t",
+  );
   const system = semiDiscrete(problem);
   const { outputs } = evolutionOutputs(problem, system, marched(system, 1, 200), 1, new Monitor());
   expect(outputs.r).toBeCloseTo((1 + Math.sin(1)) * (1 + Math.cos(1)) - 1, 9);
@@ -180,6 +244,7 @@ describe("faulty data", () => {
   function faultOf(problem: Evolution): Diagnostic | undefined {
     try {
       marched(semiDiscrete(problem), 0.125, 4);
+      return undefined;
     } catch (error) {
       if (error instanceof DiagnosticError) return error.diagnostic;
       throw error;

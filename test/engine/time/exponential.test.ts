@@ -99,8 +99,8 @@ describe("a run", () => {
     });
   });
 
-  it("rounds less in the example than its steps err", async () => {
-    const report = await run(readFileSync("examples/exponential.mpde", "utf8"), {
+  it("rounds less in the example than its steps err", () => {
+    const report = run(readFileSync("examples/exponential.mpde", "utf8"), {
       set: { n: 8, count: 100 },
     });
     expect(report.status).toBe("ok");

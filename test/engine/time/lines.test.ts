@@ -12,13 +12,21 @@ import { lagrangeLines } from "../../../server/engine/time/lines";
 import { March } from "../../../server/engine/time/march";
 import type { Companion, SemiDiscrete } from "../../../server/engine/time/semi-discrete";
 import { distance } from "../../support/grids";
-import { evolutionOf, marched } from "../../support/stages";
+import { evolutionOf } from "../../support/posed";
+import { marched } from "../../support/stages";
 
 const linesOf = (text: string): SemiDiscrete => lagrangeLines(evolutionOf(text));
-const times = (matrix: SparseMatrix, x: Float64Array): Float64Array => multiply(withValues(matrix, toFloat64(matrix.values)), x);
+const times = (matrix: SparseMatrix, x: Float64Array): Float64Array =>
+  multiply(withValues(matrix, toFloat64(matrix.values)), x);
 
 /** ddt(u) = L(u), plus the source that makes `known` its solution. */
-const manufactured = (mesh: string, degree: number, known: string, operator: string, conditions: string): string => `
+const manufactured = (
+  mesh: string,
+  degree: number,
+  known: string,
+  operator: string,
+  conditions: string,
+): string => `
 let known = ${known}
 let L(w) = ${operator}
 mesh ${mesh}
@@ -49,7 +57,14 @@ describe("the method of lines", () => {
     ["interval(cells = N)", 1, 8, wave, "lap(w)", FIXED_SIDES],
     ["interval(cells = N)", 3, 2, wave, "div((1 + w^2) * grad(w)) - w^3", FIXED_SIDES],
     ["rectangle(cells = [N, N])", 1, 4, plane, "lap(w) - div([w^2, (1 + x) * w]) + x * w", MIXED_SIDES],
-    ["rectangle(cells = [N, N], cell = quadrilateral)", 2, 2, plane, "lap(w) + dot([t, 1], grad(w))", MIXED_SIDES],
+    [
+      "rectangle(cells = [N, N], cell = quadrilateral)",
+      2,
+      2,
+      plane,
+      "lap(w) + dot([t, 1], grad(w))",
+      MIXED_SIDES,
+    ],
     ["box(cells = [N, N, N])", 1, 2, "sin(x + y - z) * (1 + t)", "lap(w)", FIXED_SIDES],
   ])("has order p + 1 on %s at degree %i", (mesh, degree, cells, known, operator, conditions) => {
     const [coarse, fine] = [cells, 2 * cells].map((count) =>
@@ -107,13 +122,29 @@ solver { backward_euler(steps = 2) }`;
       const behind = force(-step);
       return force(step).map((value, i) => (value - behind[i]) / (2 * step));
     };
-    const force = (time: number, y: Float64Array): Float64Array => toFloat64(rounded.force(new Float64Array(size), time, y));
-    const agrees = fc.property(vector, vector, fc.double({ min: 0, max: 1, noNaN: true }), (y, along, time) => {
-      const byState = slope((by) => force(time, y.map((value, i) => value + by * along[i])));
-      expect(distance(times(rounded.jacobian(time, y), along), byState)).toBeLessThan(1e-6);
-      const drift = toFloat64(rounded.drift(new Float64Array(size), time, y));
-      expect(distance(drift, slope((by) => force(time + by, y)))).toBeLessThan(1e-6);
-    });
+    const force = (time: number, y: Float64Array): Float64Array =>
+      toFloat64(rounded.force(new Float64Array(size), time, y));
+    const agrees = fc.property(
+      vector,
+      vector,
+      fc.double({ min: 0, max: 1, noNaN: true }),
+      (y, along, time) => {
+        const byState = slope((by) =>
+          force(
+            time,
+            y.map((value, i) => value + by * along[i]),
+          ),
+        );
+        expect(distance(times(rounded.jacobian(time, y), along), byState)).toBeLessThan(1e-6);
+        const drift = toFloat64(rounded.drift(new Float64Array(size), time, y));
+        expect(
+          distance(
+            drift,
+            slope((by) => force(time + by, y)),
+          ),
+        ).toBeLessThan(1e-6);
+      },
+    );
     fc.assert(agrees, { numRuns: 10 });
     expect(system).toMatchObject({ linear: false, autonomous: false, symmetric: false, dofs: 50 });
   });
@@ -133,7 +164,9 @@ solver { backward_euler(steps = 2) }`;
     const rounded = system.in(FP64_KERNELS);
     const middle = Float64Array.of(0, 1, 0);
     const zero = new Float64Array(3);
-    expect(distance(times(rounded.mass as SparseMatrix, middle), [1 / 24, 1 / 6, 1 / 24])).toBeLessThan(1e-15);
+    expect(distance(times(rounded.mass as SparseMatrix, middle), [1 / 24, 1 / 6, 1 / 24])).toBeLessThan(
+      1e-15,
+    );
     expect(distance(times(rounded.spatialJacobian(0, middle), middle), [4, -8, 4])).toBeLessThan(1e-14);
     expect(distance(times(rounded.jacobian(0, zero), middle), [3.75, -9, 3.75])).toBeLessThan(1e-14);
     expect(system).toMatchObject({ linear: false, autonomous: true, symmetric: true });
@@ -158,7 +191,10 @@ solver { backward_euler(steps = 2) }`;
     const force = system.in(kernels).force(kernels.arithmetic.zeros(system.size), 0.5, y);
     const exact = toFloat64(system.in(FP64_KERNELS).force(new Float64Array(system.size), 0.5, toFloat64(y)));
     expect(kernels.rounded(force)).toEqual(force);
-    const roundoffs = distance(toFloat64(force), exact) / largestSize(exact) / Math.max(unitRoundoff(format), unitRoundoff(FP64));
+    const roundoffs =
+      distance(toFloat64(force), exact) /
+      largestSize(exact) /
+      Math.max(unitRoundoff(format), unitRoundoff(FP64));
     expect(roundoffs).toBeGreaterThan(0.2);
     expect(roundoffs).toBeLessThan(40);
   });
@@ -169,19 +205,30 @@ solver { backward_euler(steps = 2) }`;
     ["rectangle(cells = [2, 2], refine = 1)", 2, "coarser"],
   ] as const)("extrapolates the error on %s", (mesh, degree, other) => {
     const known = mesh.startsWith("interval") ? wave : plane;
-    const { system, values, time, problem } = marched(manufactured(mesh, degree, known, "lap(w)", FIXED_SIDES));
+    const { system, values, time, problem } = marched(
+      manufactured(mesh, degree, known, "lap(w)", FIXED_SIDES),
+    );
     const companion = system.companion?.(other) as Companion;
     const second = new March(problem, companion.system, new Monitor());
     second.advanceTo(16);
     const own = system.sample(values, time);
-    const change = distance(companion.sample(second.values, time), Array.from(companion.common, (entry) => own[entry]));
+    const change = distance(
+      companion.sample(second.values, time),
+      Array.from(companion.common, (entry) => own[entry]),
+    );
     const estimate = change / Math.abs(1 - (other === "finer" ? 0.5 : 2) ** companion.order);
     expect(Math.abs(Math.log(estimate / distance(own, system.exact?.(time) ?? [])))).toBeLessThan(0.35);
   });
 
   it("takes a diffusion that vanishes in places, and names faulty data", () => {
-    expect(largestSize(marched(interval("ddt(u) = div(max(x - 0.5, 0) * grad(u))")).values)).toBeLessThan(0.3);
-    expect(() => marched(interval("ddt(u) = div((abs(x - 0.375) - 0.002) * grad(u))"))).toThrow(/diffusion coefficient is -0.002 at x = 0.375/);
-    expect(() => marched(interval("ddt(u) = lap(u) + log(0.75 - t)"))).toThrow(/is NaN at x = .* and t = 1\./);
+    expect(largestSize(marched(interval("ddt(u) = div(max(x - 0.5, 0) * grad(u))")).values)).toBeLessThan(
+      0.3,
+    );
+    expect(() => marched(interval("ddt(u) = div((abs(x - 0.375) - 0.002) * grad(u))"))).toThrow(
+      /diffusion coefficient is -0.002 at x = 0.375/,
+    );
+    expect(() => marched(interval("ddt(u) = lap(u) + log(0.75 - t)"))).toThrow(
+      /is NaN at x = .* and t = 1\./,
+    );
   });
 });

@@ -18,7 +18,12 @@ solver {
   ${layers}
 }`;
 
-const plate = (space: string, reaction: string, layers: string, steps = 10): string => `mesh rectangle(cells = [4, 4], refine = 2)
+const plate = (
+  space: string,
+  reaction: string,
+  layers: string,
+  steps = 10,
+): string => `mesh rectangle(cells = [4, 4], refine = 2)
 space ${space}
 time [0, 0.1]
 pde u {
@@ -34,20 +39,23 @@ solver {
 const ONE = Float64Array.of(1);
 
 describe("stages", () => {
-  it.each(["fp128", "fp64", "fp32", "fp16", "bf16"] as const)("reach the floor of %s in all three forms", (name) => {
-    const solver = new StageSolver(passOf(ode("-u^2", `newton(precision = ${name})`)));
-    const wide = new Arithmetic(customFormat(200));
-    // y = 1 - y^2 / 2, so y = sqrt(3) - 1.
-    const change = wide.sub(wide.sqrt(3), 2);
-    const errors = [
-      wide.sub(wide.sub(solver.stage(0, 0.5, ONE)[0], 1), change),
-      wide.sub(wide.mul(0.5, solver.slope(0, 0.5, ONE)[0]), change),
-      wide.sub(solver.change(0, 0.5, ONE, Float64Array.of(-0.5))[0], change),
-    ].map((error) => Math.abs(toNumber(error)) / unitRoundoff(standardFormat(name)));
-    expect(Math.max(...errors)).toBeLessThan(2);
-    expect(Math.min(...errors)).toBeGreaterThan(1e-3);
-    expect(solver.account().diagnostics).toEqual([]);
-  });
+  it.each(["fp128", "fp64", "fp32", "fp16", "bf16"] as const)(
+    "reach the floor of %s in all three forms",
+    (name) => {
+      const solver = new StageSolver(passOf(ode("-u^2", `newton(precision = ${name})`)));
+      const wide = new Arithmetic(customFormat(200));
+      // y = 1 - y^2 / 2, so y = sqrt(3) - 1.
+      const change = wide.sub(wide.sqrt(3), 2);
+      const errors = [
+        wide.sub(wide.sub(solver.stage(0, 0.5, ONE)[0], 1), change),
+        wide.sub(wide.mul(0.5, solver.slope(0, 0.5, ONE)[0]), change),
+        wide.sub(solver.change(0, 0.5, ONE, Float64Array.of(-0.5))[0], change),
+      ].map((error) => Math.abs(toNumber(error)) / unitRoundoff(standardFormat(name)));
+      expect(Math.max(...errors)).toBeLessThan(2);
+      expect(Math.min(...errors)).toBeGreaterThan(1e-3);
+      expect(solver.account().diagnostics).toEqual([]);
+    },
+  );
 
   it("converge quadratically", () => {
     const errors = [1, 2, 3].map((count) => {
@@ -61,14 +69,17 @@ describe("stages", () => {
   });
 
   it("stop sooner by a written rule", () => {
-    const count = (stop: string): number => marched(ode("-u^2", `newton${stop}`)).account().iterations?.newton ?? 0;
+    const count = (stop: string): number =>
+      marched(ode("-u^2", `newton${stop}`)).account().iterations?.newton ?? 0;
     for (const rule of ["balanced", "residual(1e-2)", "algebraic(1e-3)"])
       expect(count(`(stop = ${rule})`)).toBeLessThan(count(""));
   });
 
   it("tell of the limit once, with counts", () => {
     const { diagnostics } = marched(ode("-u^2", "newton(limit = 2)")).account();
-    expect(diagnostics).toMatchObject([{ code: "newton-limit", severity: "warning", range: { start: { line: 7 } } }]);
+    expect(diagnostics).toMatchObject([
+      { code: "newton-limit", severity: "warning", range: { start: { line: 7 } } },
+    ]);
     expect(diagnostics?.[0].message).toMatch(/limit of 2 iterations.*10 of 10 solves/);
   });
 
@@ -76,7 +87,9 @@ describe("stages", () => {
     for (const weight of [0.26, 0.3, 0.7, 1, 3])
       expect(() => marched(ode(`${weight} * u^2`, "newton", 1))).toThrow(/found no solution.*shorter steps/);
     expect(() => marched(ode("-30 * sqrt(u)", "newton", 1))).toThrow(/infinite or undefined/);
-    expect(() => marched(ode("-(300 * u)^2", "newton(precision = fp16)"))).toThrow(/overflowed.*wider range/);
+    expect(() => marched(ode("-(300 * u)^2", "newton(precision = fp16)"))).toThrow(
+      /cannot hold the matrix.*wider range/,
+    );
   });
 
   it("accept a stall that cancelling terms cause", () => {
@@ -86,7 +99,8 @@ describe("stages", () => {
   });
 
   it("exchange rows where the band's own order has no pivot", () => {
-    const text = "time [0, 1]\npde a, b {\nddt(a) = a + b\nddt(b) = a\na = 1 at start\nb = 2 at start\n}\nsolver { backward_euler(steps = 1) }";
+    const text =
+      "time [0, 1]\npde a, b {\nddt(a) = a + b\nddt(b) = a\na = 1 at start\nb = 2 at start\n}\nsolver { backward_euler(steps = 1) }";
     expect([...marched(text).values]).toEqual([-3, -1]);
   });
 
@@ -123,20 +137,39 @@ solver { backward_euler(steps = 586) }`);
       const pass = passOf(plate(space, reaction, layers));
       const { initial: r, size } = pass.system;
       const solver = new StageSolver(pass);
-      const rate = (y: Float64Array): Float64Array => toFloat64(pass.system.in(FP64_KERNELS).rate(new Float64Array(size), 0.5, y));
+      const rate = (y: Float64Array): Float64Array =>
+        toFloat64(pass.system.in(FP64_KERNELS).rate(new Float64Array(size), 0.5, y));
       const a = 0.003;
       const y = toFloat64(solver.stage(0.5, a, r));
       const k = rate(y);
-      expect(distance(y, r.map((value, i) => value + a * k[i]))).toBeLessThan(1e-10);
+      expect(
+        distance(
+          y,
+          r.map((value, i) => value + a * k[i]),
+        ),
+      ).toBeLessThan(1e-10);
       expect(distance(toFloat64(solver.slope(0.5, a, r)), k)).toBeLessThan(1e-10 / a);
-      const d = toFloat64(solver.change(0.5, a, r, rate(r).map((value) => a * value)));
-      expect(distance(y, r.map((value, i) => value + d[i]))).toBeLessThan(1e-10);
+      const d = toFloat64(
+        solver.change(
+          0.5,
+          a,
+          r,
+          rate(r).map((value) => a * value),
+        ),
+      );
+      expect(
+        distance(
+          y,
+          r.map((value, i) => value + d[i]),
+        ),
+      ).toBeLessThan(1e-10);
       expect(solver.account().diagnostics).toEqual([]);
       expect(pass.monitor.history).toEqual([]);
     });
 
     it("keep a balanced solve's error below the error in time", () => {
-      const end = (layers: string, steps?: number): Float64Array => marched(plate(space, "1", layers, steps)).values;
+      const end = (layers: string, steps?: number): Float64Array =>
+        marched(plate(space, "1", layers, steps)).values;
       const solved = end("direct");
       const algebraic = distance(end("cg"), solved);
       expect(algebraic).toBeLessThan(0.1 * 2 * distance(end("direct", 20), solved));

@@ -15,7 +15,11 @@ describe("completion", () => {
   it.each([
     ["every statement in an empty file", "$0", names(CATALOGUE.statement)],
     ["meshes", "mesh $0", names(CATALOGUE.mesh)],
-    ["roles in a block that is not closed", "precision {\n  $0", names(CATALOGUE.role).filter((name) => name !== "state")],
+    [
+      "roles in a block that is not closed",
+      "precision {\n  $0",
+      names(CATALOGUE.role).filter((name) => name !== "state"),
+    ],
     ["formats after `precision`", "precision f$0", names(CATALOGUE.format)],
     ["formats, with no unit to limit them", "precision { storage = $0 }", names(CATALOGUE.format)],
     [

@@ -33,7 +33,10 @@ const hints = (text: string) => inlayHints(at(text)[0], EVERYWHERE).map(({ label
 
 describe("a hover in a problem in time", () => {
   it.each([
-    ["= lap", "Diffusion, advection and reaction in time ddt(u) = div(K * grad(u)) - div(F) + r, with\n\n- K = 0.5\n- F = [0.5 * u, 0]"],
+    [
+      "= lap",
+      "Diffusion, advection and reaction in time ddt(u) = div(K * grad(u)) - div(F) + r, with\n\n- K = 0.5\n- F = [0.5 * u, 0]",
+    ],
     ["= lap", "The system of 2 unknowns is nonlinear"],
     ["ddt(v)", "A source in time ddt(v) = r, with\n\n- r = t"],
     ["pde", "maximum norm at the final time"],
@@ -92,14 +95,26 @@ it("hints at the step and at the defaults", () => {
 it("outlines and formats a problem in time", () => {
   const [document] = at("time[0,1]\npde a,b{\nddt(a)=b\na=1   at   start\n}\n");
   expect((outline(document, RICH) as DocumentSymbol[]).map(({ name }) => name)).toEqual(["time", "pde a,b"]);
-  expect(edited(document, formatting(document))).toBe("time [0, 1]\npde a, b {\n  ddt(a) = b\n  a = 1 at start\n}\n");
+  expect(edited(document, formatting(document))).toBe(
+    "time [0, 1]\npde a, b {\n  ddt(a) = b\n  a = 1 at start\n}\n",
+  );
 });
 
 it("checks any mutilated problem in time, with an error wherever it has no problem", () => {
-  const piece = fc.constantFrom(...'(){}[]=,-*0\n', "", "t", " u", " v", "ddt(", "grad(", " at start", " on left");
+  const piece = fc.constantFrom(
+    ..."(){}[]=,-*0\n",
+    "",
+    "t",
+    " u",
+    " v",
+    "ddt(",
+    "grad(",
+    " at start",
+    " on left",
+  );
   const cuts = fc.array(fc.tuple(fc.nat(SYSTEM.length), fc.nat(20), piece), { maxLength: 3 });
   const property = fc.property(fc.constantFrom(SYSTEM, ODE), cuts, (source, edits) => {
-    const text = edits.reduce((soFar, [place, n, added]) => {
+    const text = edits.reduce<string>((soFar, [place, n, added]) => {
       const from = place % source.length;
       return soFar.slice(0, from) + added + soFar.slice(from + n);
     }, source);

@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { nodesOf } from "../../../server/model/expression/scalar";
 import { check, closeTo, onlyDiagnostic, pde, PLATE, problemOf, valuesAt } from "../fixtures";
+import type { Problem } from "../../../server/model/problem";
 
 const POINT = [0.25, 0.5, 0.75];
 
@@ -76,7 +77,7 @@ describe("the class of an equation", () => {
   it("tells div(k grad u) from k lap(u) when k jumps, and never differentiates k", () => {
     const inCopper = (line: string) => {
       const { problem, domain } = check(pde(line, "let k = if(inside(copper), 8, 1)", PLATE));
-      const { diffusion, source } = problem!.equation;
+      const { diffusion, source } = (problem as Problem).equation;
       const [group] = domain!.regions.find(({ name }) => name === "copper")!.groups;
       return valuesAt([...diffusion, source], POINT, { group });
     };
@@ -220,7 +221,7 @@ describe("boundary conditions", () => {
     const [inlet, hole, outlet] = ["inlet", "hole wall", "outlet"].map((wanted) =>
       domain!.sides.find(({ name }) => name === wanted)!,
     );
-    const [first, second, third] = problem!.equation.conditions.map(({ sides }) => sides);
+    const [first, second, third] = (problem as Problem).equation.conditions.map(({ sides }) => sides);
     expect(first).toEqual([inlet, hole].map(({ groups }) => ({ kind: "groups", groups })));
     expect(second).toMatchObject([{ kind: "where" }, { groups: outlet.groups }]);
     expect(third).toEqual([{ kind: "boundary" }]);

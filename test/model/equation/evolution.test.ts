@@ -63,7 +63,8 @@ describe("an equation in time", () => {
     const scale = fc.constantFrom("1", "-1", "3", "-0.125", "(1 + t)", "(2 + x)");
     const property = fc.property(order, sides, scale, (shuffled, onRight, factor) => {
       const side = (right: boolean) =>
-        shuffled.flatMap((term, i) => (onRight[i] === right ? `${factor} * (${term})` : [])).join(" + ") || "0";
+        shuffled.flatMap((term, i) => (onRight[i] === right ? `${factor} * (${term})` : [])).join(" + ") ||
+        "0";
       expect(parts(read(`${side(false)} = -(${side(true)})`))).toEqual(expected);
     });
     fc.assert(property, { numRuns: 60 });
@@ -72,7 +73,8 @@ describe("an equation in time", () => {
   it("keeps the remainder's order of operations", () => {
     const written = "u * (u - 0.5) * (1 - u) - (x + u) / 3";
     const { remainder } = read(`ddt(u) = 2 * lap(u) + ${written}`);
-    const measurement = evolutionOf(moving("ddt(u) = 0", `output r = maximum(${written})`)).outputs[0].measurement;
+    const measurement = evolutionOf(moving("ddt(u) = 0", `output r = maximum(${written})`)).outputs[0]
+      .measurement;
     expect(measurement).toEqual({ kind: "maximum", field: remainder });
   });
 
@@ -97,7 +99,8 @@ describe("conditions and starts", () => {
   });
 
   it("may set a nonlinear flux", () => {
-    const lines = "4 * ddt(u) = div(exp(u) * grad(u))\ndot(exp(u) * grad(u), normal) = 2 on left\ndot(grad(u), normal) = 0 on right";
+    const lines =
+      "4 * ddt(u) = div(exp(u) * grad(u))\ndot(exp(u) * grad(u), normal) = 2 on left\ndot(grad(u), normal) = 0 on right";
     expect(read(lines).conditions).toMatchObject([{ flux: constant(0.5) }, { flux: constant(0) }]);
   });
 
@@ -224,14 +227,20 @@ describe("a fault in a problem in time", () => {
 
 describe("the layers of a problem in time", () => {
   const formats = ({ precision, layers }: Evolution) =>
-    [`state ${precision.state.value.name}`, ...layers.map(({ name, precision }) => `${name} ${precision.value.name}`)].join(", ");
+    [
+      `state ${precision.state.value.name}`,
+      ...layers.map(({ name, precision }) => `${name} ${precision.value.name}`),
+    ].join(", ");
 
   it.each([
     [moving(HEAT), "state fp64, runge_kutta fp64, direct fp64"],
     [moving("ddt(u) = u^2", "precision fp32"), "state fp32, runge_kutta fp32, newton fp32, direct fp32"],
     [stack("runge_kutta(precision = fp16)"), "state fp16, runge_kutta fp16, direct fp16"],
     [stack("runge_kutta(precision = fp16)\ncg"), "state fp16, runge_kutta fp16, cg fp64"],
-    [stack("runge_kutta\nnewton(precision = bf16)"), "state fp64, runge_kutta fp64, newton bf16, direct bf16"],
+    [
+      stack("runge_kutta\nnewton(precision = bf16)"),
+      "state fp64, runge_kutta fp64, newton bf16, direct bf16",
+    ],
     [stack("runge_kutta(scheme = rk4)", HEAT, "precision { state = fp32 }"), "state fp32, runge_kutta fp64"],
     [stack("exponential", "ddt(u) = u^2"), "state fp64, exponential fp64, krylov fp64"],
   ])("of %j are %s", (text, expected) => expect(formats(evolutionOf(text))).toBe(expected));
@@ -253,7 +262,9 @@ describe("the layers of a problem in time", () => {
 });
 
 it("records the periodic axes of a grid", () => {
-  const { mesh, space } = evolutionOf(grid("box(periodic = [true, false, true])", `${HEAT}\nu = 0 on boundary`));
+  const { mesh, space } = evolutionOf(
+    grid("box(periodic = [true, false, true])", `${HEAT}\nu = 0 on boundary`),
+  );
   expect(mesh?.plan.source).toMatchObject({ periodic: [true, false, true] });
   expect(space).toMatchObject({ stencil: { value: "nested" }, advection: { value: "central" } });
 });

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { inspect } from "../../../server/check";
 import { cancels } from "../../../server/model/expression/cancellation";
+import { problemOf } from "../fixtures";
 
 const scalarOf = (text: string) =>
-  inspect(`mesh rectangle\npde u { u = 1 }\nexact u = ${text}`).file.problem!.exact!.value;
+  problemOf(`mesh rectangle\npde u { u = 1 }\nexact u = ${text}`).exact!.value;
 
 test.each([
   ["div([sin(pi * x) * cos(pi * y), -cos(pi * x) * sin(pi * y)])", true],

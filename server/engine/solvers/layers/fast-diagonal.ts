@@ -5,9 +5,9 @@ import type { Kernels } from "../../linalg/kernels";
 import { kernelsFor } from "../../linalg/native-kernels";
 import { withValues } from "../../linalg/sparse";
 import { allFinite, copyInto, largestSize, norm, scaleExponent, shifted } from "../../linalg/vectors";
+import { NEEDS_TENSOR, obstacleTo, sweepMode } from "../../time/fast-diagonal-needs";
 import { axisModes, type AxisModes } from "../fast-diagonal/axis-modes";
 import { modeDiagonal, modeInverse, turns } from "../fast-diagonal/mode-system";
-import { NEEDS_TENSOR, obstacleTo, sweepMode } from "../fast-diagonal/suitability";
 import { plainSweeper, unitSweeper } from "../fast-diagonal/sweeps";
 import type { LayerRun, Solve } from "../layer";
 

@@ -118,9 +118,15 @@ function lineEndings({ evolution, tree }: CheckedFile, written: string[]): Sugge
   ];
 }
 
-function rolesLeft({ evolution }: CheckedFile, { block }: StatementOf<"precisionBlock">, offset: number): RoleEntry[] {
+function rolesLeft(
+  { evolution }: CheckedFile,
+  { block }: StatementOf<"precisionBlock">,
+  offset: number,
+): RoleEntry[] {
   const given = block.items.filter(({ name }) => !touches(name.span, offset)).map(({ name }) => name.name);
-  return CATALOGUE.role.filter(({ name }) => !given.includes(name) && !idleRoles(evolution !== undefined).includes(name));
+  return CATALOGUE.role.filter(
+    ({ name }) => !given.includes(name) && !idleRoles(evolution !== undefined).includes(name),
+  );
 }
 
 function suggestName(named: Parameter | RoleEntry, assigned: boolean): Suggestion {

@@ -14,7 +14,9 @@ const snippets = (unknown: string, evolves: boolean): Partial<Record<string, str
   mesh: "mesh ${1:rectangle}($0)",
   space: "space lagrange(degree = ${1:2})",
   time: "time [${1:0}, ${2:1}]",
-  pde: evolves ? "pde ${1:u} {\n  ddt(${1:u}) = ${2:lap(${1:u})}\n  ${1:u} = ${3:1} at start\n}" : "pde ${1:u} {\n  -lap(${1:u}) = ${2:1}\n  ${1:u} = ${3:0} on ${4:boundary}\n}",
+  pde: evolves
+    ? "pde ${1:u} {\n  ddt(${1:u}) = ${2:lap(${1:u})}\n  ${1:u} = ${3:1} at start\n}"
+    : "pde ${1:u} {\n  -lap(${1:u}) = ${2:1}\n  ${1:u} = ${3:0} on ${4:boundary}\n}",
   exact: `exact ${unknown} = $0`,
   precision: "precision {\n  default = ${1:fp32}$0\n}",
   solver: "solver {\n  $0\n}",
@@ -30,7 +32,9 @@ export function suggestStatements(file: CheckedFile, offset: number): Suggestion
   const bodies = snippets(unknowns.at(0)?.name ?? "u", file.evolution !== undefined);
   const startsBlankLine = /^[\p{L}\p{Nd}_]*\s*$/u.test(file.text.slice(offset).split(/[\r\n#]/, 1)[0]);
   return CATALOGUE.statement
-    .filter(({ name }) => REPEATABLE.includes(name) || !given.includes(name) || (name === "exact" && lacksExact))
+    .filter(
+      ({ name }) => REPEATABLE.includes(name) || !given.includes(name) || (name === "exact" && lacksExact),
+    )
     .map((entry) => ({
       label: entry.name,
       kind: CompletionItemKind.Keyword,

@@ -118,7 +118,15 @@ function entriesFor(file: CheckedFile, site: Site, type: ValueType, offset: numb
 function absentNames({ domain, evolution, tree }: CheckedFile): string[] {
   const axes = ["x", "y", "z"];
   if (evolution && tree.statements.every(({ kind }) => kind !== "mesh"))
-    return [...axes, "normal", "grad", "div", "lap", "inside", ...CATALOGUE.measurement.map(({ name }) => name)];
+    return [
+      ...axes,
+      "normal",
+      "grad",
+      "div",
+      "lap",
+      "inside",
+      ...CATALOGUE.measurement.map(({ name }) => name),
+    ];
   // `ddt` stays, since writing it is how a problem in time begins.
   return [...axes.slice(domain?.dimension ?? 3), ...(evolution ? [] : ["t"])];
 }
@@ -142,7 +150,9 @@ function layersHere(file: CheckedFile, { block }: StatementOf<"solver">, offset:
   const { evolution } = file;
   const situation = { evolution: evolution && traitsOf(evolution.components) };
   const following = (outer?: LayerEntry): Entry[] =>
-    layersAfter(outer, evolution !== undefined).filter((entry) => servesKind(entry, situation) && !lacksNewton(entry, outer, situation));
+    layersAfter(outer, evolution !== undefined).filter(
+      (entry) => servesKind(entry, situation) && !lacksNewton(entry, outer, situation),
+    );
   if (!above) return following();
   const stepper = evolution?.layers?.[0];
   if (stepper?.written && handsNothingOn(stepper)) return [];

@@ -37,7 +37,12 @@ export function evolutionHover(document: OpenDocument, evolution: Partial<Evolut
 
 function describeStart({ name, initial }: Component, { time }: Partial<Evolution>, domain?: Domain): Page {
   return [
-    [strong("Initial value"), " ", code(`${name} = g`), time ? ` at t = ${valueText(time.start)}, with` : ", with"],
+    [
+      strong("Initial value"),
+      " ",
+      code(`${name} = g`),
+      time ? ` at t = ${valueText(time.start)}, with` : ", with",
+    ],
     terms(domain, { g: [initial.value] }),
     prose("It is computed in fp64, and rounded once to the `state` format."),
   ];

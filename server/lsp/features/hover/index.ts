@@ -137,7 +137,9 @@ function entryHover(place: Place, entry: Entry): Page {
     }
     default:
       // The equation's class is the first thing to know of its `ddt`.
-      return entry.name === "ddt" && statement.kind === "pde" ? [...pdeHover(document, equationAt(place)), ...help] : help;
+      return entry.name === "ddt" && statement.kind === "pde"
+        ? [...pdeHover(document, equationAt(place)), ...help]
+        : help;
   }
 }
 

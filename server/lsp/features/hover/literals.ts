@@ -64,7 +64,8 @@ function destination(
 function destinationInTime(document: OpenDocument, span: Span): ReturnType<typeof destination> {
   const { precision, layers = [] } = evolutionOf(document) ?? {};
   const statement = statementAt(document.inspection.file, span.start);
-  const line = statement?.kind === "pde" && statement.block.items.findLast((item) => item.span.start <= span.start);
+  const line =
+    statement?.kind === "pde" && statement.block.items.findLast((item) => item.span.start <= span.start);
   const uses: [Format, string][] =
     line && line.atStart && precision
       ? [[precision.state.value, "state"]]

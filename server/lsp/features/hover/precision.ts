@@ -75,7 +75,9 @@ function evolutionBounds(document: OpenDocument, lines: Span): Page {
   const owners = [...rolesOf(document), ...layers];
   const formats = owners.map(([name, choice]) => [`${name} in `, code(chosenFormat(document, choice))]);
   const chosenHere = owners.flatMap(([name, { range }]) => (startsOn(file, lines, range) ? name : []));
-  const bounds = report.bounds.filter(({ role, range }) => chosenHere.includes(role) || startsOn(file, lines, range));
+  const bounds = report.bounds.filter(
+    ({ role, range }) => chosenHere.includes(role) || startsOn(file, lines, range),
+  );
   return [
     ["The problem rounds its ", ...joined(formats, ", "), ".", bounds.length > 0 ? RELATIVE : ""],
     boundFigures(document, bounds),

@@ -11,7 +11,11 @@ const AXIS_NAMES = ["x", "y", "z"];
 
 /** As "100 steps of dt = 0.01". Absent until both `time` and the solver check. */
 export function stepsText({ time, layers }: Partial<Evolution>): string | undefined {
-  return time && layers && `${counted(stepCount({ layers }), "step")} of dt = ${figure(stepSize({ time, layers }))}`;
+  return (
+    time &&
+    layers &&
+    `${counted(stepCount({ layers }), "step")} of dt = ${figure(stepSize({ time, layers }))}`
+  );
 }
 
 export function timeFacts(document: OpenDocument): Block | undefined {
@@ -28,7 +32,10 @@ export function schemeBlock(document: OpenDocument): Block | undefined {
   if (!evolution?.layers) return undefined;
   const { title, order, explicit, amplification } = schemeFacts(evolution.layers[0]);
   const kind = amplification === "exact" ? "exact on the linear part" : explicit ? "explicit" : "implicit";
-  return [strong(capitalized(title)), `: ${kind}, of order ${order} in dt. It takes ${stepsText(evolution)}.`];
+  return [
+    strong(capitalized(title)),
+    `: ${kind}, of order ${order} in dt. It takes ${stepsText(evolution)}.`,
+  ];
 }
 
 /** Empty unless the space is one of finite differences. */

@@ -56,7 +56,12 @@ const isWithin = (inner: Line["span"], outer: Line["span"]): boolean =>
   inner.start >= outer.start && inner.start <= outer.end;
 
 /** An equation belongs to the unknown under its `ddt`, and a flux condition to the one under its gradient. */
-function ownerOf({ evaluator }: Checker, line: Line, residual: Scalar, soFar: Map<string, UnknownsLines>): string | undefined {
+function ownerOf(
+  { evaluator }: Checker,
+  line: Line,
+  residual: Scalar,
+  soFar: Map<string, UnknownsLines>,
+): string | undefined {
   const left = asScalar(evaluator.values.get(line.left));
   const present = unknownsIn([residual]).filter(({ name }) => soFar.has(name));
   const leaves = [...unknownsIn(left ? [left] : []).filter((leaf) => present.includes(leaf)), ...present];

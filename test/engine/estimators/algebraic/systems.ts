@@ -1,4 +1,3 @@
-import { inspect } from "../../../../server/check";
 import { assembleReference } from "../../../../server/engine/assembly/assemble";
 import { discretize } from "../../../../server/engine/assembly/discretization";
 import { lagrangeElement } from "../../../../server/engine/elements/lagrange";
@@ -8,11 +7,11 @@ import { finestOf, type Hierarchy } from "../../../../server/engine/mesh/hierarc
 import { Monitor } from "../../../../server/engine/monitor";
 import { referenceSolver } from "../../../../server/engine/solvers/reference";
 import type { Report } from "../../../../server/report/report";
+import { stationaryOf } from "../../../support/posed";
 
 /** A problem's unrounded system, and its exact solver. */
 export function systemOf(text: string, refine = (hierarchy: Hierarchy) => hierarchy) {
-  const { problem, report } = inspect(text, { path: "problem.mpde" });
-  if (!problem) throw new Error(report.diagnostics.map(({ message }) => message).join("\n"));
+  const problem = stationaryOf(text);
   const monitor = new Monitor();
   const hierarchy = refine(buildHierarchy(problem.mesh.plan));
   const mesh = finestOf(hierarchy);

@@ -1,13 +1,18 @@
 // What the editor and the run both need to know of `fast_diagonal`.
-import type { Format } from "../../arithmetic/format";
-import { type UnitMode, unitMode, type UnitName, UNITS } from "../../arithmetic/units";
-import type { TensorGrid } from "../../time/semi-discrete";
-import type { Finding } from "../layer";
+import type { Format } from "../arithmetic/format";
+import { type UnitMode, unitMode, type UnitName, UNITS } from "../arithmetic/units";
+import type { TensorGrid } from "./semi-discrete";
 
 /** An axis's transforms are dense, with the square of this many entries. */
 const LONGEST_AXIS = 2048;
 
-export const NEEDS_TENSOR: Finding = {
+interface Obstacle {
+  code: "fast-diagonal";
+  cause: string;
+  cure: string;
+}
+
+export const NEEDS_TENSOR: Obstacle = {
   code: "fast-diagonal",
   cause:
     "needs one linear equation in time with constant coefficients, in central finite differences, on a grid whose sides are each fixed, without flux or periodic",
@@ -15,7 +20,7 @@ export const NEEDS_TENSOR: Finding = {
 };
 
 /** `mustBeExact`: no layer over it makes up for what it leaves out. */
-export function obstacleTo({ axes }: TensorGrid, mustBeExact: boolean): Finding | undefined {
+export function obstacleTo({ axes }: TensorGrid, mustBeExact: boolean): Obstacle | undefined {
   const longest = Math.max(...axes.map(({ count }) => count));
   if (longest > LONGEST_AXIS) {
     const cause = `keeps dense transforms, and so takes at most ${LONGEST_AXIS} nodes along an axis, not ${longest}`;
