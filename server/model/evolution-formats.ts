@@ -1,7 +1,7 @@
 // Every format of an evolution, wherever it is chosen.
 import type { Format } from "../engine/arithmetic/format";
 import type { Evolution } from "./evolution";
-import type { Choice, Layer, LayerOption, PrecisionChoices } from "./problem";
+import type { Choice, Layer, LayerOption } from "./problem";
 
 export interface FormatUse {
   /** A role, a layer, or a layer's argument. */

@@ -1,7 +1,6 @@
 // Tamstorf, Benzaken and McCormick (2021). Table 1 is the paper's. Its figures give no numbers, so the
 // others come from a separate implementation with a 200-bit reference.
 import { describe, expect, it } from "vitest";
-import { inspect } from "../../server/check";
 import { Arithmetic } from "../../server/engine/arithmetic/arithmetic";
 import { customFormat } from "../../server/engine/arithmetic/format";
 import { toFloat64 } from "../../server/engine/arithmetic/real";

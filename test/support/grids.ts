@@ -2,8 +2,7 @@ import { FP64_KERNELS } from "../../server/engine/linalg/native-kernels";
 import type { SparseMatrix } from "../../server/engine/linalg/system";
 import { largestSize } from "../../server/engine/linalg/vectors";
 import type { SemiDiscrete } from "../../server/engine/time/semi-discrete";
-import { checkSource } from "../../server/model/check";
-import { type Evolution, isEvolution } from "../../server/model/evolution";
+import type { Evolution } from "../../server/model/evolution";
 import { evolutionOf } from "./posed";
 
 /** The lines of the `pde` start at line 5, counted from 1. */

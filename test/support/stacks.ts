@@ -9,7 +9,6 @@ import { Monitor } from "../../server/engine/monitor";
 import type { SolverSettings } from "../../server/engine/solvers/layer";
 import { referenceSolver } from "../../server/engine/solvers/reference";
 import { solveStack } from "../../server/engine/solvers/stack";
-import type { Problem } from "../../server/model/problem";
 import { energyDistance } from "./layers";
 import { stationaryOf } from "./posed";
 

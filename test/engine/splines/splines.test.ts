@@ -1,6 +1,5 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { inspect } from "../../../server/check";
 import { toFloat64 } from "../../../server/engine/arithmetic/real";
 import { Monitor } from "../../../server/engine/monitor";
 import { splineForm } from "../../../server/engine/splines/form";
