@@ -11,8 +11,8 @@ import { checkTimeStack } from "./statements/time-stack";
 /** The parts of a problem in time that do check. */
 export function checkEvolution(checker: Checker, mesh: MeshChoice | undefined): Partial<Evolution> {
   const time = checkTime(checker);
-  const { choices, fallback, state } = checkPrecision(checker);
   const space = checkEvolutionSpace(checker, mesh);
+  const { choices, fallback, state } = checkPrecision(checker, space?.name === "lagrange");
   const read = checkComponents(checker, time);
   const exact = checkExact(checker);
   const components = read?.map((component) => ({ ...component, exact: exact.get(component.name) }));

@@ -2,8 +2,13 @@
 // figures only, so the numbers that name no table are those of an independent model in NumPy.
 import { f16round } from "@petamoriken/float16";
 import { afterEach, describe, expect, it, vi } from "vitest";
-import { type Reals, toFloat64 } from "../../server/engine/arithmetic/real";
+import { type Reals, toFloat64, toNumber } from "../../server/engine/arithmetic/real";
+import { largestSize } from "../../server/engine/linalg/vectors";
+import { Monitor } from "../../server/engine/monitor";
+import { semiDiscrete } from "../../server/engine/time/discretize";
+import { March } from "../../server/engine/time/march";
 import { StageSolver } from "../../server/engine/time/stage-solver";
+import { evolutionOf } from "../support/posed";
 import {
   burgers,
   expectFactor,
@@ -26,6 +31,21 @@ function roundSolvesOnce() {
       return toFloat64(exact.apply(this, args)).map(f16round);
     });
   }
+}
+
+/** Each stage is solved in fp64, and van der Pol's rate is taken there with every operation rounded. */
+function evaluateRatesInFp16() {
+  const rate = (y: Float64Array) => {
+    const [a, b] = y.map(f16round);
+    return Float64Array.of(b, f16round(f16round(f16round(3 * b) * f16round(1 - f16round(a * a))) - a));
+  };
+  const { prototype } = StageSolver;
+  const exact = Reflect.get(prototype, "slope");
+  vi.spyOn(prototype, "rate").mockImplementation((_, y) => rate(toFloat64(y)));
+  vi.spyOn(prototype, "slope").mockImplementation(function (this: StageSolver, time, a, r) {
+    const slope = toFloat64(exact.call(this, time, a, r));
+    return rate(toFloat64(r).map((known, i) => known + toNumber(a) * slope[i]));
+  });
 }
 
 describe("van der Pol's equation", () => {
@@ -55,10 +75,28 @@ describe("van der Pol's equation", () => {
     expectWithin(error(scheme, "stage", 1280), fineStages, 0.02, "1280 stages");
   });
 
-  it.each(TABLE)("%s has their size with Newton's method in fp16", (scheme, _, increments, coarse, fine) => {
-    expectFactor(error(scheme, "increment", 1280, "fp16"), increments, 10, "increments");
+  it.each([
+    ["midpoint", 1.617e-6, 2.189e-8],
+    ["sdirk", 1.781e-6, 6.815e-9],
+    ["ark_4s3pa", 2.339e-6, 6.629e-9],
+    ["ark_4s3pb", 8.741e-7, 1.553e-9],
+    ["ark_4s3pc", 2.163e-6, 1.241e-8],
+  ])("%s has the model's errors with long steps in fp64", (scheme, of20, of160) => {
+    expectWithin(error(`${scheme}, 0`, "stage", 20), of20, 0.02, "20 steps");
+    expectWithin(error(`${scheme}, 0`, "stage", 160), of160, 0.02, "160 steps");
+  });
+
+  it.each(TABLE)("%s has the size of the stages' errors with Newton in fp16", (scheme, _, __, coarse, fine) => {
     expectFactor(error(scheme, "stage", 160, "fp16"), coarse, 10, "160 stages");
     expectFactor(error(scheme, "stage", 1280, "fp16"), fine, 10, "1280 stages");
+  });
+
+  // The model rounds the exact rate once. But its terms, near 2, cancel to about 0.04, so a rate that is rounded
+  // in every operation errs some 50 times more. The increments must match a model that does the same.
+  it.each(TABLE)("%s has the increments' error of rates that are evaluated in fp16", (scheme) => {
+    const found = error(scheme, "increment", 1280, "fp16");
+    evaluateRatesInFp16();
+    expectFactor(found, error(scheme, "increment", 1280), 10);
   });
 });
 
@@ -118,6 +156,52 @@ describe("the viscous Burgers equation", () => {
   it("4s3pA over fp16 is stable up to Table 4.1's step, within one halving", () => {
     const largest = [0.05, 0.025, 0.0125, 0.00625].find((dt) => isStable("ark_4s3pa, 0", dt, "fp16"));
     expect([0.025, 0.0125, 0.00625]).toContain(largest);
+  });
+});
+
+describe("a mixed model: three points in the solves, and the Fourier Laplacian in the high rates", () => {
+  const POINTS = 64;
+  const h = (2 * Math.PI) / POINTS;
+  const waves = Array.from({ length: POINTS }, (_, k) => k - POINTS / 2);
+  const row = waves.map((_, j) => waves.reduce((sum, k) => sum - (k * k * Math.cos(k * j * h)) / POINTS, 0));
+
+  function growth(corrections: number, dt: number) {
+    const steps = 4000;
+    const problem = evolutionOf(`mesh interval(x = [0, 2 * pi], cells = ${POINTS}, periodic = true)
+space finite_difference
+time [0, ${steps * dt}]
+pde u {
+  ddt(u) = lap(u)
+  u = if(x < 0.05, 1, 0) at start
+}
+solver { runge_kutta(midpoint, ${corrections}, stage, steps = ${steps}) }`);
+    const system = semiDiscrete(problem);
+    const fourier = (out: Reals, _: number, y: Reals) => {
+      const values = toFloat64(y);
+      for (let i = 0; i < POINTS; i++)
+        out[i] = values.reduce((sum, value, j) => sum + row[(i - j + POINTS) % POINTS] * value, 0);
+      return out;
+    };
+    const march: March = new March(
+      problem,
+      {
+        ...system,
+        in: (kernels) => ({ ...system.in(kernels), ...(kernels === march.kernels && { rate: fourier }) }),
+      },
+      new Monitor(),
+    );
+    march.advanceTo(steps, Infinity);
+    return largestSize(march.values);
+  }
+
+  it.each([
+    [0, 2 / (Math.PI ** 2 - 4)],
+    [1, 2 / (Math.PI ** 2 - 4)],
+    [2, 0.2559],
+  ])("with %i corrections is stable up to dt = %f h^2, to 0.1%%", (corrections, limit) => {
+    // The mean, 1 / 64, stays. The shortest wave starts as large, and decays or grows.
+    expect(growth(corrections, 0.999 * limit * h * h)).toBeLessThan(1.5 / POINTS);
+    expect(growth(corrections, 1.001 * limit * h * h)).toBeGreaterThan(4 / POINTS);
   });
 });
 

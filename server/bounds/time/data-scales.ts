@@ -1,8 +1,8 @@
 // How large and how smooth an evolution's solution will be, judged from samples of its data.
-import { substituted } from "../../engine/time/differences/terms";
 import type { Evolution } from "../../model/evolution";
 import { compile } from "../../model/expression/compile";
 import { dependsOn, type Scalar } from "../../model/expression/scalar";
+import { substitute } from "../../model/expression/substitute";
 import { freshAlgebra } from "../../model/fresh-algebra";
 import type { Extent } from "./stand-in";
 
@@ -39,7 +39,7 @@ export function dataScales(
   for (const { initial, exact, remainder, capacity, conditions } of components) {
     const perCapacity = (scalar: Scalar): Scalar =>
       algebra.divide(
-        substituted(algebra, scalar, ({ kind }) =>
+        substitute(algebra, scalar, ({ kind }) =>
           kind === "unknown" ? algebra.zero : kind === "normal" ? algebra.one : undefined,
         ),
         own(capacity),

@@ -3,9 +3,9 @@ import { spaceSize } from "../../engine/elements/space";
 import { meshOutline } from "../../engine/mesh/build";
 import { cellCount, type Mesh, type MeshPlan, verticesPerCell } from "../../engine/mesh/mesh";
 import { axesOf } from "../../engine/time/differences/grid";
-import { diffusionEntry, gradientTerms } from "../../engine/time/differences/terms";
 import type { Component, Evolution } from "../../model/evolution";
 import type { Scalar } from "../../model/expression/scalar";
+import { diffusionEntry, gradientTerms } from "../../model/expression/unknowns";
 import { freshAlgebra } from "../../model/fresh-algebra";
 
 export interface Extent {

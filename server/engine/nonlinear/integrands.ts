@@ -3,13 +3,13 @@ import type { Algebra } from "../../model/expression/algebra";
 import { derivativesBy } from "../../model/expression/derivative";
 import type { Place } from "../../model/expression/rounded";
 import { isConstant, type Scalar } from "../../model/expression/scalar";
+import { substitute } from "../../model/expression/substitute";
 import { freshAlgebra } from "../../model/fresh-algebra";
 import { polynomialDegree } from "../assembly/coefficients";
 import type { Element } from "../elements/lagrange";
 import { mapDegree } from "../kernels/plan";
 import { isSimplex } from "../mesh/mesh";
 import { upTo } from "../mesh/reference-cell";
-import { substituted } from "../time/differences/terms";
 import type { Domain } from "./domain";
 
 /** flux . grad v + source v, for the test functions v of one unknown. Both may use every unknown and its gradient. */
@@ -67,7 +67,7 @@ export class ReferenceIntegrands {
         indices: domain.inverseOf,
       });
     const pulled = (scalar: Scalar): Scalar =>
-      substituted(algebra, scalar, (leaf) => {
+      substitute(algebra, scalar, (leaf) => {
         if (leaf.kind !== "unknown") return undefined;
         const unknown = leaf.index ?? 0;
         if (leaf.axes.length === 0) return this.input(unknown, 0);

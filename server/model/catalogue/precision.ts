@@ -126,6 +126,6 @@ export const ROLES: RoleEntry[] = [
   }),
 ];
 
-/** The roles that a problem in time, or else a stationary one, never reads. */
-export const idleRoles = (evolves: boolean): string[] =>
-  evolves ? ["basis", "geometry", "storage", "kernel"] : ["state"];
+/** The roles that a problem never reads. Finite differences and ODEs have no element kernels. */
+export const idleRoles = (evolves: boolean, hasKernels: boolean): string[] =>
+  evolves ? ["kernel", ...(hasKernels ? [] : ["basis", "geometry", "storage"])] : ["state"];

@@ -5,7 +5,7 @@ import { isConstant, type Operator, type Scalar, TIME_AXIS } from "./scalar";
 /** Thrown when expressions outgrow a limit. The message is for the user. */
 export class GrowthError extends Error {}
 
-type Leaf = Exclude<Scalar, { kind: "apply" }>;
+export type Leaf = Exclude<Scalar, { kind: "apply" }>;
 
 const TRAITS = { unknown: 1, normal: 2, jump: 4 };
 const JUMPING = new Set(["inside", "less", "lessOrEqual", "equal", "sign", "floor", "ceil", "mod"]);

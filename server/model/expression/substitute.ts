@@ -1,11 +1,11 @@
-import type { Algebra } from "./algebra";
+import type { Algebra, Leaf } from "./algebra";
 import { nodesOf, type Scalar } from "./scalar";
 
-/** A scalar with some of its leaves replaced, simplified again. */
+/** A scalar built again in an algebra, with the leaves for which there is a replacement replaced. */
 export function substitute(
   algebra: Algebra,
   scalar: Scalar,
-  replacement: (leaf: Scalar) => Scalar | undefined,
+  replacement: (leaf: Leaf) => Scalar | undefined,
 ): Scalar {
   const images = new Map<Scalar, Scalar>();
   const image = (node: Scalar): Scalar => images.get(node) as Scalar;
@@ -14,7 +14,7 @@ export function substitute(
       node,
       node.kind === "apply"
         ? algebra.apply(node.operator, ...node.operands.map(image))
-        : (replacement(node) ?? node),
+        : (replacement(node) ?? algebra.leaf(node)),
     );
   }
   return image(scalar);

@@ -35,7 +35,7 @@ export interface CheckedPrecision {
   state?: FormatChoice;
 }
 
-export function checkPrecision(checker: Checker): CheckedPrecision {
+export function checkPrecision(checker: Checker, hasKernels = true): CheckedPrecision {
   const { reporter } = checker;
   const statement = checker.first("precision", "precisionBlock");
   const settings = settingsOf(checker, statement);
@@ -62,13 +62,13 @@ export function checkPrecision(checker: Checker): CheckedPrecision {
   const kernel = mapChoice(chosen("kernel"), (form) => kernelForm(form as Item));
   const unit = mapChoice(chosen("unit"), (item) => (item as Item).entry.name as UnitName);
   const seed = asNumber(chosen("seed")?.value);
-  // In time there are no element kernels: a unit serves the layers that ask for it.
+  // Without element kernels, a unit serves the layers that ask for it.
   const fitted =
     unit &&
     storage &&
     accumulate &&
-    (checker.resolver.evolves ? accumulate : fitToUnit(reporter, unit, storage, accumulate));
-  reportIdleRoles(checker, settings);
+    (hasKernels ? fitToUnit(reporter, unit, storage, accumulate) : accumulate);
+  reportIdleRoles(checker, settings, hasKernels);
   const forSolver = { fallback: formatChoice(base), kernel, state: formatChoice(chosen("state", base)) };
   if (!fitted || !basis || !geometry || !kernel || seed === undefined) return forSolver;
   return {
@@ -78,13 +78,14 @@ export function checkPrecision(checker: Checker): CheckedPrecision {
 }
 
 /** Warns of the roles that the file's kind of problem never reads. */
-function reportIdleRoles({ reporter, resolver }: Checker, settings: Map<string, Setting>): void {
-  const reason = resolver.evolves
-    ? "a problem in time is rounded in `state` and in its layers' formats"
-    : "the problem has no `time`";
-  // A tile unit sums in `accumulate`, also in time.
-  const ofUnit = resolver.evolves && !settings.has("unit") ? ["accumulate"] : [];
-  for (const name of [...idleRoles(resolver.evolves), ...ofUnit]) {
+function reportIdleRoles({ reporter, resolver }: Checker, settings: Map<string, Setting>, hasKernels: boolean): void {
+  const inTime = hasKernels
+    ? "a problem in time always assembles its matrices"
+    : "without finite elements, a problem is rounded in `state` and in its layers' formats";
+  const reason = resolver.evolves ? inTime : "the problem has no `time`";
+  // A tile unit sums in `accumulate`, also for a layer.
+  const ofUnit = hasKernels || settings.has("unit") ? [] : ["accumulate"];
+  for (const name of [...idleRoles(resolver.evolves, hasKernels), ...ofUnit]) {
     const setting = settings.get(name);
     if (!setting?.value) continue;
     reporter.add("warning", "no-effect", setting.span, `\`${name}\` has no effect: ${reason}. Remove it.`, [

@@ -4,13 +4,13 @@ import type { Evolution } from "../../../model/evolution";
 import { compile } from "../../../model/expression/compile";
 import { derivative } from "../../../model/expression/derivative";
 import { dependsOn, nodesOf, type Scalar } from "../../../model/expression/scalar";
+import { substitute } from "../../../model/expression/substitute";
 import { freshAlgebra } from "../../../model/fresh-algebra";
 import { DiagnosticError } from "../../../report/diagnostic";
 import { extremeEigenvalues } from "../../linalg/dense";
 import { largestSize } from "../../linalg/vectors";
 import type { Equations, Patch } from "./equations";
 import { type Grid, steps } from "./grid";
-import { substituted } from "./terms";
 
 /** A diffusion that uses the time is checked at this many, the first and last included. */
 const CHECKED_TIMES = 9;
@@ -80,7 +80,7 @@ export function blameDatum(
 export function checkCoefficients({ components, time }: Evolution, grid: Grid): void {
   const { algebra, own } = freshAlgebra();
   const initially = (scalar: Scalar): Scalar =>
-    substituted(algebra, scalar, (leaf) =>
+    substitute(algebra, scalar, (leaf) =>
       leaf.kind === "unknown"
         ? leaf.axes.reduce(
             (value, axis) => derivative(algebra, value, axis),

@@ -1,10 +1,10 @@
 import type { Component } from "../../../model/evolution";
 import type { Scalar } from "../../../model/expression/scalar";
+import { unknownsIn } from "../../../model/expression/unknowns";
 import { sortAscending, runningTotals } from "../../linalg/index-lists";
 import type { SparseMatrix } from "../../linalg/system";
 import { FIXED, type Layout, type NodeClass } from "./layout";
 import { type Neighbour, Stencil, type StencilOptions } from "./stencil";
-import { unknownsIn } from "./terms";
 
 /** The equations of one class of nodes, whatever the format. */
 export interface Patch {

@@ -1,5 +1,6 @@
 import type { Evolution } from "../../../model/evolution";
 import { dependsOn } from "../../../model/expression/scalar";
+import { areAffine } from "../../../model/expression/unknowns";
 import { LIMITS } from "../../../model/limits";
 import { lagrangeElement } from "../../elements/lagrange";
 import { lagrangeSpace, type Space } from "../../elements/space";
@@ -13,7 +14,6 @@ import { NodalValues } from "./nodal-values";
 import { roundedSystem } from "./rounded-system";
 import type { StencilOptions } from "./stencil";
 import { hasAdvection, isSymmetric, tensorOf } from "./structure";
-import { areAffine } from "./terms";
 
 /** Finite differences on the problem's grid. A system of ODEs is the case of no axis and one node. */
 export const finiteDifferences = (problem: Evolution): SemiDiscrete =>

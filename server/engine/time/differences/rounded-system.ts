@@ -1,6 +1,7 @@
 import { derivativesBy } from "../../../model/expression/derivative";
 import { compileRounded, type LoopPlan, type RoundedLoop } from "../../../model/expression/rounded";
 import { dependsOn, isConstant, type Scalar, TIME_AXIS } from "../../../model/expression/scalar";
+import { unknownsIn } from "../../../model/expression/unknowns";
 import type { Reals } from "../../arithmetic/real";
 import { placeOf } from "../../assembly/pattern";
 import type { Kernels } from "../../linalg/kernels";
@@ -11,7 +12,6 @@ import { blameDatum } from "./data";
 import { type Equations, nodalOffset, type Patch, patternOf } from "./equations";
 import { FIXED } from "./layout";
 import { NodalValues } from "./nodal-values";
-import { unknownsIn } from "./terms";
 
 /** The arrays of every loop. */
 const [RESULT, VALUES, SLOPES] = [0, 1, 2];

@@ -2,10 +2,11 @@ import type { Component, DifferenceChoice } from "../../../model/evolution";
 import type { Algebra } from "../../../model/expression/algebra";
 import { derivativesBy } from "../../../model/expression/derivative";
 import { isConstant, type Scalar } from "../../../model/expression/scalar";
+import { substitute } from "../../../model/expression/substitute";
+import { diffusionEntry, gradientTerms, type UnknownLeaf, unknownsIn } from "../../../model/expression/unknowns";
 import { freshAlgebra } from "../../../model/fresh-algebra";
 import { type Axis, spacingOf } from "./grid";
 import type { NodeClass } from "./layout";
-import { diffusionEntry, gradientTerms, substituted, type Unknown, unknownsIn } from "./terms";
 
 export interface StencilOptions {
   stencil: DifferenceChoice["stencil"]["value"];
@@ -56,7 +57,7 @@ export class Stencil {
 
   /** A condition's datum, with the normal of the side across an axis. */
   onSide(scalar: Scalar, axis: number): Scalar {
-    return substituted(this.algebra, scalar, (leaf) => {
+    return substitute(this.algebra, scalar, (leaf) => {
       if (leaf.kind === "normal")
         return this.algebra.constant(leaf.axis === axis ? this.nodes.normals[axis] : 0);
       return leaf.kind === "unknown" ? this.value(leaf.index ?? 0, this.here) : undefined;
@@ -114,7 +115,7 @@ export class Stencil {
       this.over(algebra.add(of(ends[0]), of(ends[1])), 2);
     const jump = (index: number): Scalar =>
       algebra.subtract(this.value(index, ends[1]), this.value(index, ends[0]));
-    const onFace = ({ index = 0, axes: [along] }: Pick<Unknown, "index" | "axes">): Scalar => {
+    const onFace = ({ index = 0, axes: [along] }: Pick<UnknownLeaf, "index" | "axes">): Scalar => {
       if (along === undefined) return mean((shift) => this.value(index, shift));
       if (along === axis) return this.over(jump(index), this.spacings[axis]);
       return mean((shift) => this.difference((at) => this.value(index, at), shift, along, 0));
@@ -147,9 +148,9 @@ export class Stencil {
   }
 
   /** A first derivative in the equation of unknown k. */
-  private advectedSlope(k: number, leaf: Unknown): Scalar {
+  private advectedSlope(k: number, leaf: UnknownLeaf): Scalar {
     const { algebra } = this;
-    const slope = ({ index = 0, axes: [axis] }: Unknown, side: number): Scalar =>
+    const slope = ({ index = 0, axes: [axis] }: UnknownLeaf, side: number): Scalar =>
       this.slope(index, axis, side);
     if (this.options.advection !== "upwind") return slope(leaf, SIDES[this.options.advection]);
     // Another unknown's slope has no wind of its own.
@@ -213,16 +214,16 @@ export class Stencil {
     return this.over(change, (to - from) * this.spacings[axis]);
   }
 
-  private atNode(scalar: Scalar, shift: number[], slope?: (leaf: Unknown) => Scalar): Scalar {
+  private atNode(scalar: Scalar, shift: number[], slope?: (leaf: UnknownLeaf) => Scalar): Scalar {
     return this.placed(scalar, shift, (leaf) =>
       slope && leaf.axes.length > 0 ? slope(leaf) : this.value(leaf.index ?? 0, shift),
     );
   }
 
   /** A scalar some cells away from the node. Across a periodic seam its data come from the far end. */
-  private placed(scalar: Scalar, shift: number[], unknown: (leaf: Unknown) => Scalar): Scalar {
+  private placed(scalar: Scalar, shift: number[], unknown: (leaf: UnknownLeaf) => Scalar): Scalar {
     const { algebra } = this;
-    return substituted(algebra, scalar, (leaf) => {
+    return substitute(algebra, scalar, (leaf) => {
       if (leaf.kind === "unknown") return unknown(leaf);
       if (leaf.kind !== "coordinate" || !shift[leaf.axis]) return undefined;
       const {

@@ -2,13 +2,13 @@
 import type { Component } from "../../../model/evolution";
 import { derivativesBy } from "../../../model/expression/derivative";
 import { dependsOn, isConstant, type Scalar } from "../../../model/expression/scalar";
+import { diffusionEntry, unknownsIn, usesGradient } from "../../../model/expression/unknowns";
 import { freshAlgebra } from "../../../model/fresh-algebra";
 import type { TensorAxis, TensorGrid } from "../semi-discrete";
 import type { Equations } from "./equations";
 import { spacingOf } from "./grid";
 import type { Layout } from "./layout";
 import type { StencilOptions } from "./stencil";
-import { diffusionEntry, unknownsIn, usesGradient } from "./terms";
 
 export const hasAdvection = ({ transport, remainder }: Component): boolean =>
   dependsOn(transport, "unknown") || usesGradient([remainder]);

@@ -1,5 +1,6 @@
 import type { Component, Evolution } from "../../../model/evolution";
 import { constant, dependsOn } from "../../../model/expression/scalar";
+import { areAffine, usesGradient } from "../../../model/expression/unknowns";
 import { LIMITS } from "../../../model/limits";
 import type { MeshChoice, SpaceChoice } from "../../../model/problem";
 import { FIXED } from "../../assembly/discretization";
@@ -13,7 +14,6 @@ import { finestOf, type Hierarchy } from "../../mesh/hierarchy";
 import type { MeshPlan } from "../../mesh/mesh";
 import { refineMesh } from "../../mesh/refine";
 import { Monitor } from "../../monitor";
-import { areAffine, usesGradient } from "../differences/terms";
 import type { Companion, SemiDiscrete } from "../semi-discrete";
 import { FreePart } from "./free-part";
 import { dataAt, type Nodes, nodesOfSpace, selectedNodes } from "./nodes";

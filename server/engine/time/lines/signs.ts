@@ -3,6 +3,7 @@ import type { Component, Evolution } from "../../../model/evolution";
 import { compile } from "../../../model/expression/compile";
 import { derivative } from "../../../model/expression/derivative";
 import { dependsOn, type Scalar } from "../../../model/expression/scalar";
+import { substitute } from "../../../model/expression/substitute";
 import { freshAlgebra } from "../../../model/fresh-algebra";
 import { DiagnosticError } from "../../../report/diagnostic";
 import { CellMap, pointLabel } from "../../elements/cell-map";
@@ -10,7 +11,6 @@ import { cellRule } from "../../elements/quadrature";
 import type { Space } from "../../elements/space";
 import { extremeEigenvalues } from "../../linalg/dense";
 import { cellCount } from "../../mesh/mesh";
-import { substituted } from "../differences/terms";
 
 /** A diffusion that uses the time is checked at this many, the first and last included. */
 const CHECKED_TIMES = 5;
@@ -28,7 +28,7 @@ export function checkSigns({ components, time }: Evolution, component: Component
   if (diffusion.length === 0) return false;
   const { algebra, own } = freshAlgebra();
   const initially = diffusion.map((entry) =>
-    substituted(algebra, entry, (leaf) =>
+    substitute(algebra, entry, (leaf) =>
       leaf.kind === "unknown"
         ? leaf.axes.reduce(
             (value, axis) => derivative(algebra, value, axis),

@@ -3,11 +3,12 @@ import type { Component } from "../../../model/evolution";
 import type { Algebra } from "../../../model/expression/algebra";
 import { derivative, derivativesBy } from "../../../model/expression/derivative";
 import { constant, dependsOn, nodesOf, type Scalar } from "../../../model/expression/scalar";
+import { substitute } from "../../../model/expression/substitute";
+import { gradientTerms } from "../../../model/expression/unknowns";
 import { freshAlgebra } from "../../../model/fresh-algebra";
 import type { BoundaryCondition } from "../../../model/problem";
 import { upTo } from "../../mesh/reference-cell";
 import type { Integrand } from "../../nonlinear/integrands";
-import { gradientTerms, substituted } from "../differences/terms";
 
 /** capacity ddt(u) - div(diffusion grad u) + convection . grad u + the sum of reactions[k] u_k = source. */
 export interface SteadyTerms {
@@ -46,7 +47,7 @@ export function sortedTerms(
   const leafOf = (index: number, along: number[] = []): Scalar =>
     algebra.leaf({ kind: "unknown", name: components[index].name, axes: along, index });
   const own = (scalar: Scalar): Scalar =>
-    substituted(algebra, scalar, (leaf) =>
+    substitute(algebra, scalar, (leaf) =>
       leaf.kind === "unknown" ? leafOf(leaf.index ?? 0, leaf.axes) : undefined,
     );
   const [value, gradient] = [leafOf(unknown), axes.map((axis) => leafOf(unknown, [axis]))];
@@ -54,7 +55,7 @@ export function sortedTerms(
   const negatedSlope = (scalar: Scalar, leaf: Scalar): Scalar =>
     negate(derivativesBy(algebra, [scalar], leaf)[0]);
   const atZero = (scalar: Scalar): Scalar =>
-    substituted(algebra, scalar, (leaf) => (leaf.kind === "unknown" ? zero : undefined));
+    substitute(algebra, scalar, (leaf) => (leaf.kind === "unknown" ? zero : undefined));
 
   const diffusion = component.diffusion.map(own);
   const diffuses = diffusion.length > 0 && definite && isSteadyDatum(diffusion);

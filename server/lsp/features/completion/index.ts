@@ -124,9 +124,8 @@ function rolesLeft(
   offset: number,
 ): RoleEntry[] {
   const given = block.items.filter(({ name }) => !touches(name.span, offset)).map(({ name }) => name.name);
-  return CATALOGUE.role.filter(
-    ({ name }) => !given.includes(name) && !idleRoles(evolution !== undefined).includes(name),
-  );
+  const idle = idleRoles(evolution !== undefined, evolution?.space?.name === "lagrange");
+  return CATALOGUE.role.filter(({ name }) => !given.includes(name) && !idle.includes(name));
 }
 
 function suggestName(named: Parameter | RoleEntry, assigned: boolean): Suggestion {

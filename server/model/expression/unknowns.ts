@@ -1,33 +1,14 @@
-// Questions about the terms of an equation.
-import type { Algebra } from "../../../model/expression/algebra";
-import { nodesOf, type Scalar } from "../../../model/expression/scalar";
+// Questions about how an expression uses the unknowns.
+import type { Algebra } from "./algebra";
+import { nodesOf, type Scalar } from "./scalar";
 
-export type Leaf = Exclude<Scalar, { kind: "apply" }>;
-export type Unknown = Extract<Scalar, { kind: "unknown" }>;
+export type UnknownLeaf = Extract<Scalar, { kind: "unknown" }>;
 
-export const unknownsIn = (scalars: Scalar[]): Unknown[] =>
+export const unknownsIn = (scalars: Scalar[]): UnknownLeaf[] =>
   nodesOf(scalars).filter((node) => node.kind === "unknown");
 
 export const usesGradient = (scalars: Scalar[]): boolean =>
   unknownsIn(scalars).some(({ axes }) => axes.length > 0);
-
-/** A scalar built again in an algebra, with the leaves for which `image` has an answer replaced. */
-export function substituted(
-  algebra: Algebra,
-  scalar: Scalar,
-  image: (leaf: Leaf) => Scalar | undefined,
-): Scalar {
-  const images = new Map<Scalar, Scalar>();
-  const of = (node: Scalar): Scalar => images.get(node) as Scalar;
-  for (const node of nodesOf([scalar]))
-    images.set(
-      node,
-      node.kind === "apply"
-        ? algebra.apply(node.operator, ...node.operands.map(of))
-        : (image(node) ?? algebra.leaf(node)),
-    );
-  return of(scalar);
-}
 
 /** The sum of the terms that hold a gradient. The scalar must be the algebra's own. */
 export function gradientTerms(algebra: Algebra, scalar: Scalar): Scalar {
