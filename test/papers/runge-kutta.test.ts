@@ -33,12 +33,23 @@ function roundSolvesOnce() {
   }
 }
 
-/** Each stage is solved in fp64, and van der Pol's rate is taken there with every operation rounded. */
+/** Van der Pol's rate, with every operation rounded. */
+function rate(y: Float64Array) {
+  const [a, b] = y.map(f16round);
+  return Float64Array.of(b, f16round(f16round(f16round(3 * b) * f16round(1 - f16round(a * a))) - a));
+}
+
+/** Each stage is solved in fp64, and then put together from its known part and its rate in fp16. */
+function addStagesInFp16() {
+  const exact = Reflect.get(StageSolver.prototype, "stage");
+  vi.spyOn(StageSolver.prototype, "stage").mockImplementation(function (this: StageSolver, time, a, r) {
+    const slope = rate(toFloat64(exact.call(this, time, a, r)));
+    return toFloat64(r).map((known, i) => f16round(f16round(known) + f16round(toNumber(a) * slope[i])));
+  });
+}
+
+/** Each stage is solved in fp64, and the rate is taken there in fp16. */
 function evaluateRatesInFp16() {
-  const rate = (y: Float64Array) => {
-    const [a, b] = y.map(f16round);
-    return Float64Array.of(b, f16round(f16round(f16round(3 * b) * f16round(1 - f16round(a * a))) - a));
-  };
   const { prototype } = StageSolver;
   const exact = Reflect.get(prototype, "slope");
   vi.spyOn(prototype, "rate").mockImplementation((_, y) => rate(toFloat64(y)));
@@ -86,9 +97,16 @@ describe("van der Pol's equation", () => {
     expectWithin(error(`${scheme}, 0`, "stage", 160), of160, 0.02, "160 steps");
   });
 
-  it.each(TABLE)("%s has the size of the stages' errors with Newton in fp16", (scheme, _, __, coarse, fine) => {
-    expectFactor(error(scheme, "stage", 160, "fp16"), coarse, 10, "160 stages");
-    expectFactor(error(scheme, "stage", 1280, "fp16"), fine, 10, "1280 stages");
+  it.each(TABLE)("%s has the size of the stages' errors with Newton in fp16", (scheme, _, __, coarse) =>
+    expectFactor(error(scheme, "stage", 160, "fp16"), coarse, 10),
+  );
+
+  // The model rounds the exact stage once. But a solver in fp16 rounds the known part first, and a short step's
+  // change is then less than half a spacing, and is lost. The stages must match a model that loses it too.
+  it.each(TABLE)("%s has the stages' error of short steps that are added in fp16", (scheme) => {
+    const found = error(scheme, "stage", 1280, "fp16");
+    addStagesInFp16();
+    expectWithin(found, error(scheme, "stage", 1280), 0.05);
   });
 
   // The model rounds the exact rate once. But its terms, near 2, cancel to about 0.04, so a rate that is rounded

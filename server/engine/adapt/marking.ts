@@ -1,16 +1,23 @@
+import { largestSize } from "../linalg/vectors";
 import { cellDiameter } from "../mesh/pieces";
 import { type Mesh, vertexCount } from "../mesh/mesh";
 import { vertexPatches } from "../mesh/topology";
 
+/** On a symmetric mesh, equal indicators differ in their last bits, which must not choose the cells. */
+function leadingBits(indicators: Float64Array): Float64Array {
+  const scale = 2 ** Math.floor(Math.log2(largestSize(indicators) || 1));
+  return indicators.map((indicator) => Math.fround(indicator / scale));
+}
+
 /** Dörfler's (1996) least set that holds the share theta of the squared sum. It takes linear time; ties go by index. */
 export function bulkOf(indicators: Float64Array, theta: number): Int32Array {
-  const squares = indicators.map((indicator) => indicator * indicator);
+  const squares = leadingBits(indicators).map((indicator) => indicator * indicator);
   return largest(squares, theta * squares.reduce((sum, square) => sum + square, 0), (square) => square);
 }
 
 /** The `count` largest. */
 export const topOf = (indicators: Float64Array, count: number): Int32Array =>
-  largest(indicators, count, () => 1);
+  largest(leadingBits(indicators), count, () => 1);
 
 /** The fewest of the largest positive values whose weights reach a sum, by Hoare's (1961) selection. */
 function largest(values: Float64Array, wanted: number, weightOf: (value: number) => number): Int32Array {
@@ -46,7 +53,7 @@ export function patchFinder(mesh: Mesh): (vertex: number) => Int32Array {
 /** Vertices by the weight of their patches, until those hold the share theta (Daniel, Ern and Vohralík 2019, (4.23)). */
 export function bulkOfVertices(mesh: Mesh, indicators: Float64Array, theta: number): number[] {
   const patchOf = patchFinder(mesh);
-  const unclaimed = indicators.map((indicator) => indicator * indicator);
+  const unclaimed = leadingBits(indicators).map((indicator) => indicator * indicator);
   const weightOf = (vertex: number): number =>
     patchOf(vertex).reduce((sum, cell) => sum + unclaimed[cell], 0);
   const weights = Float64Array.from({ length: vertexCount(mesh) }, (_, vertex) => weightOf(vertex));

@@ -18,6 +18,12 @@ test("marking takes what sorting would, ties by index", () => {
   );
 });
 
+test.each([1e-200, 1, 1e200])("rounding noise does not break a tie between indicators of size %d", (size) => {
+  const noisy = Float64Array.of(3 - 4e-15, 3, 3 + 4e-15, 3 + 8e-15).map((value) => size * value);
+  expect([...bulkOf(noisy, 0.4)]).toEqual([0, 1]);
+  expect([...topOf(noisy, 1)]).toEqual([0]);
+});
+
 test("a slope is fitted over the last decade, and only over enough of it", () => {
   const x = [1, 5, 100, 300, 1000];
   expect(fittedSlope({ x, y: x.map((n) => (n < 100 ? 1 : n ** -1.5)) })).toBeCloseTo(-1.5, 12);
