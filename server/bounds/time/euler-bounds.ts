@@ -4,6 +4,7 @@ import { CROCI_GILES } from "../../model/catalogue/layers/euler";
 import { type Evolution, stepCount, stepSize } from "../../model/evolution";
 import { schemeFacts } from "../../model/scheme-facts";
 import type { Bound } from "../../report/report";
+import { symbol } from "../effect";
 import { diagonalOf, diffusionTime, type Heat, heatOf, modeSum } from "./heat";
 import type { Outlook } from "./outlook";
 
@@ -20,12 +21,6 @@ export interface DeltaErrors {
 
 /** How often the error may pass the figure that is given for it with stochastic rounding. */
 const CHANCE = 0.01;
-
-const symbol = (name: string, meaning: string, value: number): Bound["symbols"][number] => ({
-  symbol: name,
-  meaning,
-  value,
-});
 
 export const isDirect = ({ layers: [{ options }] }: Evolution): boolean => options.form.value === "direct";
 

@@ -15,6 +15,7 @@ import {
 } from "../../model/exponential-options";
 import type { Choice, Layer } from "../../model/problem";
 import type { Bound } from "../../report/report";
+import { symbol } from "../effect";
 import type { Outlook } from "./outlook";
 
 const PAPER = "Balos, Roberts and Gardner (2023)";
@@ -97,12 +98,6 @@ export function horizon({ problem: { time }, outlook }: Stack): number {
 /** The largest entry of a product of M^-1 J with a unit vector. */
 export const productReach = ({ outlook, problem }: Stack): number =>
   Math.max(outlook.jacobian.rowSum, problem.space?.name === "lagrange" ? outlook.radius : 0);
-
-const symbol = (name: string, meaning: string, value: number): Bound["symbols"][number] => ({
-  symbol: name,
-  meaning,
-  value,
-});
 
 export function exponentialBounds(stack: Stack): Bound[] {
   const bounds = [...sumBounds(stack), ...phiBounds(stack), productBound(stack), ...rangeBound(stack)];

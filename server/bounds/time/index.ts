@@ -10,6 +10,7 @@ import type { Analysis } from "..";
 import { resolveAutoInTime } from "./auto";
 import { exponentialRules } from "./exponential";
 import { fastDiagonalRules } from "./fast-diagonal";
+import { withKernelRoles } from "./kernel-roles";
 import type { Outlook, TimeRules } from "./outlook";
 import { rungeKuttaRules } from "./runge-kutta";
 import { outlookOf } from "./survey";
@@ -32,7 +33,7 @@ export function analyseEvolution(stated: Evolution): Analysis<Evolution> {
   return {
     problem,
     diagnostics: [...unstableStep(problem, outlook), ...idleEnsemble(problem), ...diagnostics],
-    bounds,
+    bounds: withKernelRoles(problem, outlook, bounds),
     cells: outlook.cells,
     dofs: outlook.dofs,
   };

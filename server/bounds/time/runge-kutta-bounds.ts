@@ -7,18 +7,13 @@ import { lipschitzSensitivity, perturbedLimit } from "../../model/tableaux/sensi
 import { corrected, largestDiagonal, usesLowFormat } from "../../model/tableaux/tableau";
 import { figure } from "../../report/quantity";
 import type { Bound } from "../../report/report";
+import { symbol } from "../effect";
 import { enoughCorrections, type Forecast, type Plan } from "./runge-kutta-model";
 
 type Symbols = Bound["symbols"];
 type Derivation = Pick<Bound, "of" | "formula" | "symbols" | "note"> & { error: number; source?: string };
 
 const DERIVED = "derived from the scheme's tableaux";
-
-const symbol = (name: string, value: number, meaning: string): Symbols[number] => ({
-  symbol: name,
-  meaning,
-  value,
-});
 
 export const correctionCount = (count: number): string =>
   `${count === 0 ? "no" : count} correction${count === 1 ? "" : "s"}`;
@@ -73,14 +68,14 @@ function highShare(plan: Plan, expected: Forecast): Derivation {
     error: highError + stateError,
     formula: "n eps_state + eps_high (G_all n_all + T |F| / U)",
     symbols: [
-      symbol("n", plan.steps, "steps"),
-      symbol("eps_state", unitRoundoff(plan.state), "roundoff of the state"),
-      symbol("eps_high", unitRoundoff(plan.high), "roundoff of this layer"),
-      symbol("G_all", stages.gain, "the gain from all stored stages to the step"),
-      symbol("n_all", stages.memory, "steps over which that adds up"),
-      symbol("T", plan.duration, "the length of the run"),
-      symbol("|F|", plan.outlook.rate, "the size of the rate"),
-      symbol("U", plan.outlook.size, "the size of the solution"),
+      symbol("n", "steps", plan.steps),
+      symbol("eps_state", "roundoff of the state", unitRoundoff(plan.state)),
+      symbol("eps_high", "roundoff of this layer", unitRoundoff(plan.high)),
+      symbol("G_all", "the gain from all stored stages to the step", stages.gain),
+      symbol("n_all", "steps over which that adds up", stages.memory),
+      symbol("T", "the length of the run", plan.duration),
+      symbol("|F|", "the size of the rate", plan.outlook.rate),
+      symbol("U", "the size of the solution", plan.outlook.size),
     ],
     note: `this figure is the high format's share. ${orders(plan, expected)}${advice(plan, expected)}`,
   };
@@ -101,8 +96,8 @@ function lowShare(plan: Plan, expected: Forecast): Derivation {
     symbols: [
       ...ofRates.symbols,
       ...(ofSolves?.symbols ?? []),
-      symbol("eps max G", noise, "the share of the solution that one step turns into noise"),
-      symbol("dt rho", dt * plan.outlook.radius, "the step times the largest eigenvalue"),
+      symbol("eps max G", "the share of the solution that one step turns into noise", noise),
+      symbol("dt rho", "the step times the largest eigenvalue", dt * plan.outlook.radius),
     ],
     source: `${BURNETT}, section 4`,
     note: `${orders(plan, expected).replace("The", "the")}${advice(plan, expected)}${stability}`,
@@ -115,12 +110,12 @@ function rateTerm(plan: Plan, { dt, rateError, rates }: Forecast): Derivation {
     error: rates.error,
     formula: "eta dt s n_s / U",
     symbols: [
-      symbol("eps", unitRoundoff(plan.low), "roundoff of the low format"),
-      symbol("U", plan.outlook.size, "the size of the solution"),
-      symbol("dt", dt, "the step"),
-      symbol("eta", rateError, "the error of one rate, eps (rho U + |F|)"),
-      symbol("s", rates.gain, "the gain from the rates to the step, on the worst mode"),
-      symbol("n_s", rates.memory, "min(n, 1 / (1 - |R|)) there"),
+      symbol("eps", "roundoff of the low format", unitRoundoff(plan.low)),
+      symbol("U", "the size of the solution", plan.outlook.size),
+      symbol("dt", "the step", dt),
+      symbol("eta", "the error of one rate, eps (rho U + |F|)", rateError),
+      symbol("s", "the gain from the rates to the step, on the worst mode", rates.gain),
+      symbol("n_s", "min(n, 1 / (1 - |R|)) there", rates.memory),
     ],
     source: `${BURNETT}, section 4`,
     note: "it is a bound for each mode of a linear problem, but eta is estimated.",
@@ -138,9 +133,9 @@ function solveTerm(
     error: solves.error,
     formula: "delta G n_G / U",
     symbols: [
-      symbol("delta", solveError, `the error of one stage, ${origin}`),
-      symbol("G", solves.gain, "the gain from the stages to the step, on the worst mode"),
-      symbol("n_G", solves.memory, "min(n, 1 / (1 - |R|)) there"),
+      symbol("delta", `the error of one stage, ${origin}`, solveError),
+      symbol("G", "the gain from the stages to the step, on the worst mode", solves.gain),
+      symbol("n_G", "min(n, 1 / (1 - |R|)) there", solves.memory),
     ],
     note: "a solver that stops early adds its error to delta.",
   };
@@ -162,11 +157,11 @@ function lipschitzTerm(plan: Plan, { dt, rateError }: Forecast): Derivation | un
     error,
     formula: "eta dt w ((1 + v)^n - 1) / (v U), with w ~ C_m (dt L)^m",
     symbols: [
-      symbol("L", radius, "the Lipschitz constant, taken from the start"),
-      symbol("v", growth, "the most by which a step increases an error"),
-      symbol("w", toRates, "the gain from the rates to the step"),
-      symbol("m", order, `the order in rounded rates; a smooth perturbation has ${smoothOrder(tableau)}`),
-      symbol("C_m", constant, "its constant"),
+      symbol("L", "the Lipschitz constant, taken from the start", radius),
+      symbol("v", "the most by which a step increases an error", growth),
+      symbol("w", "the gain from the rates to the step", toRates),
+      symbol("m", `the order in rounded rates; a smooth perturbation has ${smoothOrder(tableau)}`, order),
+      symbol("C_m", "its constant", constant),
     ],
     note: "it holds for any problem with that Lipschitz constant.",
   };

@@ -1,14 +1,20 @@
 // Questions about how an expression uses the unknowns.
 import type { Algebra } from "./algebra";
-import { nodesOf, type Scalar } from "./scalar";
+import { nodesOf, type Scalar, TIME_AXIS } from "./scalar";
 
 export type UnknownLeaf = Extract<Scalar, { kind: "unknown" }>;
 
 export const unknownsIn = (scalars: Scalar[]): UnknownLeaf[] =>
   nodesOf(scalars).filter((node) => node.kind === "unknown");
 
-export const usesGradient = (scalars: Scalar[]): boolean =>
-  unknownsIn(scalars).some(({ axes }) => axes.length > 0);
+export const hasTimeDerivative = ({ axes }: UnknownLeaf): boolean => axes.includes(TIME_AXIS);
+
+export const isDerivative = ({ axes }: UnknownLeaf): boolean => axes.length > 0;
+
+export const usesGradient = (scalars: Scalar[]): boolean => unknownsIn(scalars).some(isDerivative);
+
+export const usesOnly = (scalar: Scalar, ...kinds: Scalar["kind"][]): boolean =>
+  nodesOf([scalar]).every(({ kind }) => kind === "apply" || kind === "constant" || kinds.includes(kind));
 
 /** The sum of the terms that hold a gradient. The scalar must be the algebra's own. */
 export function gradientTerms(algebra: Algebra, scalar: Scalar): Scalar {

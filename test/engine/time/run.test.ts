@@ -170,3 +170,24 @@ it("the report does not grow with the number of steps", () => {
   for (const { earlier } of many.fields!.maps) expect(earlier).toHaveLength(many.fields!.times!.length - 1);
   for (const { x } of many.history) expect(x.length).toBeLessThanOrEqual(61);
 });
+
+describe("the roles of the kernels", () => {
+  const withRoles = (space: string, roles: string) =>
+    `${wave(space, "runge_kutta(rk4, steps = 100)", "interval(cells = 4)")}\nprecision {\n  ${roles}\n}`;
+
+  it("round the matrices of elements, by no more than their estimate", () => {
+    const text = withRoles("lagrange(degree = 2)", "basis = bf16");
+    const report = solved(text);
+    const [basis, all] = ["basis", "all"].map((name) => report.bounds.find(({ role }) => role === name)!);
+    expect(linesWith("no-effect", text, report)).toEqual([]);
+    expect(all.actual).toBeGreaterThan(2 ** -8 / 100);
+    expect(all.actual).toBeLessThan(basis.estimate!);
+    expect(all.estimate).toBeGreaterThan(basis.estimate!);
+  });
+
+  it("must suit the unit", () =>
+    expect(() => solved(withRoles("lagrange", "unit = amx"))).toThrow(/multiplies `bf16` or `fp16`/));
+
+  it("have no effect on finite differences", () =>
+    expect(linesWith("no-effect", withRoles("finite_difference", "basis = bf16"))).toHaveLength(1));
+});

@@ -1,7 +1,7 @@
 import type { Equation as Line } from "../../../../grammar/tree";
 import type { Domain } from "../../../model/checked-file";
 import { linearityOf } from "../../../model/equation/evolution/traits";
-import { isDerivative, unknownsIn } from "../../../model/equation/evolution/leaves";
+import { isDerivative, unknownsIn } from "../../../model/expression/unknowns";
 import type { Component, Evolution } from "../../../model/evolution";
 import { dependsOn, isConstant, type Scalar } from "../../../model/expression/scalar";
 import type { OpenDocument } from "../../open-document";

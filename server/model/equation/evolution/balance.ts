@@ -9,7 +9,7 @@ import { isConstant, type Scalar } from "../../expression/scalar";
 import { Fault } from "../../reporter";
 import { symmetricEntries } from "../operator";
 import { blame, type Objection, requireFinite } from "../terms";
-import { isDerivative, unknownsIn, usesOnly } from "./leaves";
+import { isDerivative, unknownsIn, usesOnly } from "../../expression/unknowns";
 import { type Flux, OBJECTIONS, splitTerms, type Subject, type Terms } from "./terms";
 
 export type Balance = Pick<Component, "capacity" | "diffusion" | "transport" | "remainder">;

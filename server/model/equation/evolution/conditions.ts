@@ -6,7 +6,7 @@ import { Fault } from "../../reporter";
 import { GRID_SIDES, readCondition } from "../conditions";
 import { type Context, type LinearParts, linearParts, type Objection } from "../terms";
 import type { Balance } from "./balance";
-import { hasTimeDerivative, isDerivative, unknownsIn } from "./leaves";
+import { hasTimeDerivative, isDerivative, unknownsIn } from "../../expression/unknowns";
 import { splitByGradient } from "./terms";
 
 /** As a stationary condition, but its flux may be nonlinear if the equation's is. `balance` is absent if it is faulty. */

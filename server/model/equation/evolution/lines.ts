@@ -3,7 +3,7 @@ import { listed } from "../../catalogue";
 import type { Checker } from "../../checker";
 import type { Scalar } from "../../expression/scalar";
 import { asScalar } from "../../value";
-import { hasTimeDerivative, isDerivative, unknownsIn } from "./leaves";
+import { hasTimeDerivative, isDerivative, unknownsIn } from "../../expression/unknowns";
 
 export interface OwnedLine {
   line: Line;

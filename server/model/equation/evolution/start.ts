@@ -5,7 +5,7 @@ import { substitute } from "../../expression/substitute";
 import { Fault } from "../../reporter";
 import { linearForm } from "../linear-form";
 import { requireFinite, termsOf } from "../terms";
-import { unknownsIn } from "./leaves";
+import { unknownsIn } from "../../expression/unknowns";
 import { splitTerms, type Subject } from "./terms";
 
 /** Reads `residual = 0` at the start as the value of the unknown. */

@@ -4,7 +4,7 @@ import type { Algebra } from "../../expression/algebra";
 import { type Scalar, TIME_AXIS } from "../../expression/scalar";
 import type { Probe } from "../probe";
 import type { Objection } from "../terms";
-import { hasTimeDerivative, isDerivative, unknownsIn } from "./leaves";
+import { hasTimeDerivative, isDerivative, unknownsIn } from "../../expression/unknowns";
 import { quasilinearForm } from "./quasilinear-form";
 
 /** What the lines about one unknown are read with. There is no domain for an ODE. */

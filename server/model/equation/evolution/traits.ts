@@ -4,7 +4,7 @@ import { derivativesBy } from "../../expression/derivative";
 import { dependsOn, isConstant, type Scalar } from "../../expression/scalar";
 import { freshAlgebra } from "../../fresh-algebra";
 import { linearForm } from "../linear-form";
-import { isDerivative, unknownsIn } from "./leaves";
+import { isDerivative, unknownsIn } from "../../expression/unknowns";
 
 /** `varying`: linear, but with a Jacobian that changes with time. */
 export type Linearity = "linear" | "varying" | "nonlinear";
