@@ -78,7 +78,11 @@ export function checkPrecision(checker: Checker, hasKernels = true): CheckedPrec
 }
 
 /** Warns of the roles that the file's kind of problem never reads. */
-function reportIdleRoles({ reporter, resolver }: Checker, settings: Map<string, Setting>, hasKernels: boolean): void {
+function reportIdleRoles(
+  { reporter, resolver }: Checker,
+  settings: Map<string, Setting>,
+  hasKernels: boolean,
+): void {
   const inTime = hasKernels
     ? "a problem in time always assembles its matrices"
     : "without finite elements, a problem is rounded in `state` and in its layers' formats";

@@ -3,7 +3,12 @@ import type { Algebra } from "../../../model/expression/algebra";
 import { derivativesBy } from "../../../model/expression/derivative";
 import { isConstant, type Scalar } from "../../../model/expression/scalar";
 import { substitute } from "../../../model/expression/substitute";
-import { diffusionEntry, gradientTerms, type UnknownLeaf, unknownsIn } from "../../../model/expression/unknowns";
+import {
+  diffusionEntry,
+  gradientTerms,
+  type UnknownLeaf,
+  unknownsIn,
+} from "../../../model/expression/unknowns";
 import { freshAlgebra } from "../../../model/fresh-algebra";
 import { type Axis, spacingOf } from "./grid";
 import type { NodeClass } from "./layout";
