@@ -19,7 +19,8 @@ const DOCUMENTS: Record<string, (report: Report, problemName: string) => string>
       { title: basename(problemName), uri: "", report, stale: false },
       { script: asset("panel.js"), style: asset("panel.css") },
     ),
-  vtu: ({ fields }) => {
+  vtu: ({ fields, cells, error }) => {
+    if (error && !cells) throw new Error("the problem has no mesh. Use --html or --json for its curves");
     if (!fields) throw new Error("the run ended without a solution");
     return vtuDocument(fields);
   },

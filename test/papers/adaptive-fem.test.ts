@@ -34,8 +34,9 @@ ${rest}`;
 describe("Kellogg's interfaces", () => {
   const MESH = "rectangle(x = [-1, 1], y = [-1, 1], cells = 2, diagonal = crossed)";
 
+  // The residual indicator is not robust in the contrast, so the true error reaches its rate later than it does.
   test.each([
-    [1, "residual", 25_000, 0.06],
+    [1, "residual", 40_000, 0.06],
     [2, "residual", 12_000, 0.15],
     [1, "flux", 20_000, 0.06],
   ])("degree %i converges at the optimal rate by the %s indicator", (p, indicator, size, margin) => {

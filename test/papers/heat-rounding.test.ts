@@ -19,7 +19,7 @@ it.each([
   expect(centreOf(rounded)).toBe(nearest);
   expect(offBy(nearestMeasure(rounded, exact), measure)).toBeLessThan(1e-3);
 
-  const errors = stochasticErrors(dimension, cells, dimension === 1 ? 50 : 5);
+  const errors = stochasticErrors(dimension, cells, [50, 15, 5][dimension - 1]);
   expect(offBy(errors.measure, stochastic)).toBeLessThan(0.15);
   expect(offBy(errors.rms, rms)).toBeLessThan(0.15);
 

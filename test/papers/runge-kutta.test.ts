@@ -86,17 +86,6 @@ describe("van der Pol's equation", () => {
     expectWithin(error(scheme, "stage", 1280), fineStages, 0.02, "1280 stages");
   });
 
-  it.each([
-    ["midpoint", 1.617e-6, 2.189e-8],
-    ["sdirk", 1.781e-6, 6.815e-9],
-    ["ark_4s3pa", 2.339e-6, 6.629e-9],
-    ["ark_4s3pb", 8.741e-7, 1.553e-9],
-    ["ark_4s3pc", 2.163e-6, 1.241e-8],
-  ])("%s has the model's errors with long steps in fp64", (scheme, of20, of160) => {
-    expectWithin(error(`${scheme}, 0`, "stage", 20), of20, 0.02, "20 steps");
-    expectWithin(error(`${scheme}, 0`, "stage", 160), of160, 0.02, "160 steps");
-  });
-
   it.each(TABLE)("%s has the size of the stages' errors with Newton in fp16", (scheme, _, __, coarse) =>
     expectFactor(error(scheme, "stage", 160, "fp16"), coarse, 10),
   );

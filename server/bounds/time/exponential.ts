@@ -48,7 +48,7 @@ const allowed = ({ outlook, own, dt }: Stack): number => outlook.tolerance(schem
 const yardstick = (stack: Stack): string =>
   stack.problem.requirement
     ? "what `require` allows"
-    : `the expected discretization error, ~ ${figure(allowed(stack))}`;
+    : `the error expected in exact arithmetic, ~ ${figure(allowed(stack))}`;
 
 /** Without a `require`, the machine's own arithmetic is no choice to warn of. */
 const isRisk = (stack: Stack, error: number, isPlain: boolean): boolean =>

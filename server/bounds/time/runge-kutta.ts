@@ -64,7 +64,7 @@ const isLowRisky = ({ problem, plan, expected }: Case): boolean =>
     (isJudged(problem, plan.low) || expected.noise >= HARMFUL_NOISE));
 
 const against = ({ requirement }: Evolution, tolerance: number): string =>
-  `${requirement ? "the required" : "the expected discretization error of"} ${figure(tolerance)}`;
+  `${requirement ? "the required" : "the method's own expected error of"} ${figure(tolerance)}`;
 
 /** The narrowest wider format that suffices, else the next. */
 function widerFix({ name, precision }: Layer, suffices: (format: Format) => boolean): Fix[] {

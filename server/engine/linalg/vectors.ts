@@ -1,6 +1,14 @@
 // Exact operations on vectors of any format, and measurements of them in fp64.
 
-import { exponentOf, powerOfTwo, toBigFloat, toFloat64, toReal, type Reals } from "../arithmetic/real";
+import {
+  exponentOf,
+  powerOfTwo,
+  toBigFloat,
+  toFloat64,
+  toReal,
+  type Real,
+  type Reals,
+} from "../arithmetic/real";
 
 /** NaN if an entry is NaN. */
 export function largestSize(x: Reals): number {
@@ -46,11 +54,19 @@ export function shifted(x: Reals, exponent: number, spare?: Float64Array): Reals
     for (let i = 0; i < x.length; i++) out[i] = factor * x[i];
     return out;
   }
-  return x.map((value) => {
-    if (typeof value === "number" && (value === 0 || !Number.isFinite(value))) return value;
-    const big = toBigFloat(value);
-    return toReal(big.mantissa, big.exponent + exponent);
-  });
+  return x.map((value) => shiftedReal(value, exponent));
+}
+
+/** Each entry times its own power of two, exactly. */
+export function timesPowers(x: Reals, powers: Float64Array): Reals {
+  if (x instanceof Float64Array) return x.map((value, i) => value * powers[i]);
+  return x.map((value, i) => shiftedReal(value, exponentOf(powers[i])));
+}
+
+function shiftedReal(value: Real, exponent: number): Real {
+  if (typeof value === "number" && (value === 0 || !Number.isFinite(value))) return value;
+  const big = toBigFloat(value);
+  return toReal(big.mantissa, big.exponent + exponent);
 }
 
 /** Between arrays of one format and length. */

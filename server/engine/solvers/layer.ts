@@ -28,8 +28,14 @@ export interface Origin {
 
 /** What is known of a matrix that has no Origin, such as that of an implicit stage. Every layer is told. */
 export interface MatrixFacts {
-  /** The matrix is I - shift J, where J is the Kronecker sum on this grid. */
-  shifted?: { tensor: TensorGrid; shift: number; unit: UnitName; accumulator: Format };
+  /** The matrix is I - shift J, where J is the Kronecker sum on this grid, with its rows times the weights. */
+  shifted?: {
+    tensor: TensorGrid;
+    shift: number;
+    weights?: Float64Array;
+    unit: UnitName;
+    accumulator: Format;
+  };
   /** But for rounding. */
   symmetric?: boolean;
   /** Its unknowns are those of this origin, whose meshes give it coarse levels. Its equation is another. */

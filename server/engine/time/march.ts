@@ -41,7 +41,7 @@ export class March {
     readonly problem: Evolution,
     readonly system: SemiDiscrete,
     private readonly monitor: Monitor,
-    private readonly division = 1,
+    readonly division = 1,
   ) {
     const { state, seed } = problem.precision;
     const own = problem.layers[0].precision.value;

@@ -76,7 +76,7 @@ function widestFormat(problem: Evolution): Format {
 }
 
 /** A layer that nobody wrote may stop at its format's floor, short of its tolerance. */
-const forgiving = (problem: Evolution): Evolution => ({
+export const forgiving = (problem: Evolution): Evolution => ({
   ...problem,
   layers: problem.layers.map((layer) => ({ ...layer, written: false })),
 });

@@ -18,6 +18,8 @@ export interface SemiDiscrete {
   autonomous: boolean;
   /** Whether the Jacobian of G is symmetric. */
   symmetric: boolean;
+  /** If it is not, and M is the identity: powers of two by which to multiply its rows so that it is. */
+  weights?: Float64Array;
   /** Present if the Jacobian is a Kronecker sum, and M the identity. */
   tensor?: TensorGrid;
   /** Warnings about the conditions. */

@@ -1,7 +1,7 @@
 import { type Evolution, stepCount, stepSize } from "../../model/evolution";
 import { schemeFacts } from "../../model/scheme-facts";
 import { growthPerStep, HARMFUL_GROWTH, stableSteps } from "../../model/stability";
-import { figure } from "../../report/quantity";
+import { figure, sizeOf } from "../../report/quantity";
 import type { ErrorPart, ErrorReport, Stability } from "../../report/report";
 import { explain, type Remedy } from "../blame";
 import type { Findings } from "../findings";
@@ -9,11 +9,13 @@ import { FP64_KERNELS } from "../linalg/native-kernels";
 import { largestSize } from "../linalg/vectors";
 import type { Monitor } from "../monitor";
 import { Curves } from "./curves";
+import { DampingWatch } from "./damping";
 import { semiDiscrete } from "./discretize";
 import { runEnsemble } from "./ensemble";
 import { Frames } from "./frames";
 import { March } from "./march";
 import { evolutionOutputs } from "./outputs";
+import { ownRounding } from "./own-rounding";
 import { remediesOf } from "./remedies";
 import type { SemiDiscrete } from "./semi-discrete";
 import { spectrumOf } from "./spectrum";
@@ -32,9 +34,8 @@ export function solveEvolution(
   withFields: boolean,
 ): void {
   const system = monitor.stage("mesh", () => semiDiscrete(problem, monitor));
-  const { stability, stepsNeeded } = monitor.stage("spectrum", () =>
-    stabilityOf(problem, spectrumOf(problem, system)),
-  );
+  const modes = monitor.stage("spectrum", () => spectrumOf(problem, system));
+  const { stability, stepsNeeded } = stabilityOf(problem, modes);
   found.stability = stability;
 
   const own = new March(problem, system, monitor);
@@ -42,6 +43,7 @@ export function solveEvolution(
   const meetings = Math.min(MOST_MEETINGS, stepCount(problem));
   const curves = new Curves(own, monitor.history);
   const frames = withFields && system.view ? new Frames(split, system.view, meetings + 1) : undefined;
+  const damping = new DampingWatch(split, modes.spectrum);
   const sizeIfUnstable = stepsNeeded ? sizeOfData(problem, system) : Infinity;
   let errors = split.measure();
   for (let meeting = 0; meeting <= meetings; meeting++) {
@@ -49,6 +51,7 @@ export function solveEvolution(
     monitor.stage("error split", () => split.advanceReferences(steps));
     if (!monitor.stage("time steps", () => own.advanceTo(steps, ceilingOf(split, sizeIfUnstable)))) break;
     curves.record((errors = split.measure()));
+    damping.record(errors);
     frames?.offer();
   }
   curves.finish();
@@ -59,9 +62,15 @@ export function solveEvolution(
   monitor.tables.push(...tables);
   monitor.history.push(...history);
   if (own.halt) return void found.diagnostics.push(haltDiagnostic(split, own.halt, stepsNeeded));
+  const rounding = monitor.stage("error split", () => ownRounding(split, errors, modes.radius, monitor));
+  if (rounding) errors = split.measure(rounding);
+  const hidden = damping.uncover(errors);
+  if (hidden) found.diagnostics.push(hidden.diagnostic);
   found.diagnostics.push(...lesserTroubles(split, errors));
-  reportError(found, own, errors);
+  reportError(found, own, hidden?.errors ?? errors);
   reportOutputs(found, split, monitor);
+  // The passes' differences are then no guide to an output's error either.
+  if (hidden || hasBlank(errors.parts)) delete found.outputErrors;
 }
 
 function stabilityOf(
@@ -96,6 +105,9 @@ function sizeOfData({ time }: Evolution, system: SemiDiscrete): number {
   return largestSize(system.initial) + (time.end - time.start) * largestSize(rate) || Infinity;
 }
 
+const hasBlank = (parts: Errors["parts"]): boolean =>
+  Object.values(parts).some((part) => sizeOf(part) === undefined);
+
 function reportError(found: Findings, own: March, { total, parts, solutionNorm }: Errors): void {
   const { problem } = own;
   const remedies = remediesOf(own) as Record<string, Remedy>;
@@ -109,12 +121,13 @@ function reportError(found: Findings, own: March, { total, parts, solutionNorm }
     total,
     parts: Object.fromEntries(placed),
     solutionNorm,
-    note: `The ${problem.mesh ? "errors in space and in time are" : "error in time is"} extrapolated from further passes, which proves no bound.`,
+    note: `The ${problem.mesh ? "errors in space and in time are" : "error in time is"} extrapolated from further passes, which proves no bound.${hasBlank(parts) ? " A part with no figure is lost in their rounding." : ""}`,
   };
   const { verdict, diagnostics } = explain(problem, error, remedies, 0);
   Object.assign(found, { error }, verdict && { verdict }, verdict?.met === false && { status: "unmet" });
   // A frozen state has already said what its rounding error is.
-  const isFrozen = found.diagnostics.some(({ code }) => code === "frozen-state");
+  const hasSaid = (said: string): boolean => found.diagnostics.some(({ code }) => code === said);
+  const isFrozen = hasSaid("frozen-state");
   found.diagnostics.push(
     ...diagnostics.filter(({ range }) => !(isFrozen && range === remedies.rounding.range)),
   );
@@ -122,7 +135,7 @@ function reportError(found: Findings, own: March, { total, parts, solutionNorm }
 
   const { actual = 0, estimate = Infinity } = total;
   const exact = problem.components[0].exact;
-  if (exact && actual > EXACT_SLACK * estimate + 1e-8 * solutionNorm) {
+  if (exact && !hasSaid("overdamped") && actual > EXACT_SLACK * estimate + 1e-8 * solutionNorm) {
     const message = `The distance from this function is ${figure(actual)}, but the error is estimated at ${figure(estimate)}, so it may not solve the problem. Check it against the equation, each condition and the start.`;
     found.diagnostics.push({ code: "exact-mismatch", severity: "warning", message, range: exact.range });
   }
@@ -143,7 +156,10 @@ function reportOutputs(found: Findings, split: ErrorSplit, monitor: Monitor): vo
     found.diagnostics.push(...diagnostics);
     for (const name of Object.keys(outputs)) {
       const estimate = split.errorIn((march) => outputsOf(march)[name]);
-      if (Number.isFinite(estimate)) found.outputErrors = { ...found.outputErrors, [name]: { estimate } };
+      if (estimate === undefined || !Number.isFinite(estimate)) continue;
+      // Outputs are taken in fp64, however wide the state is.
+      const least = (Number.EPSILON / 2) * Math.abs(outputs[name]);
+      found.outputErrors = { ...found.outputErrors, [name]: { estimate: Math.max(estimate, least) } };
     }
   });
   const ensemble = monitor.stage("ensemble", () => runEnsemble(split, outputsOf, monitor));

@@ -1,11 +1,13 @@
 import type { Quantity } from "../../report/report";
 import { Arithmetic } from "../arithmetic/arithmetic";
-import { unitRoundoff } from "../arithmetic/format";
+import { FP64, unitRoundoff } from "../arithmetic/format";
 import { toNumber } from "../arithmetic/real";
 import { largestSize } from "../linalg/vectors";
 import type { Monitor } from "../monitor";
 import type { March } from "./march";
 import { type Difference, type References, referencesOf } from "./references";
+
+const FP64_ROUNDOFF = unitRoundoff(FP64);
 
 export type PartName = "discretization" | "time" | "algebraic" | "rounding";
 
@@ -14,6 +16,13 @@ export interface Errors {
   total: Quantity;
   parts: Partial<Record<PartName, Quantity>>;
   solutionNorm: number;
+}
+
+/** Of a pass that is wholly in the widest format. */
+export interface OwnRounding {
+  size: number;
+  /** Below these, a part is only the rounding of its two passes. */
+  floors: Partial<Record<PartName, number>>;
 }
 
 /** Takes the reference passes along with the user's, and measures their differences. */
@@ -54,13 +63,16 @@ export class ErrorSplit {
     return change;
   }
 
-  measure(): Errors {
+  measure(rounding?: OwnRounding): Errors {
     const { system, values, time, steps, peak } = this.own;
     const solution = system.sample(values, time);
     const sum = new Float64Array(solution.length);
     const parts: Errors["parts"] = {};
     const add = (name: PartName, kind: keyof Quantity, error: Float64Array, places?: Int32Array): void => {
-      parts[name] = { [kind]: largestSize(error) };
+      const size = largestSize(error);
+      const isNoise = size > 0 && size <= (rounding?.floors[name] ?? 0);
+      parts[name] = isNoise ? {} : { [kind]: size };
+      if (isNoise) return;
       for (let i = 0; i < error.length; i++) sum[places ? places[i] : i] += error[i];
     };
     const inSpace = this.inSpace();
@@ -70,15 +82,23 @@ export class ErrorSplit {
       if (error) add(name, name === "time" ? "estimate" : "actual", system.sample(error));
     }
     // With no wider pass to compare with, one rounding of the state in each step is taken as a random walk.
-    const noise = Math.sqrt(steps + 1) * unitRoundoff(this.references.format) * peak;
+    const roundoff = unitRoundoff(this.references.format);
+    const solutionNorm = largestSize(solution);
+    const noise = rounding
+      ? Math.max(rounding.size, roundoff * solutionNorm)
+      : Math.sqrt(steps + 1) * roundoff * peak;
     if (!this.references.rounding) parts.rounding = { estimate: noise };
     const exact = system.exact?.(time);
+    const actual = exact && largestSize(solution.map((value, i) => value - exact[i]));
+    // `exact` is evaluated in fp64, which cannot see a wider format's error.
+    const isSeen =
+      actual !== undefined && (roundoff >= FP64_ROUNDOFF || actual > 8 * FP64_ROUNDOFF * solutionNorm);
     const isWhole = this.lost.length === 0 && (inSpace !== undefined || !system.view);
     const total = {
       ...(isWhole && { estimate: Math.max(largestSize(sum), noise) }),
-      ...(exact && { actual: largestSize(solution.map((value, i) => value - exact[i])) }),
+      ...(isSeen && { actual }),
     };
-    return { total, parts, solutionNorm: largestSize(solution) };
+    return { total, parts, solutionNorm };
   }
 
   /** Of anything that a pass yields, to first order. Absent if a pass has halted. */

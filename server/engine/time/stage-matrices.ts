@@ -7,7 +7,7 @@ import type { Kernels } from "../linalg/kernels";
 import { FP64_KERNELS, kernelsFor } from "../linalg/native-kernels";
 import { diagonalPlaces, withValues } from "../linalg/sparse";
 import type { SparseMatrix } from "../linalg/system";
-import { allFinite } from "../linalg/vectors";
+import { allFinite, timesPowers } from "../linalg/vectors";
 import type { Ledger } from "../nonlinear/ledger";
 import { LinearSolves } from "../nonlinear/linear-solves";
 import type { Linearization } from "../nonlinear/newton";
@@ -26,6 +26,7 @@ export class StageMatrices {
   /** The matrix is data of its solves, and so is rounded to nearest. */
   private readonly nearest: Kernels;
   private readonly kept = new Map<number, Linearization>();
+  private readonly weights?: Float64Array;
   private constantJacobian?: SparseMatrix;
 
   /** `low` is in the format of the pass's second layer, and `balance` is as in LinearSettings. */
@@ -37,7 +38,8 @@ export class StageMatrices {
   ) {
     const { layers, monitor, precision, system } = pass;
     const linear = layers.slice(layers[1].name === "newton" ? 2 : 1);
-    for (const layer of linear) checkSuits(layer, system.symmetric);
+    if (linear.some(wantsSymmetry)) this.weights = system.weights;
+    for (const layer of linear) checkSuits(layer, system.symmetric || !!this.weights);
     this.solves = new LinearSolves(linear, { monitor, seed: precision.seed, ledger, balance });
     const format = { ...layers[1].precision.value, rounding: "nearest" } as const;
     this.nearest = ledger.charge(layers[1].name, kernelsFor(new Arithmetic(format)));
@@ -62,13 +64,17 @@ export class StageMatrices {
     const matrix = this.shifted(a, jacobian);
     if (!allFinite(matrix.values)) throw failureOf(layers[1], this.notFinite());
     const { tensor, symmetric, meshes } = system;
+    const { weights } = this;
     const shifted = tensor && {
       tensor,
+      weights,
       shift: toNumber(a),
       unit: precision.unit.value,
       accumulator: precision.roles.accumulate.value,
     };
-    return { matrix, solve: this.solves.prepare(matrix, { shifted, symmetric, meshes }) };
+    const facts = { shifted, symmetric: symmetric || !!weights, meshes };
+    const solve = inStage(() => this.solves.prepare(weights ? weighed(matrix, weights) : matrix, facts));
+    return { matrix, solve: (load) => inStage(() => solve(weights ? timesPowers(load, weights) : load)) };
   }
 
   private shifted(a: Real, jacobian: SparseMatrix): SparseMatrix {
@@ -92,12 +98,35 @@ export class StageMatrices {
   }
 }
 
-function checkSuits({ name, range, stop }: Layer, symmetric: boolean): void {
+/** The layers' own cure for a singular matrix is that of a stationary problem. */
+function inStage<Result>(work: () => Result): Result {
+  try {
+    return work();
+  } catch (fault) {
+    if (!(fault instanceof DiagnosticError) || fault.diagnostic.code !== "singular-matrix") throw fault;
+    const { code, range, fixes } = fault.diagnostic;
+    const message =
+      "The matrix of a stage is singular at this precision, as it is when a mode grows at the rate 1 / dt. Take shorter steps, or solve in a wider format.";
+    throw new DiagnosticError(code, message, range, fixes);
+  }
+}
+
+function weighed(matrix: SparseMatrix, weights: Float64Array): SparseMatrix {
+  const { rowStart, values } = matrix;
+  const ofEntries = new Float64Array(values.length);
+  weights.forEach((weight, row) => ofEntries.fill(weight, rowStart[row], rowStart[row + 1]));
+  return withValues(matrix, timesPowers(values, ofEntries));
+}
+
+const wantsSymmetry = ({ name }: Layer): boolean => !!(findEntry("layer", name) as LayerEntry).needsSymmetry;
+
+function checkSuits(layer: Layer, symmetric: boolean): void {
+  const { name, range, stop } = layer;
   if (STATIONARY_LAYERS.includes(name)) {
     const message = `\`${name}\` solves stationary problems only. For the stages of a time step, use \`direct\`, or \`cg\` or \`gmres\` over \`multigrid\`.`;
     throw new DiagnosticError("layer-order", message, range);
   }
-  if (!symmetric && stop && (findEntry("layer", name) as LayerEntry).needsSymmetry) {
+  if (!symmetric && stop && wantsSymmetry(layer)) {
     const message = `\`${name}\` needs a symmetric matrix, and this equation's Jacobian is not symmetric. Use \`gmres\` or \`direct\`.`;
     throw new DiagnosticError("needs-symmetry", message, range);
   }

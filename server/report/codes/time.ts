@@ -9,6 +9,8 @@ export const TIME_CODES = {
     "A value overflowed while stepping in time, and was saturated or had no visible effect. Use a format with a wider range, or scale the equation.",
   "split-incomplete":
     "One of the passes from which the error is split could not finish, so a part and the total are unknown. It is usually a sign of a step near the limit of stability.",
+  overdamped:
+    "The scheme or the mesh damped a wave or a growing mode that the equation keeps. All passes lose it, so their differences at the end understate the error, which is taken from earlier times or from their sizes instead. Take far more steps, refine the mesh, or use a scheme that damps less.",
   "idle-ensemble":
     "`ensemble` runs further seeds, and no format rounds stochastically, so all would give the same bits.",
 };

@@ -46,7 +46,8 @@ export function fastDiagonal(run: LayerRun): Solve {
     : byDivision(run, nearest, diagonal);
   // As high in the range as is safe, so that the fast modes do not underflow when they are divided.
   const top = Math.min(largestExponent(arithmetic.format), 15) - HEADROOM;
-  const target = top - Math.max(0, scaleExponent(inModes.gain));
+  const weights = settings.shifted.weights && nearest.rounded(settings.shifted.weights);
+  const target = top - Math.max(0, scaleExponent(inModes.gain)) - (weights ? axes.length : 0);
 
   return (load) => {
     run.iterations++;
@@ -54,6 +55,7 @@ export function fastDiagonal(run: LayerRun): Solve {
     const unitLoad = shifted(load, -unitExponent);
     const scaling = target - scaleExponent(norm(unitLoad)) - 1;
     kernels.scale(x, powerOfTwo(scaling), unitLoad);
+    if (weights) kernels.divide(x, x, weights);
     for (const sweep of forward) sweep(x);
     inModes.apply(x);
     for (const sweep of backward) sweep(x);

@@ -13,7 +13,7 @@ import { FIXED, type Layout, layoutOf } from "./layout";
 import { NodalValues } from "./nodal-values";
 import { roundedSystem } from "./rounded-system";
 import type { StencilOptions } from "./stencil";
-import { hasAdvection, isSymmetric, tensorOf } from "./structure";
+import { hasAdvection, symmetryOf, tensorOf } from "./structure";
 
 /** Finite differences on the problem's grid. A system of ODEs is the case of no axis and one node. */
 export const finiteDifferences = (problem: Evolution): SemiDiscrete =>
@@ -37,7 +37,7 @@ function onGrid(problem: Evolution, grid: Grid): SemiDiscrete {
     initial: initialState(problem, layout),
     linear,
     autonomous: !dependsOn([...rates, ...layout.dirichlet.map(({ condition }) => condition.value)], "time"),
-    symmetric: isSymmetric(equations),
+    ...symmetryOf(equations),
     tensor: linear ? tensorOf(equations, options) : undefined,
     diagnostics: layout.diagnostics,
     in: (kernels) => roundedSystem(equations, linear, kernels),

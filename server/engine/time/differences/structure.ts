@@ -4,7 +4,7 @@ import { derivativesBy } from "../../../model/expression/derivative";
 import { dependsOn, isConstant, type Scalar } from "../../../model/expression/scalar";
 import { diffusionEntry, unknownsIn, usesGradient } from "../../../model/expression/unknowns";
 import { freshAlgebra } from "../../../model/fresh-algebra";
-import type { TensorAxis, TensorGrid } from "../semi-discrete";
+import type { SemiDiscrete, TensorAxis, TensorGrid } from "../semi-discrete";
 import type { Equations } from "./equations";
 import { spacingOf } from "./grid";
 import type { Layout } from "./layout";
@@ -18,17 +18,27 @@ const isDiagonal = ({ diffusion }: Component, { grid: { axes } }: Layout): boole
     axes.every((_, column) => row === column || !diffusionEntry(diffusion, row, column)),
   );
 
-/** A mirrored node counts its neighbour twice, which its neighbour does not return. */
-export function isSymmetric({ components, layout }: Equations): boolean {
+/** A mirrored node counts its neighbour twice. Its row is symmetric once it is weighed by its share of a cell. */
+export function symmetryOf(equations: Equations): Pick<SemiDiscrete, "symmetric" | "weights"> {
+  const { components, layout } = equations;
+  const mirrored = layout.classes.filter(({ normals }) => normals.some(Boolean));
+  if (!isSelfAdjoint(equations)) return { symmetric: false };
+  if (components[0].diffusion.length === 0 || mirrored.length === 0) return { symmetric: true };
+  if (!isDiagonal(components[0], layout)) return { symmetric: false };
+  const weights = new Float64Array(layout.size).fill(1);
+  for (const { slots, normals } of mirrored)
+    for (const slot of slots) weights[layout.entries[slot]] = 2 ** -normals.filter(Boolean).length;
+  return { symmetric: false, weights };
+}
+
+function isSelfAdjoint({ components, layout }: Equations): boolean {
   const [component] = components;
   return (
     components.length === 1 &&
     component.capacity.kind === "constant" &&
     !hasAdvection(component) &&
     !dependsOn(component.diffusion, "unknown") &&
-    (isDiagonal(component, layout) || !dependsOn(component.diffusion, "coordinate")) &&
-    (component.diffusion.length === 0 ||
-      layout.classes.every(({ normals }) => normals.every((normal) => normal === 0)))
+    (isDiagonal(component, layout) || !dependsOn(component.diffusion, "coordinate"))
   );
 }
 

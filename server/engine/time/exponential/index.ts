@@ -1,6 +1,5 @@
 import type { Layer } from "../../../model/problem";
 import { DiagnosticError, fillSlot } from "../../../report/diagnostic";
-import { figure } from "../../../report/quantity";
 import { formatLabel, largestFinite } from "../../arithmetic/format";
 import type { Reals } from "../../arithmetic/real";
 import type { Scheme } from "../scheme";
@@ -26,18 +25,18 @@ export const exponential: Scheme = (pass) => {
       try {
         return change(time, y);
       } catch (error) {
-        throw error instanceof PhiFailure ? explained(error, time, krylov) : error;
+        throw error instanceof PhiFailure ? explained(error, krylov) : error;
       }
     },
     account: () => ({ ...krylovAccount(context.phi, krylov), history: gammas.series(own) }),
   };
 };
 
-function explained({ reason, lane }: PhiFailure, time: number, krylov: Layer): DiagnosticError {
+function explained({ reason, lane }: PhiFailure, krylov: Layer): DiagnosticError {
   const { format } = lane.kernels.arithmetic;
-  const [when, label] = [`In the step from t = ${figure(time)}`, `\`${formatLabel(format)}\``];
+  const label = `\`${formatLabel(format)}\``;
   if (reason === "too stiff") {
-    const message = `${when}, \`krylov\` in ${label} does not reach its tolerance in ${MOST_SUBSTEPS} substeps. Take more \`steps\`, raise \`basis\` or \`tolerance\`, or use an implicit scheme.`;
+    const message = `\`krylov\` in ${label} does not reach its tolerance in ${MOST_SUBSTEPS} substeps. Take more \`steps\`, raise \`basis\` or \`tolerance\`, or use an implicit scheme.`;
     return new DiagnosticError("phi-stalled", message, krylov.range);
   }
   const { range, slot } = lane.name === "precision" ? krylov.precision : krylov.options[lane.name];
@@ -45,8 +44,8 @@ function explained({ reason, lane }: PhiFailure, time: number, krylov: Layer): D
   const widen = isNarrow ? ", or use a format with a wider range" : "";
   const message =
     reason === "product overflows"
-      ? `${when}, a product with the Jacobian is not finite in ${label}. Check that the equation has a finite derivative at the solution${widen}.`
-      : `${when}, the phi-functions overflow ${label}: the linearized problem grows too fast. Take more \`steps\`${widen}.`;
+      ? `A product with the Jacobian is not finite in ${label}. Check that the equation has a finite derivative at the solution${widen}.`
+      : `The phi-functions overflow ${label}: the linearized problem grows too fast. Take more \`steps\`${widen}.`;
   return new DiagnosticError(
     "phi-overflow",
     message,

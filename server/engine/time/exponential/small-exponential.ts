@@ -34,7 +34,8 @@ export function smallExponential(
     first,
     values: values.map((h) => arithmetic.mul(step, h)),
   }));
-  let change = (x: Reals): Reals => taylorChange(kernels, band, x);
+  const terms = [arithmetic.zeros(size), arithmetic.zeros(size)];
+  let change = (x: Reals): Reals => taylorChange(kernels, band, x, terms);
   if (2 ** halvings > size) {
     let matrix = Array.from({ length: size }, (_, k) => change(unitVector(arithmetic, size, k)));
     for (; 2 ** halvings > size; halvings--) matrix = squared(kernels, matrix, tick);
@@ -54,14 +55,14 @@ function unitVector(arithmetic: Arithmetic, size: number, index: number): Reals 
   return vector;
 }
 
-/** (exp(H) - I) x for a norm of H up to 1, so that the kth term is at most 1 / k! of x. */
-function taylorChange(kernels: Kernels, band: BandColumn[], x: Reals): Reals {
+/** (exp(H) - I) x for a norm of H up to 1, so that the kth term is at most 1 / k! of x. It overwrites `terms`. */
+function taylorChange(kernels: Kernels, band: BandColumn[], x: Reals, terms: Reals[]): Reals {
   const { arithmetic } = kernels;
   const sum = arithmetic.zeros(x.length);
   const roundoff = unitRoundoff(arithmetic.format);
   let term = x;
   for (let k = 1, relativeSize = 1; relativeSize > roundoff / 4; relativeSize /= ++k) {
-    term = bandProduct(kernels, band, term);
+    term = bandProduct(kernels, terms[k % 2], band, term);
     if (largestSize(term) === 0) break;
     kernels.divideStrided(term, 0, 1, term.length, k);
     kernels.axpy(sum, 1, term);
@@ -69,15 +70,19 @@ function taylorChange(kernels: Kernels, band: BandColumn[], x: Reals): Reals {
   return sum;
 }
 
-function bandProduct(kernels: Kernels, band: BandColumn[], x: Reals): Reals {
+function bandProduct(kernels: Kernels, out: Reals, band: BandColumn[], x: Reals): Reals {
   const { arithmetic } = kernels;
-  const out = arithmetic.zeros(x.length);
-  band.forEach(({ first, values }, column) => {
-    if (x[column] === 0) return;
-    kernels.count(2 * values.length, 3 * values.length);
+  let entries = 0;
+  out.fill(0);
+  for (let column = 0; column < band.length; column++) {
+    const factor = x[column];
+    if (factor === 0) continue;
+    const { first, values } = band[column];
+    entries += values.length;
     for (let i = 0; i < values.length; i++)
-      out[first + i] = arithmetic.add(out[first + i], arithmetic.mul(values[i], x[column]));
-  });
+      out[first + i] = arithmetic.add(out[first + i], arithmetic.mul(values[i], factor));
+  }
+  kernels.count(2 * entries, 3 * entries);
   return out;
 }
 
