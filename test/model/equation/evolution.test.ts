@@ -213,7 +213,7 @@ describe("a fault in a problem in time", () => {
     [stack("runge_kutta\ncg", "ddt(u) = div(grad(u) + [u, 0])"), /convection makes this one unsymmetric/],
     [stack("runge_kutta(scheme = rk4)\ndirect"), /no effect/],
     [stack("runge_kutta(dt = 1e-12)"), /the limit is 100,000,000/],
-    [moving(HEAT, "precision {\nbasis = fp16\n}"), /no effect/],
+    [moving(HEAT, "space finite_difference\nprecision {\nbasis = fp16\n}"), /no effect/],
     [stationary("precision {\nstate = fp16\n}"), /no effect/],
     [stationary("space finite_difference"), /in time only/],
     [stationary("solver { runge_kutta }"), /in time only/],
