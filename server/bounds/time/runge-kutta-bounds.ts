@@ -10,9 +10,6 @@ import type { Bound } from "../../report/report";
 import { symbol } from "../effect";
 import { enoughCorrections, type Forecast, type Plan } from "./runge-kutta-model";
 
-type Symbols = Bound["symbols"];
-type Derivation = Pick<Bound, "of" | "formula" | "symbols" | "note"> & { error: number; source?: string };
-
 const DERIVED = "derived from the scheme's tableaux";
 
 export const correctionCount = (count: number): string =>
