@@ -10,6 +10,8 @@ import type { Bound } from "../../report/report";
 import { symbol } from "../effect";
 import { enoughCorrections, type Forecast, type Plan } from "./runge-kutta-model";
 
+type Derivation = Pick<Bound, "of" | "formula" | "symbols" | "note"> & { error: number; source?: string };
+
 const DERIVED = "derived from the scheme's tableaux";
 
 export const correctionCount = (count: number): string =>
