@@ -1,11 +1,12 @@
-import { largestSize } from "../linalg/vectors";
+import { powerOfTwo } from "../arithmetic/real";
+import { largestSize, scaleExponent } from "../linalg/vectors";
 import { cellDiameter } from "../mesh/pieces";
 import { type Mesh, vertexCount } from "../mesh/mesh";
 import { vertexPatches } from "../mesh/topology";
 
 /** On a symmetric mesh, equal indicators differ in their last bits, which must not choose the cells. */
 function leadingBits(indicators: Float64Array): Float64Array {
-  const scale = 2 ** Math.floor(Math.log2(largestSize(indicators) || 1));
+  const scale = powerOfTwo(scaleExponent(largestSize(indicators)));
   return indicators.map((indicator) => Math.fround(indicator / scale));
 }
 

@@ -3,6 +3,7 @@ import { schemeFacts } from "../../model/scheme-facts";
 import { growthPerStep, HARMFUL_GROWTH, stableSteps } from "../../model/stability";
 import { figure, sizeOf } from "../../report/quantity";
 import type { ErrorPart, ErrorReport, Stability } from "../../report/report";
+import { FP64, unitRoundoff } from "../arithmetic/format";
 import { explain, type Remedy } from "../blame";
 import type { Findings } from "../findings";
 import { FP64_KERNELS } from "../linalg/native-kernels";
@@ -125,8 +126,8 @@ function reportError(found: Findings, own: March, { total, parts, solutionNorm }
   };
   const { verdict, diagnostics } = explain(problem, error, remedies, 0);
   Object.assign(found, { error }, verdict && { verdict }, verdict?.met === false && { status: "unmet" });
-  // A frozen state has already said what its rounding error is.
   const hasSaid = (said: string): boolean => found.diagnostics.some(({ code }) => code === said);
+  // A frozen state has already said what its rounding error is.
   const isFrozen = hasSaid("frozen-state");
   found.diagnostics.push(
     ...diagnostics.filter(({ range }) => !(isFrozen && range === remedies.rounding.range)),
@@ -158,7 +159,7 @@ function reportOutputs(found: Findings, split: ErrorSplit, monitor: Monitor): vo
       const estimate = split.errorIn((march) => outputsOf(march)[name]);
       if (estimate === undefined || !Number.isFinite(estimate)) continue;
       // Outputs are taken in fp64, however wide the state is.
-      const least = (Number.EPSILON / 2) * Math.abs(outputs[name]);
+      const least = unitRoundoff(FP64) * Math.abs(outputs[name]);
       found.outputErrors = { ...found.outputErrors, [name]: { estimate: Math.max(estimate, least) } };
     }
   });

@@ -27,6 +27,8 @@ export class StageMatrices {
   private readonly nearest: Kernels;
   private readonly kept = new Map<number, Linearization>();
   private readonly weights?: Float64Array;
+  /** As the layers get it, after any weights. */
+  private readonly symmetric: boolean;
   private constantJacobian?: SparseMatrix;
 
   /** `low` is in the format of the pass's second layer, and `balance` is as in LinearSettings. */
@@ -39,7 +41,8 @@ export class StageMatrices {
     const { layers, monitor, precision, system } = pass;
     const linear = layers.slice(layers[1].name === "newton" ? 2 : 1);
     if (linear.some(wantsSymmetry)) this.weights = system.weights;
-    for (const layer of linear) checkSuits(layer, system.symmetric || !!this.weights);
+    this.symmetric = system.symmetric || !!this.weights;
+    for (const layer of linear) checkSuits(layer, this.symmetric);
     this.solves = new LinearSolves(linear, { monitor, seed: precision.seed, ledger, balance });
     const format = { ...layers[1].precision.value, rounding: "nearest" } as const;
     this.nearest = ledger.charge(layers[1].name, kernelsFor(new Arithmetic(format)));
@@ -63,8 +66,8 @@ export class StageMatrices {
     const { system, precision, layers } = this.pass;
     const matrix = this.shifted(a, jacobian);
     if (!allFinite(matrix.values)) throw failureOf(layers[1], this.notFinite());
-    const { tensor, symmetric, meshes } = system;
-    const { weights } = this;
+    const { tensor, meshes } = system;
+    const { weights, symmetric } = this;
     const shifted = tensor && {
       tensor,
       weights,
@@ -72,7 +75,7 @@ export class StageMatrices {
       unit: precision.unit.value,
       accumulator: precision.roles.accumulate.value,
     };
-    const facts = { shifted, symmetric: symmetric || !!weights, meshes };
+    const facts = { shifted, symmetric, meshes };
     const solve = inStage(() => this.solves.prepare(weights ? weighed(matrix, weights) : matrix, facts));
     return { matrix, solve: (load) => inStage(() => solve(weights ? timesPowers(load, weights) : load)) };
   }

@@ -2,13 +2,11 @@
 import type { Range } from "../../../../grammar/positions";
 import type { Evolution } from "../../../model/evolution";
 import { compile } from "../../../model/expression/compile";
-import { derivative } from "../../../model/expression/derivative";
 import { dependsOn, nodesOf, type Scalar } from "../../../model/expression/scalar";
-import { substitute } from "../../../model/expression/substitute";
-import { freshAlgebra } from "../../../model/fresh-algebra";
 import { DiagnosticError } from "../../../report/diagnostic";
 import { extremeEigenvalues } from "../../linalg/dense";
 import { largestSize } from "../../linalg/vectors";
+import { initialDiffusion } from "../initial-diffusion";
 import type { Equations, Patch } from "./equations";
 import { type Grid, steps } from "./grid";
 
@@ -78,16 +76,6 @@ export function blameDatum(
 
 /** At the nodes. A diffusion that uses the unknowns is checked for their initial values. */
 export function checkCoefficients({ components, time }: Evolution, grid: Grid): void {
-  const { algebra, own } = freshAlgebra();
-  const initially = (scalar: Scalar): Scalar =>
-    substitute(algebra, scalar, (leaf) =>
-      leaf.kind === "unknown"
-        ? leaf.axes.reduce(
-            (value, axis) => derivative(algebra, value, axis),
-            own(components[leaf.index ?? 0].initial.value),
-          )
-        : undefined,
-    );
   const pointsFor = (scalars: Scalar[]): Float64Array =>
     grid.pointsOf(dependsOn(scalars, "coordinate") ? grid.nodes : grid.nodes.subarray(0, 1));
   const short = (value: number): number => Number(value.toPrecision(3));
@@ -102,7 +90,7 @@ export function checkCoefficients({ components, time }: Evolution, grid: Grid): 
       }
     }
     if (diffusion.length === 0) continue;
-    const entries = diffusion.map(initially);
+    const entries = initialDiffusion(diffusion, components);
     const points = pointsFor(entries);
     const isTimed = dependsOn(diffusion, "time") && !dependsOn(diffusion, "unknown");
     for (const passed of steps(isTimed ? CHECKED_TIMES : 1, (time.end - time.start) / (CHECKED_TIMES - 1))) {

@@ -1,16 +1,14 @@
 // The signs without which an equation has no stable solution.
 import type { Component, Evolution } from "../../../model/evolution";
 import { compile } from "../../../model/expression/compile";
-import { derivative } from "../../../model/expression/derivative";
 import { dependsOn, type Scalar } from "../../../model/expression/scalar";
-import { substitute } from "../../../model/expression/substitute";
-import { freshAlgebra } from "../../../model/fresh-algebra";
 import { DiagnosticError } from "../../../report/diagnostic";
 import { CellMap, pointLabel } from "../../elements/cell-map";
 import { cellRule } from "../../elements/quadrature";
 import type { Space } from "../../elements/space";
 import { extremeEigenvalues } from "../../linalg/dense";
 import { cellCount } from "../../mesh/mesh";
+import { initialDiffusion } from "../initial-diffusion";
 
 /** A diffusion that uses the time is checked at this many, the first and last included. */
 const CHECKED_TIMES = 5;
@@ -26,17 +24,7 @@ export function checkSigns({ components, time }: Evolution, component: Component
     throw new DiagnosticError("not-elliptic", message, range);
   }
   if (diffusion.length === 0) return false;
-  const { algebra, own } = freshAlgebra();
-  const initially = diffusion.map((entry) =>
-    substitute(algebra, entry, (leaf) =>
-      leaf.kind === "unknown"
-        ? leaf.axes.reduce(
-            (value, axis) => derivative(algebra, value, axis),
-            own(components[leaf.index ?? 0].initial.value),
-          )
-        : undefined,
-    ),
-  );
+  const initially = initialDiffusion(diffusion, components);
   const length = dependsOn(diffusion, "time") && !dependsOn(diffusion, "unknown") ? CHECKED_TIMES : 1;
   const times = Array.from(
     { length },
