@@ -225,6 +225,15 @@ export class FluxCells {
     return squared;
   }
 
+  /** After `mismatch`, if the flux is sampled: writes s + K grad w at the rule's points, `dimension` components for each. */
+  sampledMismatch({ volume }: FluxCell, out: Float64Array): void {
+    const { dimension: d, physical } = this;
+    const { count } = this.modes.residual.rule;
+    const scale = this.unitVolume / volume;
+    for (let q = 0; q < count; q++)
+      for (let i = 0; i < d; i++) out[q * d + i] = scale * physical[i * count + q];
+  }
+
   /** After `mismatch`: writes the summed field at some points, `dimension` components for each. */
   evaluate({ jacobian, volume }: FluxCell, at: Points, out: Float64Array): void {
     const { dimension: d, coefficients } = this;

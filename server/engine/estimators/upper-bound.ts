@@ -33,6 +33,10 @@ export function equilibratedBound(
   return boundByFlux(residual, equilibrate(residual, monitor), survey, drainage);
 }
 
+/** Times a cell's diameter and `inflowRemainder`, it bounds the remainder's action on a gradient of unit L2 norm. */
+export const traceConstant = (dimension: number): number =>
+  Math.sqrt(1 / Math.PI ** 2 + 2 / (dimension * Math.PI));
+
 /** Uses up the flux's arrays. */
 export function boundByFlux(
   residual: Residual,
@@ -42,7 +46,7 @@ export function boundByFlux(
 ): ResidualBound {
   const { mesh } = residual.map;
   const { mismatch: cells, sourceRemainder: oscillation, inflowRemainder } = flux;
-  const trace = Math.sqrt(1 / Math.PI ** 2 + 2 / (mesh.dimension * Math.PI));
+  const trace = traceConstant(mesh.dimension);
   for (let cell = 0; cell < cells.length; cell++) {
     if (oscillation[cell] === 0 && inflowRemainder[cell] === 0) continue;
     const reach = cellDiameter(mesh, cell) / Math.sqrt(survey.diffusion.least[cell]);
@@ -58,26 +62,27 @@ function drainedDefect(
   residual: Residual,
   { defect: outflow, unitNorm }: Equilibration,
   survey: Survey,
-  { order, parent, absorbing }: Drainage,
+  drainage: Drainage,
 ): number {
+  const { parent, absorbing } = drainage;
   const { least } = survey.diffusion;
-  const traffic = accumulate(outflow, order, parent);
+  const traffic = drain(outflow, drainage);
   let squared = 0;
   for (let cell = 0; cell < outflow.length; cell++) {
-    const carried = Math.abs(outflow[cell]);
-    let norm = (unitNorm[cell] * (traffic[cell] + carried)) / Math.sqrt(least[cell]);
+    let norm = (unitNorm[cell] * traffic[cell]) / Math.sqrt(least[cell]);
     if (parent[cell] === NO_CELL && absorbing.has(cell))
-      norm += carried / Math.sqrt(absorption(residual, survey, cell));
+      norm += Math.abs(outflow[cell]) / Math.sqrt(absorption(residual, survey, cell));
     squared += norm * norm;
   }
   return Math.sqrt(squared);
 }
 
-/** Adds each cell's outflow to its parent's. Returns the sum of the sizes of the flows into each cell. */
-function accumulate(outflow: Float64Array, order: Int32Array, parent: Int32Array): Float64Array {
+/** Adds each cell's outflow to its parent's. Returns the sum of the sizes of the flows into and out of each cell. */
+export function drain(outflow: Float64Array, { order, parent }: Drainage): Float64Array {
   const traffic = new Float64Array(outflow.length);
   for (let index = order.length - 1; index >= 0; index--) {
     const cell = order[index];
+    traffic[cell] += Math.abs(outflow[cell]);
     if (parent[cell] === NO_CELL) continue;
     outflow[parent[cell]] += outflow[cell];
     traffic[parent[cell]] += Math.abs(outflow[cell]);
