@@ -1,5 +1,5 @@
 import { isConstant } from "../../model/expression/scalar";
-import { type Element, facetNodes } from "../elements/lagrange";
+import { type Element, facetNodes, isNonconforming } from "../elements/lagrange";
 import { cellRule, facetRule } from "../elements/quadrature";
 import { type Form, formOf, operatorForm } from "../kernels/form";
 import { loadDegree, transferDegree } from "../kernels/plan";
@@ -43,7 +43,11 @@ export function sourceForm(coefficient: Coefficient, element: Element): Form | u
   const [source] = coefficient.scalars;
   if (isConstant(source, 0)) return undefined;
   const rule = cellRule(element.shape, loadDegree(source, element));
-  return formOf(element, rule, { factor: { coefficient, component: 0 } });
+  const form = formOf(element, rule, { factor: { coefficient, component: 0 } });
+  // The explicit flux needs the source's cell means (Ern and Vohralík 2012, (6.1)), so each function counts by its mean.
+  return isNonconforming(element)
+    ? { ...form, tables: form.tables.map((table) => table.map(() => 1 / element.size)) }
+    : form;
 }
 
 /** Those of the flux conditions. */

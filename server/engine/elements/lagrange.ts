@@ -6,7 +6,10 @@ import { lobattoPoints } from "./quadrature";
 import { emptyTable, lattice, memoized, type Points, sum, type Table } from "./table";
 
 export const NODE_FAMILIES = ["lobatto", "equispaced"] as const;
-export type NodeFamily = (typeof NODE_FAMILIES)[number];
+/** `facets` has one node at the centre of each facet of a simplex: the element of Crouzeix and Raviart (1973). */
+export type NodeFamily = (typeof NODE_FAMILIES)[number] | "facets";
+
+export const isNonconforming = ({ family }: Pick<Element, "family">): boolean => family === "facets";
 
 export interface Element {
   shape: Shape;
@@ -22,14 +25,16 @@ export interface Element {
 
 type Basis = Pick<Element, "nodes" | "tabulate">;
 
-/** At degree 1, function k belongs to the cell's vertex k. */
+/** At degree 1, function k belongs to the cell's vertex k, or in the family `facets` to the facet opposite it. */
 export const lagrangeElement = memoized((shape: Shape, degree: number, family: NodeFamily): Element => {
   const indices = lattice(referenceCell(shape).dimension, degree, isSimplex(shape));
   const { nodes, tabulate } = !isSimplex(shape)
     ? tensorBasis(indices, lagrangeElement("interval", degree, family))
-    : family === "equispaced" || degree <= 2
-      ? equispacedBasis(indices, degree)
-      : lobattoBasis(indices, degree);
+    : family === "facets"
+      ? facetBasis(indices)
+      : family === "equispaced" || degree <= 2
+        ? equispacedBasis(indices, degree)
+        : lobattoBasis(indices, degree);
   const tables = new WeakMap<Points, Table>();
   const remembered = (at: Points): Table => {
     const table = tables.get(at) ?? tabulate(at);
@@ -71,6 +76,21 @@ function equispacedBasis(indices: number[][], degree: number): Basis {
     return table;
   };
   return { nodes: pointsOf(indices.map((index) => index.map((i) => i / degree))), tabulate };
+}
+
+/** 1 - dimension * (hat function of the opposite vertex). */
+function facetBasis(indices: number[][]): Basis {
+  const dimension = indices[0].length;
+  const hats = equispacedBasis(indices, 1);
+  const tabulate = (at: Points): Table => {
+    const table = hats.tabulate(at);
+    return {
+      ...table,
+      values: table.values.map((hat) => 1 - dimension * hat),
+      derivatives: table.derivatives.map((slopes) => slopes.map((slope) => 0 - dimension * slope)),
+    };
+  };
+  return { nodes: pointsOf(indices.map((vertex) => vertex.map((x) => (1 - x) / dimension))), tabulate };
 }
 
 /** Isaac's (2020) recursive nodes, in barycentric coordinates. On an edge they are the Gauss-Lobatto points. */
@@ -126,9 +146,10 @@ function tensorBasis(indices: number[][], line: Element): Basis {
 }
 
 /** The ascending local vertices of the smallest entity of the cell that holds a node. */
-export function entityOfNode({ shape, degree, indices }: Element, node: number): number[] {
+export function entityOfNode({ shape, degree, family, indices }: Element, node: number): number[] {
   const index = indices[node];
-  const { vertices } = referenceCell(shape);
+  const { vertices, facets } = referenceCell(shape);
+  if (family === "facets") return facets[node];
   if (isSimplex(shape)) {
     const barycentric = [degree - sum(index), ...index];
     return upTo(vertices.length).filter((vertex) => barycentric[vertex] > 0);

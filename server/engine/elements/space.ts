@@ -3,10 +3,13 @@ import { shareable } from "../linalg/shareable";
 import { cellCount, isSimplex, type Mesh, vertexCount, verticesPerCell } from "../mesh/mesh";
 import { referenceCell, upTo } from "../mesh/reference-cell";
 import { facetsOf, numberEntities } from "../mesh/topology";
-import { type Element, entityOfNode } from "./lagrange";
+import { type Element, entityOfNode, isNonconforming } from "./lagrange";
 import { lattice } from "./table";
 
-/** Continuous piecewise polynomials. The vertices' unknowns come first, under the vertices' own numbers. */
+/**
+ * Continuous piecewise polynomials. The vertices' unknowns come first, under the vertices' own numbers.
+ * A nonconforming element has the facets' unknowns alone, under the facets' numbers.
+ */
 export interface Space {
   mesh: Mesh;
   element: Element;
@@ -25,6 +28,10 @@ export function spaceSize(shape: Mesh["shape"], degree: number, entityCounts: nu
 }
 
 export function lagrangeSpace(mesh: Mesh, element: Element): Space {
+  if (isNonconforming(element)) {
+    const { count, ofCell } = facetsOf(mesh);
+    return { mesh, element, size: count, dofs: ofCell };
+  }
   if (element.degree === 1) return { mesh, element, size: vertexCount(mesh), dofs: mesh.cells };
   const cells = cellCount(mesh);
   const dofs = shareable(Int32Array, cells * element.size);

@@ -1,8 +1,10 @@
 import { insertEntry } from "../linalg/index-lists";
 import { shareable } from "../linalg/shareable";
+import { RowBuilder } from "../linalg/sparse-products";
 import type { SparseMatrix } from "../linalg/system";
 import { isSimplex, verticesPerCell } from "../mesh/mesh";
 import { upTo } from "../mesh/reference-cell";
+import { isNonconforming } from "./lagrange";
 import { Locator, NOISE } from "./locator";
 import type { Space } from "./space";
 
@@ -15,10 +17,20 @@ const GRID = 16;
  * Row i holds the coarse basis functions at the fine space's node i, over all unknowns, fixed ones
  * included. That is the exact embedding if the fine degree is no lower, and else the interpolation.
  * `parents` gives the coarse cell that holds each fine one; without it the spaces share their mesh.
- * `brood` is the refinement's, if it has one.
+ * `brood` is the refinement's, if it has one. Where a nonconforming function jumps, a node gets the mean
+ * of its first and its last cell: for a node on a facet, of the two sides.
  */
 export function prolongation(coarse: Space, fine: Space, parents?: Int32Array, brood?: number): Matrix {
-  return new Transfer(coarse, fine, parents, brood).matrix();
+  const first = new Transfer(coarse, fine, parents, brood).matrix();
+  if (!isNonconforming(coarse.element)) return first;
+  const last = new Transfer(coarse, fine, parents, brood, "last").matrix();
+  const mean = new RowBuilder(first.rows, first.columns);
+  for (let row = 0; row < first.rows; row++) {
+    mean.addRow(0.5, first, row);
+    mean.addRow(0.5, last, row);
+    mean.endRow();
+  }
+  return mean.finish();
 }
 
 /** Some of a space's unknowns: for each its ascending place among them, or a negative number. */
@@ -39,6 +51,7 @@ export class Transfer {
     fine: Space,
     parents?: Int32Array,
     brood?: number,
+    private readonly seenFrom: "first" | "last" = "first",
   ) {
     const tables = new Tables(coarse.element.size);
     const tableOf = parents
@@ -105,14 +118,14 @@ export class Transfer {
     return count;
   }
 
-  /** Each unknown is looked at from its first cell. */
+  /** Each unknown is looked at from its first or its last cell. */
   private seat({ dofs, element }: Space, parents: Int32Array | undefined, tableOf: TableOf): void {
     const { lines, firstDofs } = this;
     const [nodes, coarseNodes] = [element.size, this.coarse.element.size];
     for (let cell = 0, place = 0; place < dofs.length; cell++) {
       for (let node = 0, table = -1; node < nodes; node++) {
         const dof = dofs[place++];
-        if (lines[dof] >= 0) continue;
+        if (lines[dof] >= 0 && this.seenFrom === "first") continue;
         if (table < 0) table = tableOf(cell);
         lines[dof] = table + node;
         firstDofs[dof] = (parents ? parents[cell] : cell) * coarseNodes;

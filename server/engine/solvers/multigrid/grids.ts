@@ -1,4 +1,5 @@
 import type { CoarseningName } from "../../../model/multigrid-options";
+import { isNonconforming } from "../../elements/lagrange";
 import { selectedCount, Transfer } from "../../elements/transfer";
 import { diagonalPlaces } from "../../linalg/sparse";
 import { matrixProduct, transpose } from "../../linalg/sparse-products";
@@ -100,11 +101,18 @@ class Coarsening {
   private followMeshes({ discretization: { space, freeIndex }, hierarchy, linearEmbedding }: Origin): void {
     let stage: Stage = { mesh: hierarchy.refinements.length, space, freeIndex };
     this.settle(this.last.matrix, { mesh: stage.mesh, degree: space.element.degree });
-    const degree = linearEmbedding || this.plan.coarsening === "aggregation" ? 1 : this.plan.degree;
-    const higher = linearEmbedding ? !isIdentity(linearEmbedding, freeIndex) : space.element.degree > 1;
+    // Nonconforming spaces are not nested, but each holds the continuous linear functions of its mesh.
+    const nonconforming = isNonconforming(space.element);
+    const degree =
+      linearEmbedding || nonconforming || this.plan.coarsening === "aggregation" ? 1 : this.plan.degree;
+    const higher = linearEmbedding
+      ? !isIdentity(linearEmbedding, freeIndex)
+      : nonconforming || space.element.degree > 1;
     if (!this.ended && (degree === 1 || stage.mesh === 0)) {
       const linear = { ...stage, space: spaceLike(space, space.mesh, 1) };
-      linear.freeIndex = freeIndex.subarray(0, linear.space.size);
+      linear.freeIndex = nonconforming
+        ? coarseFreeIndex(new Transfer(linear.space, space), freeIndex, false)
+        : freeIndex.subarray(0, linear.space.size);
       if (this.plan.quadraticLevel && this.symmetric && !linearEmbedding) stage = this.toQuadratic(stage);
       if (higher && !this.ended) this.lowerDegree(stage, linear, hierarchy, linearEmbedding);
       stage = linear;

@@ -1,7 +1,7 @@
 // The nested spaces of a mesh hierarchy, and the embeddings between their free unknowns.
 
 import { FIXED } from "../../assembly/discretization";
-import { lagrangeElement } from "../../elements/lagrange";
+import { isNonconforming, lagrangeElement } from "../../elements/lagrange";
 import { lagrangeSpace, type Space } from "../../elements/space";
 import { selectedCount, Transfer } from "../../elements/transfer";
 import { countingUp } from "../../linalg/index-lists";
@@ -21,8 +21,12 @@ export interface Stage {
 export const meshOf = ({ coarsest, refinements }: Hierarchy, level: number): Mesh =>
   level === 0 ? coarsest : refinements[level - 1].mesh;
 
+/** Always conforming. */
 export const spaceLike = ({ element }: Space, mesh: Mesh, degree: number): Space =>
-  lagrangeSpace(mesh, lagrangeElement(mesh.shape, degree, element.family));
+  lagrangeSpace(
+    mesh,
+    lagrangeElement(mesh.shape, degree, isNonconforming(element) ? "lobatto" : element.family),
+  );
 
 /** An adaptive run meets the same refinements under every new mesh. */
 const linearTransfers = new WeakMap<Refinement, Transfer>();
@@ -42,13 +46,17 @@ export function transferInto(fine: Stage, hierarchy: Hierarchy, degree: number):
 /**
  * Numbers the coarse unknowns that stay free. A hat function is fixed with its vertex, and otherwise cut
  * off at the fixed nodes, since a side may end inside a coarse facet. A function of higher degree is fixed
- * unless it vanishes at all of them.
+ * unless it vanishes at all of them, and so is any function if the fine nodes are not `onVertices`.
  */
-export function coarseFreeIndex(transfer: Transfer, fineFreeIndex: Int32Array): Int32Array {
+export function coarseFreeIndex(
+  transfer: Transfer,
+  fineFreeIndex: Int32Array,
+  onVertices = true,
+): Int32Array {
   const { size, element } = transfer.coarse;
   const freeIndex = new Int32Array(size);
   transfer.visitOthers(fineFreeIndex, (column, value) => {
-    if (element.degree > 1 || value === 1) freeIndex[column] = FIXED;
+    if (element.degree > 1 || !onVertices || value === 1) freeIndex[column] = FIXED;
   });
   for (let dof = 0, count = 0; dof < freeIndex.length; dof++)
     if (freeIndex[dof] !== FIXED) freeIndex[dof] = count++;
