@@ -10,7 +10,8 @@ import { drain } from "../estimators/upper-bound";
 import { innerProduct } from "../linalg/dense";
 import { cellCount } from "../mesh/mesh";
 import type { Monitor } from "../monitor";
-import { type FinalStep, type LinearStep, type StepFields, StepResidual } from "./step";
+import type { FinalStep } from "./estimator";
+import { type LinearStep, type StepFields, StepResidual } from "./step";
 
 /** A step on one cell, at the points of a rule. The next cell overwrites it. */
 export interface SampledStep {
