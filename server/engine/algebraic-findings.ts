@@ -1,7 +1,6 @@
 import type { Problem } from "../model/problem";
-import type { Diagnostic } from "../report/diagnostic";
 import { figure } from "../report/quantity";
-import type { Field, Table } from "../report/report";
+import type { Field } from "../report/report";
 import { assembleReference } from "./assembly/assemble";
 import { withFixedValues } from "./assembly/discretization";
 import { backwardErrors, type Inexact } from "./estimators/algebraic/backward-errors";
@@ -12,6 +11,7 @@ import type { Certificate, Computed } from "./estimators/certificate";
 import { unroundedResidual } from "./estimators/reference-solution";
 import type { Monitor } from "./monitor";
 import { sampleFields } from "./outputs/fields";
+import type { Details } from "./solution";
 import { referenceSolver } from "./solvers/reference";
 import type { StackResult } from "./solvers/stack";
 
@@ -24,21 +24,15 @@ export interface Finished {
   withFields: boolean;
 }
 
-export interface AlgebraicFindings {
-  diagnostics: Diagnostic[];
-  tables: Table[];
-  maps: Field[];
-}
-
 /** Above this many unknowns, no view is worth another solve. */
 const MOST_UNKNOWNS = 50_000;
 
 /** What a finished solve says about its solver. Of one that the file did not choose, it says nothing. */
-export function algebraicFindings(finished: Finished): AlgebraicFindings {
+export function algebraicFindings(finished: Finished): Details {
   const { problem, computed, solved, certificate, monitor, withFields } = finished;
   const { discretization } = computed;
   const [layer] = problem.layers;
-  const found: AlgebraicFindings = {
+  const found: Details = {
     diagnostics: unresolvedData(problem, certificate),
     tables: [],
     maps: [],

@@ -3,7 +3,7 @@ import { type Diagnostic, fillSlot, type Fix } from "../report/diagnostic";
 import { claim, figure, marked, sizeOf } from "../report/quantity";
 import type { ErrorPart, ErrorReport, Verdict } from "../report/report";
 import { type Format, formatLabel, FP64, unitRoundoff } from "./arithmetic/format";
-import type { Certificate } from "./estimators/certificate";
+import type { AnyCertificate } from "./estimators/certificate";
 
 /** The line behind a part of the error, and what to do there. */
 export type Remedy = Pick<ErrorPart, "range" | "advice"> & { fixes?: Fix[] };
@@ -22,7 +22,7 @@ const MEASURING_ERROR = 0.02;
 /** Ties each part of the error to its line, judges `require`, and says which line to change. */
 export function blame(
   problem: Problem,
-  certificate: Certificate,
+  certificate: AnyCertificate,
   kernelErrors: KernelError[],
   special: Record<string, Remedy> = {},
 ): { error: ErrorReport; verdict?: Verdict; diagnostics: Diagnostic[] } {
@@ -120,7 +120,7 @@ function causes(
   return [diagnostic(largest, "info")];
 }
 
-function exactMismatch({ exact }: Problem, { total, noise }: Certificate): Diagnostic[] {
+function exactMismatch({ exact }: Problem, { total, noise }: AnyCertificate): Diagnostic[] {
   const { actual, lower = 0, upper = Infinity } = total.error;
   if (!exact || actual === undefined) return [];
   const above = actual > upper * (1 + MEASURING_ERROR) + noise;

@@ -1,4 +1,8 @@
-import type { Problem } from "../model/problem";
+import { KERNEL_ROLES, type Problem } from "../model/problem";
+import { hasFixedStop } from "../model/stop-rule";
+import { sizeOf } from "../report/quantity";
+import { algebraicFindings } from "./algebraic-findings";
+import { isNative } from "./arithmetic/format";
 import { toFloat64 } from "./arithmetic/real";
 import { assemble, type Assembly } from "./assembly/assemble";
 import {
@@ -9,14 +13,18 @@ import {
   withFixedValues,
 } from "./assembly/discretization";
 import { type KernelError, measureKernelErrors } from "./assembly/kernel-errors";
+import { kernelRemedy, mendSolver, type Remedy, solverRemedy } from "./blame";
 import { lagrangeElement } from "./elements/lagrange";
 import { lagrangeSpace } from "./elements/space";
+import { actualErrors } from "./estimators/actual-error";
 import { type Certificate, certify, type Computed } from "./estimators/certificate";
 import { DiscretizationEstimator } from "./estimators/discretization-error";
+import { rootSumSquare } from "./estimators/energy";
 import { probesOf } from "./estimators/iterate-probes";
 import { withinSubspace } from "./estimators/subspace-residual";
 import { finestOf, type Hierarchy } from "./mesh/hierarchy";
 import type { Monitor } from "./monitor";
+import type { Details, Obstacle, Solution } from "./solution";
 import type { Origin } from "./solvers/layer";
 import { solveStack, type StackResult } from "./solvers/stack";
 
@@ -38,8 +46,11 @@ export interface SolveOptions {
   errorOf?: (estimator: DiscretizationEstimator, values: Float64Array) => number;
 }
 
-/** A problem assembled and solved on one mesh. What is dear to know of it is computed when first asked for. */
-export class MeshSolution {
+/** Of the true errors on earlier meshes, which only a curve shows. */
+const CURVE_TOLERANCE = 1e-4;
+
+/** A linear problem assembled and solved on one mesh. */
+export class MeshSolution implements Solution {
   readonly discretization: Discretization;
   readonly estimator: DiscretizationEstimator;
   readonly assembly: Assembly;
@@ -83,7 +94,6 @@ export class MeshSolution {
     this.values = withFixedValues(discretization, this.computed.solution);
   }
 
-  /** False if the solver gave nothing whose error could be measured. */
   get exists(): boolean {
     const { solution } = this.computed;
     return solution.every(Number.isFinite) && !(this.stack.failed && solution.every((value) => value === 0));
@@ -103,5 +113,54 @@ export class MeshSolution {
     return (this.known.kernelErrors ??= monitor.stage("kernel errors", () =>
       measureKernelErrors(discretization, problem.precision, monitor),
     ));
+  }
+
+  get unresolvedCells(): number[] {
+    return this.estimator.unresolvedCells;
+  }
+
+  get remedies(): Record<string, Remedy> {
+    return this.stack.failed ? { algebraic: mendSolver(this.problem.layers[0]) } : {};
+  }
+
+  get mayObstruct(): boolean {
+    const { precision, layers } = this.problem;
+    const formats = [layers[0].precision, ...KERNEL_ROLES.map((role) => precision.roles[role])];
+    return hasFixedStop(layers[0]) || formats.some(({ value }) => !isNative(value));
+  }
+
+  obstacle(): Obstacle {
+    const { problem, stack } = this;
+    const found = (inKernels: boolean, ratio: number): Obstacle =>
+      inKernels
+        ? { part: "assembly", ratio, remedy: () => kernelRemedy(problem, this.kernelErrors) }
+        : {
+            part: "algebraic",
+            ratio,
+            remedy: () => (stack.failed ? mendSolver : solverRemedy)(problem.layers[0]),
+          };
+    if (!this.exists) return found(this.assembly.diagnostics().length > 0, Infinity);
+    const { assembly, algebraic, discretization } = this.certificate.parts;
+    const [ofKernels, ofSolver, ofMesh] = [assembly, algebraic, discretization].map(
+      ({ error }) => sizeOf(error) ?? 0,
+    );
+    const largest = Math.max(ofKernels, ofSolver);
+    return found(ofKernels > ofSolver, largest > 0 ? largest / ofMesh : 0);
+  }
+
+  actualError(): number | undefined {
+    const { discretization, values, monitor } = this;
+    const { exact } = this.problem;
+    if (!exact) return undefined;
+    return rootSumSquare(
+      monitor.stage("error bounds", () =>
+        actualErrors(discretization, exact, values, monitor, CURVE_TOLERANCE),
+      ),
+    );
+  }
+
+  details(withFields: boolean): Details {
+    const { problem, computed, stack: solved, certificate, monitor } = this;
+    return algebraicFindings({ problem, computed, solved, certificate, monitor, withFields });
   }
 }

@@ -1,14 +1,13 @@
 import type { Field } from "../report/report";
-import { algebraicFindings } from "./algebraic-findings";
-import { blame, mendSolver, type Remedy } from "./blame";
-import type { Certificate } from "./estimators/certificate";
+import { blame, type Remedy } from "./blame";
+import type { AnyCertificate } from "./estimators/certificate";
 import type { Findings } from "./findings";
-import type { MeshSolution } from "./mesh-solution";
 import { degreeMap, sampleFields } from "./outputs/fields";
 import { measureOutputs } from "./outputs/outputs";
+import type { Solution } from "./solution";
 
 /** What assembly and the solver did, and how it went. */
-export function reportWork(found: Findings, { discretization, assembly, stack }: MeshSolution): void {
+export function reportWork(found: Findings, { discretization, assembly, stack }: Solution): void {
   found.iterations = stack.iterations;
   found.cost = { kernels: assembly.cost(), layers: stack.cost };
   found.diagnostics.push(...discretization.diagnostics, ...assembly.diagnostics(), ...stack.diagnostics);
@@ -18,30 +17,23 @@ export function reportWork(found: Findings, { discretization, assembly, stack }:
 export interface ReportOptions {
   withFields: boolean;
   /** Of what `require` limits, if that is not the solution's norm. */
-  judged?: Certificate;
+  judged?: AnyCertificate;
   /** For the parts whose usual advice does not apply. */
   remedies?: Record<string, Remedy>;
 }
 
 /** The error with its causes, the outputs and the fields. */
-export function reportSolution(found: Findings, solved: MeshSolution, options: ReportOptions): void {
-  const { problem, computed, certificate, discretization, values, monitor } = solved;
+export function reportSolution(found: Findings, solved: Solution, options: ReportOptions): void {
+  const { problem, certificate, discretization, values, monitor } = solved;
   const { withFields, judged = certificate, remedies } = options;
-  const algebra = algebraicFindings({
-    problem,
-    computed,
-    solved: solved.stack,
-    certificate,
-    monitor,
-    withFields,
-  });
-  monitor.tables.push(...algebra.tables);
+  const details = solved.details(withFields);
+  monitor.tables.push(...details.tables);
   const { diagnostics, error, verdict } = blame(problem, judged, solved.kernelErrors, {
-    ...(solved.stack.failed && { algebraic: mendSolver(problem.layers[0]) }),
+    ...solved.remedies,
     ...remedies,
   });
   Object.assign(found, { error }, verdict && { verdict });
-  found.diagnostics.push(...diagnostics, ...algebra.diagnostics);
+  found.diagnostics.push(...diagnostics, ...details.diagnostics);
   if (found.status === "ok" && verdict?.met === false) found.status = "unmet";
 
   monitor.stage("outputs", () => {
@@ -52,7 +44,7 @@ export function reportSolution(found: Findings, solved: MeshSolution, options: R
     if (!withFields) return;
     const maps = [
       ...errorMaps(certificate),
-      ...algebra.maps,
+      ...details.maps,
       ...(subspace ? [degreeMap(subspace.space.degrees)] : []),
     ];
     found.fields = sampleFields(space, values, problem.equation.unknown, problem.exact?.value, maps);
@@ -66,10 +58,15 @@ const MAP_DESCRIPTIONS: Record<string, string> = {
   oscillation: "Each cell's share of the error from data that its polynomials do not hold.",
   assembly: "The error on each cell that rounding in the kernels and in assembly causes.",
   algebraic: "The error on each cell that the solver leaves.",
+  regularization: "Each cell's share of the error from smoothing the law.",
+  linearization: "Each cell's share of the error that the nonlinear iteration leaves.",
+  remainder: "Each cell's share of what the look-ahead steps of the linear solver leave.",
+  quadrature: "Each cell's share of the error from a law that varies within it.",
+  rounding: "The error on each cell that rounding of the iterate and its residual causes.",
   actual: "The norm of the difference from the exact solution on each cell.",
 };
 
-function errorMaps({ total, parts, actualCells }: Certificate): Field[] {
+function errorMaps({ total, parts, actualCells }: AnyCertificate): Field[] {
   const maps = Object.entries({ total, ...parts, ...(actualCells && { actual: { cells: actualCells } }) });
   return maps
     .filter(([, { cells }]) => cells.some((value) => value > 0))

@@ -3,6 +3,8 @@ import type { Problem } from "../model/problem";
 import { DiagnosticError } from "../report/diagnostic";
 import { solveAdaptively } from "./adapt/loop";
 import type { Findings } from "./findings";
+import { courseOf } from "./laws/course";
+import { LawSolution } from "./laws/solution";
 import { buildHierarchy } from "./mesh/build";
 import { finestOf } from "./mesh/hierarchy";
 import { MeshSolution, originOn } from "./mesh-solution";
@@ -64,11 +66,10 @@ function solveStationary(found: Findings, problem: Problem, monitor: Monitor, wi
   found.diagnostics.push(...monitor.stage("mesh", () => cutFacetWarnings(problem, finestOf(hierarchy))));
   if (problem.layers[0].name === "adapt")
     return solveAdaptively(found, problem, hierarchy, monitor, withFields);
-  const solved = new MeshSolution(
-    problem,
-    monitor.stage("mesh", () => originOn(problem, hierarchy)),
-    monitor,
-  );
+  const origin = monitor.stage("mesh", () => originOn(problem, hierarchy));
+  const solved = problem.equation.law
+    ? new LawSolution(problem, origin, monitor, courseOf(problem))
+    : new MeshSolution(problem, origin, monitor);
   found.kernelErrors = solved.kernelErrors;
   reportWork(found, solved);
   if (solved.exists) reportSolution(found, solved, { withFields });

@@ -86,7 +86,7 @@ function wholeProblem(parts: Partial<Problem>): Problem | undefined {
 function checkStationary(checker: Checker, mesh: MeshChoice | undefined): Partial<Problem> {
   const precision = checkPrecision(checker);
   const space = checkSpace(checker, mesh);
-  const equation = checkPde(checker);
+  const equation = checkPde(checker, space);
   return {
     mesh,
     space,

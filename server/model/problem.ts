@@ -5,6 +5,7 @@ import type { NodeFamily } from "../engine/elements/lagrange";
 import type { MeshPlan } from "../engine/mesh/mesh";
 import type { Slot } from "../report/diagnostic";
 import type { Operator, Scalar } from "./expression/scalar";
+import type { Law } from "./law/law";
 import type { StopRule } from "./stop-rule";
 import type { Tableau } from "./tableaux/tableau";
 
@@ -41,7 +42,7 @@ export interface MeshChoice {
 }
 
 export interface SpaceChoice {
-  name: "lagrange" | "bspline";
+  name: "lagrange" | "bspline" | "crouzeix_raviart";
   degree: Choice<number>;
   nodes: Choice<NodeFamily>;
   range: Range;
@@ -68,8 +69,12 @@ export interface Bending {
 
 /** -div(K grad u) + b . grad u + c u = f. A projection is the case without K; a biharmonic equation adds `bending`. */
 export interface Equation {
-  class: "diffusion" | "projection" | "biharmonic";
+  class: "diffusion" | "projection" | "biharmonic" | "nonlinear";
   bending?: Bending;
+  /** Of the class `nonlinear`, -div(a(|grad u|) grad u) = f. `diffusion` is then a(1), and stands in for its scale. */
+  law?: Law;
+  /** Of a linearization: the function whose gradient `diffusion` reads. */
+  frozen?: { degree: number; family: NodeFamily; dofs: Int32Array; values: Float64Array };
   unknown: string;
   /** K: no entry for a projection, one if it is a scalar, else a symmetric matrix by rows. */
   diffusion: Scalar[];
@@ -109,6 +114,8 @@ export interface Layer {
   options: Record<string, Choice<LayerOption>>;
   /** Of a `runge_kutta` whose scheme is written out. */
   tableau?: Tableau;
+  /** The first iterate of a nonlinear iteration, if it is given. */
+  start?: Choice<Scalar>;
   /** The layer's line, or for a default layer the line that needs it. */
   range: Range;
   written: boolean;

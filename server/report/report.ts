@@ -84,6 +84,8 @@ export interface Series {
   slope?: number;
   /** Why the loop ended. */
   stoppedBecause?: string;
+  /** Where loops that run many times ended along x, and why: "balanced(0.1) was met". Inner loops come first. */
+  stops?: { x: number; layer: string; because: string }[];
   range?: Range;
 }
 

@@ -1,6 +1,6 @@
 import type { Diagnostic } from "../../report/diagnostic";
-import { kernelRemedy, mendSolver, type Remedy, solverRemedy } from "../blame";
-import type { MeshSolution } from "../mesh-solution";
+import type { Remedy } from "../blame";
+import type { Solution } from "../solution";
 import type { AdaptSettings } from "./settings";
 
 export const MOST_MESHES = 400;
@@ -43,17 +43,13 @@ export function meshRemedy(ending: Ending, { range, target, strategy }: AdaptSet
 export function endingNote(
   ending: Ending,
   settings: AdaptSettings,
-  last: MeshSolution,
+  last: Solution,
   mayBeZero: boolean,
 ): Diagnostic | undefined {
   const isAsked = !settings.target && (ending === "size" || ending === "noise");
   if (ending === "met" || isAsked) return undefined;
   const isBlocked = ending === "assembly" || ending === "algebraic";
-  const { range, advice, fixes } = !isBlocked
-    ? meshRemedy(ending, settings)
-    : ending === "assembly"
-      ? kernelRemedy(last.problem, last.kernelErrors)
-      : (last.stack.failed ? mendSolver : solverRemedy)(last.problem.layers[0]);
+  const { range, advice, fixes } = isBlocked ? last.obstacle().remedy() : meshRemedy(ending, settings);
   const cure =
     mayBeZero && settings.target?.relative && !isBlocked
       ? "The error is relative to a value that may be zero. If it is, write `require error <= ...`."

@@ -3,14 +3,13 @@ import type { Diagnostic } from "../../report/diagnostic";
 import type { Quantity, Series, Table } from "../../report/report";
 import { unknownCount } from "../assembly/discretization";
 import { judge } from "../blame";
-import { actualErrors } from "../estimators/actual-error";
-import type { Certificate } from "../estimators/certificate";
+import type { AnyCertificate } from "../estimators/certificate";
 import { rootSumSquare, roundingNoise } from "../estimators/energy";
 import type { Findings } from "../findings";
 import type { Hierarchy } from "../mesh/hierarchy";
 import { cellCount } from "../mesh/mesh";
-import type { MeshSolution } from "../mesh-solution";
 import { type Monitor, TimeLimitReached } from "../monitor";
+import type { Solution } from "../solution";
 import { reportSolution, reportWork } from "../solution-report";
 import { withTaggedSides } from "../where-sides";
 import { Deadline } from "./deadline";
@@ -19,8 +18,9 @@ import { goalStrategy } from "./goal/strategy";
 import { Grid } from "./grid";
 import { hStrategy } from "./h-strategy";
 import { hpStrategy } from "./hp/strategy";
+import { lawStrategy } from "./law-strategy";
 import { AdaptRecord } from "./record";
-import { callsForMore, mayObstruct, obstacleOf, widened } from "./rounding";
+import { callsForMore, widened } from "./rounding";
 import { type AdaptSettings, adaptSettings } from "./settings";
 import type { Assessment, Strategy } from "./strategy";
 
@@ -28,21 +28,19 @@ import type { Assessment, Strategy } from "./strategy";
 const SPOILING_RATIO = 0.5;
 /** Rounding this far above the discretization error ends a run even below the tolerance. */
 const HOPELESS_RATIO = 3;
-/** Of the true errors on earlier meshes, which only a curve shows. */
-const CURVE_TOLERANCE = 1e-4;
 
 /** One mesh that has been solved and assessed. */
 interface Step {
   number: number;
-  solved: MeshSolution;
+  solved: Solution;
   assessment: Assessment;
-  certificate?: Certificate;
+  certificate?: AnyCertificate;
   /** The solver's own. */
   curves: Series[];
   tables: Table[];
 }
 
-const certifiedError = ({ total: { error } }: Certificate): number =>
+const certifiedError = ({ total: { error } }: AnyCertificate): number =>
   error.upper ?? error.estimate ?? Infinity;
 
 /** Solve, estimate, mark and refine, until the certified error meets the target or something stands in the way. */
@@ -63,7 +61,7 @@ export function solveAdaptively(
 
 class AdaptiveRun {
   private readonly settings: AdaptSettings;
-  private readonly strategy: Strategy;
+  private readonly strategy: Strategy<Solution>;
   private readonly record: AdaptRecord;
   private readonly deadline: Deadline;
   private readonly notes: Diagnostic[] = [];
@@ -72,7 +70,7 @@ class AdaptiveRun {
   private best?: Step;
   /** The best of those whose certificate is at hand. */
   private certified?: Step;
-  private lastSolved?: MeshSolution;
+  private lastSolved?: Solution;
   /** The certified error over the estimate, when both were last known. */
   private calibration?: number;
   private obstructedMeshes = 0;
@@ -86,10 +84,10 @@ class AdaptiveRun {
   ) {
     const settings = (this.settings = adaptSettings(stated));
     this.problem = { ...stated, layers: stated.layers.slice(1) };
-    this.strategy = (settings.goal ? goalStrategy : settings.strategy === "hp" ? hpStrategy : hStrategy)(
-      settings,
-      monitor,
-    );
+    const ofLinear = settings.goal ? goalStrategy : settings.strategy === "hp" ? hpStrategy : hStrategy;
+    this.strategy = stated.equation.law
+      ? lawStrategy(stated, settings, monitor)
+      : ofLinear(settings, monitor);
     this.record = new AdaptRecord(settings, withFields);
     this.deadline = new Deadline(monitor);
   }
@@ -115,7 +113,7 @@ class AdaptiveRun {
       const step = deadline.timed("solve", unknownCount(grid.origin.discretization), () =>
         this.step(grid, start),
       );
-      if (!step) return obstacleOf(this.lastSolved as MeshSolution).part;
+      if (!step) return (this.lastSolved as Solution).obstacle().part;
       this.judge(step);
       const ending = this.endingAt(step);
       if (ending) return ending;
@@ -133,7 +131,7 @@ class AdaptiveRun {
   }
 
   /** Solves again while an `auto` format is in the way. */
-  private solve(grid: Grid, start: Float64Array | undefined): MeshSolution {
+  private solve(grid: Grid, start: Float64Array | undefined): Solution {
     const { monitor, record } = this;
     for (;;) {
       monitor.history.splice(0, Infinity, ...record.curves);
@@ -143,8 +141,8 @@ class AdaptiveRun {
       if (!this.lastSolved) this.found.kernelErrors = solved.kernelErrors;
       this.lastSolved = solved;
       record.addWork(solved);
-      if (!mayObstruct(this.problem) && !solved.stack.failed) return solved;
-      const obstacle = obstacleOf(solved);
+      if (!solved.mayObstruct && !solved.stack.failed) return solved;
+      const obstacle = solved.obstacle();
       const wider = callsForMore(solved, obstacle, this.settings.strategy)
         ? widened(solved, obstacle)
         : undefined;
@@ -171,24 +169,25 @@ class AdaptiveRun {
     const { estimate, size, indicators } = assessment;
     const before = this.best?.certificate;
     const mayBeMet = !this.calibration || this.meets({ estimate: estimate * this.calibration }, size);
-    if (mayBeMet || this.settings.strategy === "hp" || mayObstruct(this.problem) || solved.stack.failed) {
+    if (mayBeMet || this.settings.strategy === "hp" || solved.mayObstruct || solved.stack.failed) {
       step.certificate = this.certificateOf(step);
       // A rough first mesh must not put off the next look for long.
       this.calibration = Math.min(1, (0.9 * certifiedError(step.certificate)) / estimate);
     }
-    const { upper, actual = this.actualError(solved) } = step.certificate?.total.error ?? {};
+    const { upper, actual = this.settings.goal ? undefined : solved.actualError() } =
+      step.certificate?.total.error ?? {};
     this.record.addMesh(solved, { estimate, ...(upper && { upper }), ...(actual && { actual }) }, indicators);
     const isWorse =
       before &&
       step.certificate &&
-      obstacleOf(solved).ratio > SPOILING_RATIO &&
+      solved.obstacle().ratio > SPOILING_RATIO &&
       certifiedError(step.certificate) > certifiedError(before);
     if (isWorse) return;
     this.best = step;
     if (step.certificate) this.certified = step;
   }
 
-  private certificateOf({ solved, assessment }: Step): Certificate {
+  private certificateOf({ solved, assessment }: Step): AnyCertificate {
     return this.deadline.timed("certify", unknownCount(solved.discretization), () => assessment.certify());
   }
 
@@ -197,16 +196,6 @@ class AdaptiveRun {
     if (step !== this.best || step === this.certified) return;
     this.certificateOf(step);
     this.certified = step;
-  }
-
-  private actualError({ discretization, values, problem: { exact } }: MeshSolution): number | undefined {
-    const { monitor } = this;
-    if (!exact || this.settings.goal) return undefined;
-    return rootSumSquare(
-      monitor.stage("error bounds", () =>
-        actualErrors(discretization, exact, values, monitor, CURVE_TOLERANCE),
-      ),
-    );
   }
 
   private meets(total: Quantity, solutionNorm: number): boolean {
@@ -218,8 +207,8 @@ class AdaptiveRun {
       const { total, solutionNorm, doubt } = certificate;
       if (this.meets(total.error, solutionNorm) && !doubt?.unresolved) return "met";
     }
-    if (solved.estimator.unresolvedCells.length === 0 && this.isNoise(solved, assessment)) return "noise";
-    const obstacle = certificate && obstacleOf(solved);
+    if (solved.unresolvedCells.length === 0 && this.isNoise(solved, assessment)) return "noise";
+    const obstacle = certificate && solved.obstacle();
     const isObstructed =
       obstacle &&
       obstacle.ratio > 1 &&
@@ -236,7 +225,7 @@ class AdaptiveRun {
 
   /** Whether the indicators see only fp64's own rounding. It grows slowly, so it is measured again only when near. */
   private isNoise(
-    { discretization, values }: MeshSolution,
+    { discretization, values }: Solution,
     { estimate, quadrature = 0, size, indicators }: Assessment,
   ): boolean {
     const error = rootSumSquare(indicators);
@@ -248,7 +237,7 @@ class AdaptiveRun {
 
   private report(ending: Ending): void {
     const { found, monitor, settings, record, best, withFields } = this;
-    const last = this.lastSolved as MeshSolution;
+    const last = this.lastSolved as Solution;
     found.diagnostics.push(...this.notes);
     reportWork(found, best?.solved ?? last);
     if (!best) return;

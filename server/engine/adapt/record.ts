@@ -3,7 +3,7 @@ import type { LayerCost, Quantity, Report, Series, Table } from "../../report/re
 import { unknownCount } from "../assembly/discretization";
 import type { Findings } from "../findings";
 import { cellCount } from "../mesh/mesh";
-import type { MeshSolution } from "../mesh-solution";
+import type { Solution } from "../solution";
 import type { Monitor } from "../monitor";
 import { degreeMap, sampleFields } from "../outputs/fields";
 import type { AdaptSettings } from "./settings";
@@ -42,7 +42,7 @@ export class AdaptRecord {
   }
 
   /** Also of a solve that is done again in a wider format. */
-  addWork({ stack, discretization }: MeshSolution): void {
+  addWork({ stack, discretization }: Solution): void {
     for (const [layer, count] of Object.entries(stack.iterations))
       this.iterations[layer] = (this.iterations[layer] ?? 0) + count;
     for (const cost of stack.cost ?? []) {
@@ -57,7 +57,7 @@ export class AdaptRecord {
     this.cost += unknownCount(discretization) * Math.max(1, stack.steps);
   }
 
-  addMesh(solved: MeshSolution, error: Quantity, indicators: Float64Array): void {
+  addMesh(solved: Solution, error: Quantity, indicators: Float64Array): void {
     const { discretization, stack, problem } = solved;
     const [step, cells, dofs] = [
       this.meshCount + 1,

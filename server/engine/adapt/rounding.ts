@@ -1,36 +1,10 @@
-import { KERNEL_ROLES, type KernelRole, type Problem } from "../../model/problem";
+import type { KernelRole, Problem } from "../../model/problem";
 import type { Diagnostic } from "../../report/diagnostic";
-import { sizeOf } from "../../report/quantity";
-import { type Format, formatLabel, isNative, largestExponent, standardFormat } from "../arithmetic/format";
+import { type Format, formatLabel, largestExponent, standardFormat } from "../arithmetic/format";
 import { unitMode } from "../arithmetic/units";
 import { unknownCount } from "../assembly/discretization";
 import { worstRole } from "../blame";
-import type { MeshSolution } from "../mesh-solution";
-
-/** A part of the error that no finer mesh lowers. */
-export interface Obstacle {
-  part: "assembly" | "algebraic";
-  /** Of the discretization error. Infinity if there is no solution. */
-  ratio: number;
-}
-
-/** Whether the solver and the kernels may leave more than a stop rule allows, so that each mesh must be certified. */
-export function mayObstruct({ precision, layers: [{ precision: own, stop }] }: Problem): boolean {
-  const formats = [own, ...KERNEL_ROLES.map((role) => precision.roles[role])];
-  const isFixedStop = stop && ["residual", "algebraic", "steps"].includes(stop.value.kind);
-  return isFixedStop || formats.some(({ value }) => !isNative(value));
-}
-
-export function obstacleOf(solved: MeshSolution): Obstacle {
-  if (!solved.exists)
-    return { part: solved.assembly.diagnostics().length > 0 ? "assembly" : "algebraic", ratio: Infinity };
-  const { assembly, algebraic, discretization } = solved.certificate.parts;
-  const [ofKernels, ofSolver, ofMesh] = [assembly, algebraic, discretization].map(
-    ({ error }) => sizeOf(error) ?? 0,
-  );
-  const largest = Math.max(ofKernels, ofSolver);
-  return { part: ofKernels > ofSolver ? "assembly" : "algebraic", ratio: largest > 0 ? largest / ofMesh : 0 };
-}
+import type { Obstacle, Solution } from "../solution";
 
 const LADDER = (["fp16", "bf16", "tf32", "fp32", "fp64"] as const).map((name) => standardFormat(name));
 
@@ -43,7 +17,7 @@ const RAISING_RATIO = { h: 0.5, hp: 0.02 };
 
 /** What a solver leaves because its stop allows it is no reason to widen it. */
 export function callsForMore(
-  { stack, problem }: MeshSolution,
+  { stack, problem }: Solution,
   { part, ratio }: Obstacle,
   strategy: "h" | "hp",
 ): boolean {
@@ -53,7 +27,7 @@ export function callsForMore(
 
 /** The problem with a wider format for the `auto` choice behind an obstacle, if there is one. */
 export function widened(
-  solved: MeshSolution,
+  solved: Solution,
   { part }: Obstacle,
 ): { problem: Problem; note: Diagnostic } | undefined {
   const { problem } = solved;

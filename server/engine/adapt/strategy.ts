@@ -1,7 +1,8 @@
 import type { Problem } from "../../model/problem";
-import type { Certificate } from "../estimators/certificate";
+import type { AnyCertificate } from "../estimators/certificate";
 import type { Findings } from "../findings";
 import type { MeshSolution, SolveOptions } from "../mesh-solution";
+import type { Solution } from "../solution";
 import type { Grid } from "./grid";
 
 /** What a strategy makes of the solution on one grid. Its errors are of whatever `require` limits. */
@@ -15,9 +16,9 @@ export interface Assessment {
   /** Each cell's share of the solution's error. */
   indicators: Float64Array;
   /** Another solve that the assessment took. */
-  further?: MeshSolution;
+  further?: Solution;
   /** Dear. */
-  certify(): Certificate;
+  certify(): AnyCertificate;
   /** Absent if the cells that hold the error are too small to split. */
   refine(): Grid | undefined;
   /** Adds the strategy's own findings, once this has been reported as the result. */
@@ -25,7 +26,7 @@ export interface Assessment {
 }
 
 /** What differs between the variants of the adaptive loop. */
-export interface Strategy {
-  solve(problem: Problem, grid: Pick<Grid, "origin">, start: SolveOptions["start"]): MeshSolution;
-  assess(solved: MeshSolution, grid: Grid): Assessment;
+export interface Strategy<Solved extends Solution = MeshSolution> {
+  solve(problem: Problem, grid: Pick<Grid, "origin">, start: SolveOptions["start"]): Solved;
+  assess(solved: Solved, grid: Grid): Assessment;
 }

@@ -3,7 +3,9 @@ import { compile, type Compiled, type Samples } from "../../model/expression/com
 import { nodesOf, type Scalar } from "../../model/expression/scalar";
 import type { Equation } from "../../model/problem";
 import { DiagnosticError } from "../../report/diagnostic";
-import { pointLabel } from "../elements/cell-map";
+import { type CellMap, pointLabel } from "../elements/cell-map";
+import { lagrangeElement } from "../elements/lagrange";
+import type { Space } from "../elements/space";
 import { extremeEigenvalues } from "../linalg/dense";
 
 /** The degree in x, y and z within a cell: 0 for data that are constant by region, Infinity for no polynomial. */
@@ -88,6 +90,32 @@ class Diffusion extends Coefficient {
   }
 }
 
+/** That of a linearization. Its samples are a `CellMap` on the frozen function's mesh, whose `solution` it leaves alone. */
+class FrozenDiffusion extends Diffusion {
+  private saved = new Float64Array();
+  private space?: Space;
+
+  constructor(
+    { diffusion, range }: Equation,
+    private readonly frozen: NonNullable<Equation["frozen"]>,
+    dimension: number,
+  ) {
+    super(diffusion, "The linearized law", range, dimension);
+  }
+
+  override at(samples: Samples): Float64Array {
+    const map = samples as CellMap;
+    const { mesh, solution } = map;
+    const { degree, family, dofs, values } = this.frozen;
+    this.space ??= { mesh, element: lagrangeElement(mesh.shape, degree, family), dofs, size: values.length };
+    if (this.saved.length !== solution.length) this.saved = new Float64Array(solution.length);
+    this.saved.set(solution);
+    const found = super.at(map.evaluate(this.space, values));
+    solution.set(this.saved);
+    return found;
+  }
+}
+
 export interface Coefficients {
   /** With the components of `Equation.diffusion`. It also ends the run where it is not positive definite. */
   diffusion: Coefficient;
@@ -102,9 +130,11 @@ export interface Coefficients {
 }
 
 export function coefficientsOf(equation: Equation, dimension: number): Coefficients {
-  const { range } = equation;
+  const { range, frozen } = equation;
   return {
-    diffusion: new Diffusion(equation.diffusion, "The diffusion coefficient", range, dimension),
+    diffusion: frozen
+      ? new FrozenDiffusion(equation, frozen, dimension)
+      : new Diffusion(equation.diffusion, "The diffusion coefficient", range, dimension),
     convection: new Coefficient(equation.convection, "The velocity", range, dimension),
     reaction: new Coefficient(
       [equation.reaction],

@@ -16,23 +16,26 @@ export interface MappedError {
   cells: Float64Array;
 }
 
-export interface Certificate {
+type OtherPart =
+  "oscillation" | "assembly" | "rounding" | "regularization" | "linearization" | "remainder" | "quadrature";
+
+/** Of any stationary problem. */
+export interface AnyCertificate {
   /** What the errors are of, if not of the solution in the energy norm. */
   norm?: string;
   total: MappedError;
-  parts: {
-    discretization: MappedError;
-    oscillation?: MappedError;
-    assembly: MappedError;
-    rounding?: MappedError;
-    algebraic: MappedError;
-  };
+  parts: Record<"discretization" | "algebraic", MappedError> & Partial<Record<OtherPart, MappedError>>;
   /** The error against `exact` on each cell. */
   actualCells?: Float64Array;
   solutionNorm: number;
   /** Errors below this are fp64 rounding. */
   noise: number;
   doubt?: Doubt;
+}
+
+/** Of a linear problem. */
+export interface Certificate extends AnyCertificate {
+  parts: AnyCertificate["parts"] & { assembly: MappedError };
 }
 
 /** A computed solution of the free unknowns, and the rounded system that it was meant to solve. */

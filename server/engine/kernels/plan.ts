@@ -25,13 +25,18 @@ function coefficientDegree(scalars: Scalar[], spaceDegree: number): number {
 export const hasMass = ({ reaction }: Operator): boolean => !isConstant(reaction, 0);
 
 /** One rule for all terms together, exact for polynomial data on affine cells. */
-export function operatorRule(operator: Operator, { shape, degree }: Space): Rule {
+export const operatorRule = (operator: Operator, space: Space): Rule =>
+  cellRule(space.shape, operatorDegree(operator, space));
+
+export function operatorDegree(operator: Operator, { shape, degree }: Space): number {
   const { diffusion, convection = [], reaction } = operator;
   const ofGradient = isSimplex(shape) ? degree - 1 : degree;
-  const poisson = diffusion.length > 0 ? 2 * ofGradient + coefficientDegree(diffusion, degree) : 0;
+  // The coefficient of a linearization reads a gradient, which linear elements keep constant on a cell.
+  const isFlat = ofGradient === 0 && polynomialDegree(diffusion, () => 0) === 0;
+  const poisson = diffusion.length > 0 && !isFlat ? 2 * ofGradient + coefficientDegree(diffusion, degree) : 0;
   const mass = hasMass(operator) ? 2 * degree + coefficientDegree([reaction], degree) : 0;
   const transport = convection.length > 0 ? degree + ofGradient + coefficientDegree(convection, degree) : 0;
-  return cellRule(shape, Math.max(poisson, transport, mass) + mapDegree(shape));
+  return Math.max(poisson, transport, mass) + mapDegree(shape);
 }
 
 /** The degree of the rule for data times one basis function: a source or a flux. */

@@ -1,4 +1,5 @@
 import type { Layer } from "../../model/problem";
+import { hasFixedStop } from "../../model/stop-rule";
 import { type Diagnostic, DiagnosticError } from "../../report/diagnostic";
 import { Arithmetic } from "../arithmetic/arithmetic";
 import { unitRoundoff } from "../arithmetic/format";
@@ -6,28 +7,35 @@ import type { Reals } from "../arithmetic/real";
 import { BandFactors } from "../linalg/direct/band";
 import type { Kernels } from "../linalg/kernels";
 import { kernelsFor } from "../linalg/native-kernels";
-import type { SparseMatrix } from "../linalg/system";
+import type { LinearOperator, SparseMatrix } from "../linalg/system";
 import { allFinite } from "../linalg/vectors";
 import type { Monitor } from "../monitor";
-import type { MatrixFacts } from "../solvers/layer";
+import type { ErrorProbes } from "../solvers/iteration/probes";
+import type { MatrixFacts, Origin } from "../solvers/layer";
 import { Stack, type StackResult } from "../solvers/stack";
 import type { Ledger } from "./ledger";
 
 /** Takes a load in any format, and gives a new array. It throws a DiagnosticError if there is no usable solution. */
 export type PreparedSolve = (load: Reals) => Reals;
 
+/** The same, with the probes that the stop rule is to ask. */
+export type SteeredSolve = (
+  load: Reals,
+  probes: ErrorProbes,
+) => { solution: Reals; steps: number; stoppedBecause?: string };
+
 export interface LinearSettings {
   monitor: Monitor;
   seed: number;
   ledger: Ledger;
-  /** The relative residual that stands for `balanced(fraction)`, and for the other rules that look above the layer. */
-  balance(fraction: number): number;
+  /** The relative residual that stands for `balanced(fraction)`, and for the other rules that look above the layer. Absent if probes steer. */
+  balance?(fraction: number): number;
 }
 
-const OWN_MEASURES = ["residual", "algebraic", "steps"];
+const NO_PROBES: ErrorProbes = { errorAbove: () => 0 };
 
 /** Whether the layer's stop compares its error with the error above it. */
-export const looksAbove = ({ stop }: Layer): boolean => !!stop && !OWN_MEASURES.includes(stop.value.kind);
+export const looksAbove = (layer: Layer): boolean => !!layer.stop && !hasFixedStop(layer);
 
 /** A stack of linear layers that serves one matrix after another, and tells of each kind of trouble once. */
 export class LinearSolves {
@@ -46,7 +54,7 @@ export class LinearSolves {
     const { ledger, seed } = settings;
     this.layers = [first, ...inner];
     this.balanced = looksAbove(first);
-    if (stop && this.balanced) {
+    if (stop && this.balanced && settings.balance) {
       const value = Math.max(settings.balance(stop.value.value), unitRoundoff(precision.value));
       this.layers[0] = { ...first, stop: { ...stop, value: { kind: "residual", value } } };
     }
@@ -74,15 +82,24 @@ export class LinearSolves {
     };
   }
 
+  /** For a matrix with an origin, whose solves each have their own aim. */
+  steered(operator: LinearOperator, origin: Origin): SteeredSolve {
+    return this.stackOn(operator, { origin });
+  }
+
   private stacked(matrix: SparseMatrix, facts: MatrixFacts): PreparedSolve {
+    const solve = this.stackOn({ kind: "matrix", matrix }, facts);
+    return (load) => solve(load, NO_PROBES).solution;
+  }
+
+  private stackOn(operator: LinearOperator, facts: MatrixFacts & { origin?: Origin }): SteeredSolve {
     const { monitor, ledger } = this.settings;
     // Stacks with one seed would repeat each other's random draws.
     const seed = (this.settings.seed + Math.imul(this.stacks++, 0x9e3779b1)) >>> 0;
-    const system = { operator: { kind: "matrix", matrix } as const, load: [] };
-    const stack = new Stack(this.layers, system, { ...facts, monitor, seed, errorAbove: () => 0 });
-    return (load) => {
+    const stack = new Stack(this.layers, { operator, load: [] }, { ...facts, monitor, seed, ...NO_PROBES });
+    return (load, probes) => {
       const [curves, tables] = [monitor.history.length, monitor.tables.length];
-      const result = stack.solve(load);
+      const result = stack.solve(load, probes);
       const drawn = { history: monitor.history.splice(curves), tables: monitor.tables.splice(tables) };
       if (this.solves++ === 0 || ledger.history.length + ledger.tables.length === 0) {
         ledger.history.push(
@@ -90,19 +107,20 @@ export class LinearSolves {
         );
         ledger.tables.push(...drawn.tables);
       }
-      this.record(result);
-      return result.solution;
+      this.record(result, probes.accepts !== undefined);
+      const own = drawn.history.find(({ range }) => range === this.layers[0].range);
+      return { solution: result.solution, steps: result.steps, stoppedBecause: own?.stoppedBecause };
     };
   }
 
-  private record({ iterations, cost = [], diagnostics }: StackResult): void {
+  private record({ iterations, cost = [], diagnostics }: StackResult, isJudged: boolean): void {
     const { ledger } = this.settings;
     for (const [layer, count] of Object.entries(iterations)) ledger.count(layer, count);
     for (const spent of cost) ledger.spend(spent);
     for (const trouble of diagnostics) {
       const { code, severity, message, range, fixes } = trouble;
       // As ever, `balanced` asks for no more than the format can give.
-      if (this.balanced && isFloor(trouble) && severity === "error") continue;
+      if ((this.balanced || isJudged) && isFloor(trouble) && severity === "error") continue;
       const isSlow = code === "solver-stagnation" || code === "solver-step-limit";
       if (severity === "error" && !isSlow) throw new DiagnosticError(code, message, range, fixes);
       ledger.note(severity === "error" ? { ...trouble, severity: "warning" } : trouble, () => this.solves);

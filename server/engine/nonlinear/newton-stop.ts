@@ -1,5 +1,5 @@
 import type { Layer, StopRule } from "../../model/problem";
-import { smallestNormal } from "../arithmetic/format";
+import { type Format, smallestNormal } from "../arithmetic/format";
 import { powerOfTwo, toNumber } from "../arithmetic/real";
 import type { SparseMatrix } from "../linalg/system";
 
@@ -7,6 +7,7 @@ import type { SparseMatrix } from "../linalg/system";
 const EPSILONS = 8;
 /** A residual that has risen must fall to this share of what it was. Near a fold with no root, it never does. */
 const RECOVERY = 0.01;
+const DEFAULT_LIMIT = 20;
 
 export interface NewtonStep {
   /** From 1, for each system. */
@@ -16,18 +17,34 @@ export interface NewtonStep {
   largestResidual: number;
   /** Its largest entry. */
   update: number;
+  /** The share of the update that was taken. */
+  length: number;
   scale: number;
 }
 
 export type NewtonVerdict = "met" | "floor" | "limit" | "divergence";
 
 /** Decides when a nonlinear iteration ends: because its rule holds, or because it never will. */
-export class NewtonStop {
+export interface IterationStop {
+  /** The matrix is that of the step. */
+  after(step: NewtonStep, matrix?: SparseMatrix): NewtonVerdict | undefined;
+  /** Is told if the residual is exactly zero, which ends the iteration. */
+  atRoot?(): void;
+}
+
+export function isLostToRounding({ update, scale }: NewtonStep, format: Format): boolean {
+  const epsilon = powerOfTwo(1 - format.bits);
+  // Below it, the spacing of the format shrinks no further.
+  const leastScale = smallestNormal(format) / (format.subnormals ? 1 : epsilon);
+  return update <= EPSILONS * epsilon * Math.max(scale, leastScale);
+}
+
+/** For the stages of a time step, which have no estimator: it looks at residuals and updates alone. */
+export class NewtonStop implements IterationStop {
   private readonly rule?: StopRule;
   private readonly limit: number;
   private readonly epsilon: number;
-  /** Below it, the spacing of the format shrinks no further. */
-  private readonly leastScale: number;
+  private readonly format: Format;
   /** Of all systems so far: a solution that has decayed still carries the rounding errors of terms that cancel. */
   private peakScale = 0;
   private first!: NewtonStep;
@@ -40,12 +57,11 @@ export class NewtonStop {
     private readonly shareAbove: number,
   ) {
     this.rule = stop?.value;
-    this.limit = options.limit.value as number;
+    this.limit = "limit" in options ? (options.limit.value as number) : DEFAULT_LIMIT;
     this.epsilon = powerOfTwo(1 - precision.value.bits);
-    this.leastScale = smallestNormal(precision.value) / (precision.value.subnormals ? 1 : this.epsilon);
+    this.format = precision.value;
   }
 
-  /** The matrix is that of the step. */
   after(step: NewtonStep, matrix: SparseMatrix): NewtonVerdict | undefined {
     const { count, residual, update, scale } = step;
     if (count === 1) {
@@ -57,7 +73,7 @@ export class NewtonStop {
     this.last = step;
     if (!Number.isFinite(update)) return "divergence";
     if (this.rule?.kind === "steps") return count >= this.rule.value ? "met" : undefined;
-    if (update <= EPSILONS * this.epsilon * Math.max(scale, this.leastScale)) return "floor";
+    if (isLostToRounding(step, this.format)) return "floor";
     if (this.rule && this.holds(this.rule, step)) return "met";
     if (count > 1 && update > before.update / 2 && this.isRounding(step, before, matrix)) return "floor";
     if (residual > before.residual) this.beforeRise ??= before.residual;

@@ -7,7 +7,7 @@ import { largestSize, norm } from "../linalg/vectors";
 import { failureOf, type Finding, overflowFinding } from "../solvers/layer";
 import type { Ledger } from "./ledger";
 import type { PreparedSolve } from "./linear-solves";
-import { NewtonStop, type NewtonStep } from "./newton-stop";
+import type { IterationStop, NewtonStep } from "./newton-stop";
 
 /** R(x) = 0, with every operation rounded in the layer's format. */
 export interface NonlinearSystem {
@@ -16,10 +16,13 @@ export interface NonlinearSystem {
   linearize(x: Reals): Linearization;
   /** The size beside which an update of x is lost to rounding, at the x of the last residual. */
   scale(x: Reals): number;
+  /** The share of the update to subtract from x. By default it is the layer's `damping`, or 1. */
+  stepLength?(x: Reals, update: Reals): number;
 }
 
 export interface Linearization {
-  matrix: SparseMatrix;
+  /** Absent if the stop has no use for it. */
+  matrix?: SparseMatrix;
   solve: PreparedSolve;
 }
 
@@ -27,17 +30,17 @@ export interface NewtonSettings {
   /** In the layer's format. */
   kernels: Kernels;
   ledger: Ledger;
-  /** The error above the layer, over the distance from the start to the solution. */
-  shareAbove: number;
+  stop: IterationStop;
   /** What brings the start nearer to the solution, as an instruction. */
   cure: string;
+  /** Whether it solves one system after another, which messages then count. */
+  inTime?: boolean;
   /** Is told of every step. */
   onStep?(step: NewtonStep): void;
 }
 
-/** The `newton` layer, for any number of systems. */
+/** A linearization layer, for any number of systems. The system's matrix makes it Newton's or another. */
 export class Newton {
-  private readonly stop: NewtonStop;
   private residual: Reals = [];
   private update: Reals = [];
   private solves = 0;
@@ -46,13 +49,14 @@ export class Newton {
     private readonly layer: Layer,
     private readonly settings: NewtonSettings,
   ) {
-    this.stop = new NewtonStop(layer, settings.shareAbove);
     settings.ledger.count(layer.name, 0);
   }
 
   /** From x and in its place. It throws a DiagnosticError if the iteration diverges. */
   solve(system: NonlinearSystem, x: Reals): Reals {
-    const { kernels, ledger } = this.settings;
+    const { kernels, ledger, stop } = this.settings;
+    const { options } = this.layer;
+    const damping = "damping" in options ? (options.damping.value as number) : 1;
     const { arithmetic } = kernels;
     if (this.residual.length !== x.length)
       [this.residual, this.update] = [arithmetic.zeros(x.length), arithmetic.zeros(x.length)];
@@ -66,17 +70,32 @@ export class Newton {
       const scale = system.scale(x);
       ledger.iterations[this.layer.name]++;
       // At a solution the Jacobian need not exist, as that of sqrt(u) at 0.
-      if (largestResidual === 0) return x;
+      if (largestResidual === 0) {
+        stop.atRoot?.();
+        return x;
+      }
       const { matrix, solve } = system.linearize(x);
       const update = solve(residual);
-      kernels.axpy(x, -1, kernels.scale(this.update, 1, update));
-      const step = { count, residual: norm(residual), largestResidual, update: largestSize(update), scale };
+      const length = system.stepLength?.(x, update) ?? damping;
+      kernels.axpy(x, -1, kernels.scale(this.update, length, update));
+      const step = {
+        count,
+        residual: norm(residual),
+        largestResidual,
+        update: largestSize(update),
+        length,
+        scale,
+      };
       this.settings.onStep?.(step);
-      const verdict = this.stop.after(step, matrix);
+      const verdict = stop.after(step, matrix);
       if (verdict === "divergence") throw failureOf(this.layer, this.diverged(step));
       if (verdict === "limit") this.noteLimit(step);
       if (verdict) return x;
     }
+  }
+
+  private get which(): string {
+    return this.settings.inTime ? ` of system ${this.solves}` : "";
   }
 
   private noteLimit({ count, update, scale }: NewtonStep): void {
@@ -91,13 +110,13 @@ export class Newton {
   private diverged({ count, update }: NewtonStep): Finding {
     return {
       code: "newton-divergence",
-      cause: `found no solution of system ${this.solves}: after ${iterations(count)} its residual had not settled, and its update was ${figure(update)}`,
-      cure: `${this.settings.cure}, and check that the solution does not blow up`,
+      cause: `found no solution${this.which}: after ${iterations(count)} its residual had not settled, and its update was ${figure(update)}`,
+      cure: `${this.settings.cure}, and check that ${this.settings.inTime ? "the solution does not blow up" : "the problem has a solution"}`,
     };
   }
 
   private notFinite(count: number, overflowed: boolean): Finding {
-    const where = `in iteration ${count} of system ${this.solves}`;
+    const where = `in iteration ${count}${this.which}`;
     if (overflowed && count === 1) return overflowFinding(`overflowed in its residual, ${where}`);
     return {
       code: "newton-divergence",

@@ -8,6 +8,7 @@ import { allFinite, copyInto, largestSize } from "../linalg/vectors";
 import { Ledger } from "../nonlinear/ledger";
 import { looksAbove } from "../nonlinear/linear-solves";
 import { type Linearization, Newton } from "../nonlinear/newton";
+import { NewtonStop } from "../nonlinear/newton-stop";
 import { failureOf, overflowFinding } from "../solvers/layer";
 import type { Account, Pass } from "./scheme";
 import type { RoundedSystem } from "./semi-discrete";
@@ -47,7 +48,13 @@ export class StageSolver {
     this.shareAbove = ERROR_CONSTANT * stepCount(pass) ** -schemeFacts(layers[0]).order;
     const { kernels, ledger, shareAbove } = this;
     if (layer.name === "newton")
-      this.newton = new Newton(layer, { kernels, ledger, shareAbove, cure: "Take shorter steps" });
+      this.newton = new Newton(layer, {
+        kernels,
+        ledger,
+        stop: new NewtonStop(layer, shareAbove),
+        cure: "Take shorter steps",
+        inTime: true,
+      });
   }
 
   /** M^-1 G(time, y). */

@@ -60,10 +60,12 @@ export interface StatementEntry extends Entry {
 export type RoleEntry = Entry & Pick<Parameter, "type" | "default" | "otherwise">;
 
 /** What a layer can be handed. The outermost one gets the whole `problem`, its `linear system`, or an `evolution`. */
-export type Task = "problem" | "linear system" | "preconditioning" | "evolution" | "stages" | "phi functions";
+export type Task =
+  | "problem" | "linear system" | "preconditioning" | "nonlinear system" | "smooth system"
+  | "evolution" | "stages" | "phi functions"; // prettier-ignore
 
-/** The last two take a preconditioner, which is applied once, or else a solver. */
-export type Handover = Task | "flexible preconditioning" | "corrections";
+/** A `system` is linear or not, as the problem is. The last two take a preconditioner, which is applied once, or else a solver. */
+export type Handover = Task | "system" | "flexible preconditioning" | "corrections";
 
 export interface LayerEntry extends Entry {
   accepts: Task[];
@@ -78,6 +80,8 @@ export interface LayerEntry extends Entry {
   needsSymmetry?: boolean;
   /** It works on the diffusion of a stationary equation, which the stages of a time step do not have. */
   stationaryOnly?: boolean;
+  /** It discretizes the equation anew on coarser meshes, so it cannot serve a law of diffusion. */
+  linearOnly?: boolean;
   /** It solves linear systems only if they are the stages of a time step. */
   needsTime?: boolean;
 }

@@ -1,7 +1,8 @@
-import type { NodeFamily } from "../../engine/elements/lagrange";
+import type { NODE_FAMILIES } from "../../engine/elements/lagrange";
 import { MAX_DEGREE } from "../limits";
 import { choice, type Entry, integer, words } from "./entry";
 import { TAMSTORF } from "./layers/progressive";
+import { ERN } from "./layers/stop-rules";
 
 export const SPACES: Entry[] = [
   {
@@ -21,12 +22,20 @@ export const SPACES: Entry[] = [
             "Nodes built on the Gauss-Lobatto points. The basis stays well conditioned at high degree.",
           equispaced:
             "Evenly spaced nodes. The basis, and with it the rounding error, grows fast with the degree.",
-        } satisfies Record<NodeFamily, string>),
+        } satisfies Record<(typeof NODE_FAMILIES)[number], string>),
         default: "lobatto",
         help: "Where the basis functions interpolate. It changes the rounding errors, not the space.",
       },
     ],
     help: "Continuous piecewise polynomials with a nodal basis. For a smooth solution, the energy error falls as the cell size to the power `degree`.",
+  },
+  {
+    name: "crouzeix_raviart",
+    category: "space",
+    parameters: [],
+    help: "Linear functions on simplices that are continuous at the centres of the facets only. Their equilibrated flux needs no local problems. The error is bounded in the dual norm of the residual, plus the jumps, for any law of diffusion.",
+    citation: ERN,
+    aliases: ["cr", "nonconforming"],
   },
   {
     name: "bspline",

@@ -71,7 +71,7 @@ function outsideClass(context: Context, line: Line, objection: Objection): Fault
   if (objection === MISPLACED_NORMAL)
     return new Fault("misplaced", `${sentence} If this is a condition, end it with \`on\` and a side.`, span);
   const u = context.unknown;
-  const supported = `mpde solves \`-div(K * grad(${u})) + dot(b, grad(${u})) + c * ${u} = f\`, with K a scalar or a symmetric matrix; \`c * ${u} = f\`; and on an interval \`lap(s * lap(${u})) = f\`.`;
+  const supported = `mpde solves \`-div(K * grad(${u})) + dot(b, grad(${u})) + c * ${u} = f\`, with K a scalar or a symmetric matrix; \`-div(a(norm(grad(${u}))) * grad(${u})) = f\`; \`c * ${u} = f\`; and on an interval \`lap(s * lap(${u})) = f\`.`;
   return new Fault("equation-class", `${sentence} ${supported}`, span);
 }
 

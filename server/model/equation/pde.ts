@@ -2,18 +2,19 @@ import type { Equation as Line } from "../../../grammar/tree";
 import type { Checker } from "../checker";
 import { toSides } from "../evaluation/mesh-parts";
 import type { Scalar } from "../expression/scalar";
-import type { BoundaryCondition, Equation, Side } from "../problem";
+import type { BoundaryCondition, Equation, Side, SpaceChoice } from "../problem";
 import { Echo } from "../reporter";
 import { requireSmoothSpace } from "../statements/space";
 import { asScalar } from "../value";
 import { BENDING_PAIRS, isOnSlope, orderOf, readBending, readEndCondition } from "./bending";
 import { readCondition } from "./conditions";
+import { hasNonlinearFlux, readNonlinearCondition, readNonlinearOperator } from "./nonlinear";
 import { readOperator } from "./operator";
 import { Probe } from "./probe";
 import type { Context } from "./terms";
 
 /** Checks the `pde` block of a stationary problem: one equation, and its conditions. */
-export function checkPde(checker: Checker): Equation | undefined {
+export function checkPde(checker: Checker, space: SpaceChoice | undefined): Equation | undefined {
   const { reporter, evaluator } = checker;
   const statement = checker.first("pde");
   if (!statement || statement.unknowns.length > 1) return undefined;
@@ -70,6 +71,15 @@ export function checkPde(checker: Checker): Equation | undefined {
     const { stiffness, ...operator } = bent;
     const bending = { stiffness, conditions: ofSlope };
     return { ...operator, bending, unknown, conditions, range: reporter.range(main.span) };
+  }
+  const stated = main && residuals.get(main);
+  if (stated && (space?.name === "crouzeix_raviart" || hasNonlinearFlux(context, stated))) {
+    const nonlinear = read(main, (residual) => readNonlinearOperator(context, main, residual));
+    const conditions = readAll(sides, (line, residual, named) =>
+      readNonlinearCondition(context, line, residual, named, nonlinear),
+    );
+    if (!nonlinear || !conditions) return undefined;
+    return { ...nonlinear.operator, unknown, conditions, range: reporter.range(main.span) };
   }
   const operator = main && read(main, (residual) => readOperator(context, main, residual));
   const conditions = readAll(sides, (line, residual, named) =>

@@ -1,8 +1,10 @@
 import { isNative } from "../../engine/arithmetic/format";
 import { meshOutline } from "../../engine/mesh/build";
 import { NO_GROUP } from "../../engine/mesh/mesh";
-import { type LayerEntry, SPLINE_LAYERS } from "../catalogue";
+import { findEntry, type LayerEntry, SPLINE_LAYERS } from "../catalogue";
+import type { Handover } from "../catalogue/entry";
 import { enclosure } from "../expression/interval";
+import { needsLinearization } from "../law/layers";
 import { isUnsymmetric, type Situation } from "./layer-order";
 
 export interface DefaultLayer {
@@ -21,11 +23,21 @@ const ACCURATE_STOP = "residual(1e-10)";
 /** A narrower format could not reach that. */
 const NARROW_STOP = "balanced(0.01)";
 
+const SOLVED_TASKS: (Handover | undefined)[] = ["system", "linear system"];
+
 /** The layers that complete the written ones, by the problem's size and class. */
 export function defaultLayers(written: LayerEntry[], situation: Situation): DefaultLayer[] {
   const { space, kernel, equation, formats } = situation;
   const last = written.at(-1);
-  if (last && last.inner?.default === undefined && last.inner?.task !== "linear system") return [];
+  if (last && last.inner?.default === undefined && !SOLVED_TASKS.includes(last.inner?.task)) return [];
+  const isOpen = !last || last.inner?.task === "system";
+  if (last?.inner?.default === "newton" || (isOpen && needsLinearization(equation))) {
+    const stop = last ? undefined : isWide(formats) ? ACCURATE_STOP : NARROW_STOP;
+    return [
+      { name: "newton", stop },
+      ...defaultLayers([findEntry("layer", "newton") as LayerEntry], situation),
+    ];
+  }
   if (space?.name === "bspline") return [{ name: last ? "direct" : SPLINE_LAYERS[0] }];
   const preferred = last ? last.inner?.default : "direct";
   if (preferred !== undefined && preferred !== "direct") return [{ name: preferred }];

@@ -33,9 +33,9 @@ export function checkEvolutionSpace(checker: Checker, mesh: MeshChoice | undefin
   const isGrid = !mesh || mesh.plan.source.kind === "grid";
   if (name !== "finite_difference" && mesh && isPeriodic(mesh.plan))
     return refuse(`\`${name}\` cannot join the sides of a periodic mesh.`, "finite_difference");
-  if (name === "bspline")
+  if (name === "bspline" || name === "crouzeix_raviart")
     return refuse(
-      "`bspline` serves stationary problems only.",
+      `\`${name}\` serves stationary problems only.`,
       "lagrange",
       ...(isGrid ? ["finite_difference"] : []),
     );

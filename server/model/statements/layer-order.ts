@@ -1,6 +1,7 @@
 import { fillSlot, type Fix } from "../../report/diagnostic";
 import { type LayerEntry, layersAfter, listed, SPLINE_LAYERS, type Task, tasksUnder } from "../catalogue";
 import type { Traits } from "../equation/evolution/traits";
+import { needsLinearization } from "../law/layers";
 import type { Choice, FormatChoice, KernelForm, Problem } from "../problem";
 import type { Reporter } from "../reporter";
 import { type Item, spellArguments } from "../value";
@@ -57,6 +58,7 @@ export function mayStand(
   );
   const usable = possible
     .filter((other) => fitsSpace(other) && fitsKernel(other) && fitsMatrix(other))
+    .filter((other) => !lacksNewton(other, outer, situation))
     .map(({ name }) => name);
   if (lacksNewton(entry, outer, situation)) return reportMissingNewton(reporter, line, situation);
   if (usable.includes(entry.name)) return true;
@@ -70,7 +72,9 @@ export function mayStand(
   if (!servesKind(entry, situation)) {
     const cause = situation.evolution
       ? `\`${entry.name}\` serves stationary problems only.`
-      : `\`${entry.name}\` serves problems in time only, and the file has no \`time\`.`;
+      : entry.linearOnly
+        ? `\`${entry.name}\` serves linear equations on \`lagrange\` and \`bspline\` only.`
+        : `\`${entry.name}\` serves problems in time only, and the file has no \`time\`.`;
     refuse(`${cause} ${instead}.`, [...changes, removal]);
   } else if (situation.evolution && !outer && !possible.includes(entry)) {
     const over = possible.filter((other) => layersAfter(other).includes(entry));
@@ -103,22 +107,27 @@ export function mayStand(
 }
 
 const TIME_TASKS: Task[] = ["evolution", "stages", "phi functions"];
+const NONLINEAR_TASKS: Task[] = ["nonlinear system", "smooth system"];
 
 /** Whether a layer has a use in a problem of this kind: stationary, or in time. */
 export function servesKind(
-  { accepts, stationaryOnly, needsTime }: LayerEntry,
-  { evolution }: Pick<Situation, "evolution">,
+  { accepts, stationaryOnly, needsTime, linearOnly }: LayerEntry,
+  { evolution, equation }: Pick<Situation, "evolution" | "equation">,
 ): boolean {
-  if (!evolution) return !needsTime && accepts.some((task) => !TIME_TASKS.includes(task));
+  if (equation?.law && linearOnly) return false;
+  const idle = equation && !equation.law ? [...TIME_TASKS, ...NONLINEAR_TASKS] : TIME_TASKS;
+  if (!evolution) return !needsTime && accepts.some((task) => !idle.includes(task));
   return accepts.some((task) => task !== "problem") && !stationaryOnly;
 }
 
-/** Whether a layer would be handed stages that are more than one linear system. */
+/** Whether a layer would be handed more than the one linear system that it can solve. */
 export function lacksNewton(
   { accepts }: LayerEntry,
   outer: LayerEntry | undefined,
-  { evolution }: Pick<Situation, "evolution">,
+  { evolution, equation }: Pick<Situation, "evolution" | "equation">,
 ): boolean {
+  if (needsLinearization(equation) && tasksUnder(outer).some((task) => NONLINEAR_TASKS.includes(task)))
+    return accepts.includes("linear system") && !accepts.includes("nonlinear system");
   const isLinear = (evolution?.linearity ?? "linear") === "linear";
   return (
     !isLinear &&

@@ -3,10 +3,11 @@ import { FP64 } from "../../engine/arithmetic/format";
 import { findEntry, LAYER_TYPE, type LayerEntry } from "../catalogue";
 import type { Checker } from "../checker";
 import { defaultOf, itemOf } from "../evaluation/types";
+import type { Scalar } from "../expression/scalar";
 import type { Choice, FormatChoice, Layer, LayerOption, StopRule } from "../problem";
 import type { Reporter } from "../reporter";
 import { checkRungeKutta } from "../tableaux/check";
-import { asBoolean, asNumber, type Item, type Value, type ValueOf } from "../value";
+import { asBoolean, asNumber, asScalar, type Item, type Value, type ValueOf } from "../value";
 import {
   argumentChoice,
   lineSlot,
@@ -18,6 +19,7 @@ import {
 } from "./choices";
 import { type DefaultLayer, defaultLayers } from "./default-stack";
 import { isAppliedOnce, mayStand, type Situation, type StackLine } from "./layer-order";
+import { suitedToLaw, withoutIdleLines } from "./nonlinear-stack";
 import { type CheckedPrecision, formatChoice } from "./precision";
 
 const layerNamed = (name: string): LayerEntry => findEntry("layer", name) as LayerEntry;
@@ -32,18 +34,19 @@ export function checkSolver(
   const formats = [fallback, ...Object.values(choices?.roles ?? {})].filter((choice) => choice !== undefined);
   const situation = { ...parts, kernel, formats };
   const lines = statement?.block.items.map((node) => writtenLine(checker, node)) ?? [];
-  const written = lines.filter((line) => line !== undefined);
-  const isSound = lines.every(
-    (line, index) => line && mayStand(reporter, line, written.slice(0, index), situation),
-  );
-  if (!isSound || !fallback || !kernel) return undefined;
+  const faulty = lines.indexOf(undefined);
+  const sound = (faulty < 0 ? lines : lines.slice(0, faulty)) as StackLine[];
+  const written = parts.equation && !parts.equation.law ? withoutIdleLines(reporter, sound) : sound;
+  const stands = written.every((line, index) => mayStand(reporter, line, written.slice(0, index), situation));
+  if (!stands || faulty >= 0 || !fallback || !kernel) return undefined;
   const defaults = defaultLayers(
     written.map(({ entry }) => entry),
     situation,
   );
   const all = placeOfDefaults(checker, statement, written.at(-1), situation);
   const stack = [...written, ...defaults.map((_, index) => defaultLine(reporter, defaults, index, all))];
-  return stack.map((line, index) => layerOf(reporter, line, stack[index - 1]?.entry, fallback));
+  const layers = stack.map((line, index) => layerOf(reporter, line, stack[index - 1]?.entry, fallback));
+  return parts.equation ? suitedToLaw(reporter, stack, layers, parts.equation) : layers;
 }
 
 export function writtenLine(checker: Checker, node: Expression): StackLine | undefined {
@@ -114,7 +117,9 @@ export function layerOf(
   ) {
     for (const name of ["period", "contraction"]) reportNoEffect(reporter, item, name, "`safeguard` is off");
   }
-  const { precision, stop, ...others } = Object.fromEntries(item.args) as Partial<Record<string, Value>>;
+  const { precision, stop, start, ...others } = Object.fromEntries(item.args) as Partial<
+    Record<string, Value>
+  >;
   for (const [name, { span }] of item.written) {
     if (name === "precision" || choosesFormats(entry) || !holdsAuto(others[name])) continue;
     const message = `In \`${name}\`, \`auto\` means fp64. Leave \`${name}\` out to follow \`precision = auto\`, or name a format.`;
@@ -136,6 +141,7 @@ export function layerOf(
       formatChoice(precision && choose("precision", precision)) ??
       (computes ? inherited : { ...inherited, value: FP64, auto: false }),
     ...(stop && !appliedOnce && { stop: choose("stop", stopRule(stop as Item)) }),
+    ...(start && { start: choose("start", asScalar(start) as Scalar) }),
     options: Object.fromEntries(
       Object.entries(others).map(([name, value]) => [
         name,

@@ -39,6 +39,7 @@ export function checkSpace(checker: Checker, mesh: MeshChoice | undefined): Spac
       fillSlot("Use lagrange", place.slot, "lagrange"),
     ]);
   }
+  if (item.entry.name === "crouzeix_raviart") return nonconformingSpace(checker, mesh, place);
   const degree = argumentChoice(reporter, item, place, "degree", numberArgument(item, "degree"));
   const range = reporter.range(place.blame);
   if (item.entry.name === "bspline") {
@@ -62,6 +63,26 @@ export function checkSpace(checker: Checker, mesh: MeshChoice | undefined): Spac
     return reporter.error("size-limit", reporter.span(mesh.range), message);
   }
   return { name: "lagrange", degree, nodes, range };
+}
+
+function nonconformingSpace(
+  { reporter, resolver }: Checker,
+  mesh: MeshChoice | undefined,
+  { blame, slot }: Place,
+): SpaceChoice | undefined {
+  const shape = resolver.domain?.shape;
+  if (shape && shape !== "triangle" && shape !== "tetrahedron") {
+    const message = `\`crouzeix_raviart\` needs triangles or tetrahedra. On ${shape} cells use \`lagrange\`.`;
+    return reporter.error("wrong-value", blame, message, [fillSlot("Use lagrange", slot, "lagrange")]);
+  }
+  const facets = mesh ? (meshOutline(mesh.plan).entityCounts.at(-2) ?? 0) : 0;
+  if (mesh && facets > LIMITS.unknowns) {
+    const message = `This mesh has ${describeCount(facets)} facets, each with an unknown, and the limit is ${describeCount(LIMITS.unknowns)}. Use fewer cells.`;
+    return reporter.error("size-limit", reporter.span(mesh.range), message);
+  }
+  const fixed = { range: reporter.range(blame), slot, written: false };
+  const nodes = { ...fixed, value: "facets" as const };
+  return { name: "crouzeix_raviart", degree: { ...fixed, value: 1 }, nodes, range: fixed.range };
 }
 
 function takesSplines({ reporter }: Checker, { plan, range }: MeshChoice, place: Place): boolean {

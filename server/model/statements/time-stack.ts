@@ -12,6 +12,7 @@ import { asNumber } from "../value";
 import { argumentChoice, slotAt } from "./choices";
 import { mayStand, type Situation, type StackLine } from "./layer-order";
 import { describeCount } from "./mesh";
+import { suitedToLaw } from "./nonlinear-stack";
 import { defaultLine, layerOf, placeOfDefaults, writtenLine } from "./solver";
 
 const DEFAULT_SCHEME = "runge_kutta";
@@ -56,7 +57,7 @@ export function checkTimeStack(
     const inherited = index < written.length ? fallback : layers[index - 1].precision;
     layers.push(layerOf(reporter, stack[index], stack[index - 1].entry, inherited));
   }
-  return layers;
+  return suitedToLaw(reporter, stack, layers, undefined);
 }
 
 export function handsNothingOn(stepper: Layer): boolean {

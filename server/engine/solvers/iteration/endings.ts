@@ -18,7 +18,7 @@ export interface Outcome {
   judgement?: Judgement;
 }
 
-const REASONS: Record<Exclude<Ending, "met" | Finding>, string> = {
+export const ENDING_REASONS: Record<Exclude<Ending, "met" | Finding>, string> = {
   floor: "rounding allows no further gain",
   stagnation: "it stagnated",
   divergence: "it diverged",
@@ -30,7 +30,7 @@ const REASONS: Record<Exclude<Ending, "met" | Finding>, string> = {
 export function describeEnding({ ending, rule, judgement }: Outcome): string {
   if (ending === "met")
     return `${ruleText(rule)} was met${isSafe(rule) && !judgement ? " by estimate, with no proof" : ""}`;
-  return typeof ending === "string" ? REASONS[ending] : "it broke down";
+  return typeof ending === "string" ? ENDING_REASONS[ending] : "it broke down";
 }
 
 export function reportEnding(run: LayerRun, outcome: Outcome): void {
@@ -70,7 +70,7 @@ function unproven(
 
 /** Whether a `Series.stoppedBecause` says that further steps were of no use. */
 export const endedAtFloor = (clause: string | undefined): boolean =>
-  clause === REASONS.floor || clause === REASONS.stagnation;
+  clause === ENDING_REASONS.floor || clause === ENDING_REASONS.stagnation;
 
 function findingOf(run: LayerRun, ending: Exclude<Ending, "met" | Finding>, { steps }: Outcome): Finding {
   const after = `after ${steps} ${steps === 1 ? "step" : "steps"}`;

@@ -24,6 +24,8 @@ export function goalOf(rule: StopRule, estimate: ErrorEstimate, probes: GoalProb
   const { kind, value } = rule;
   if (isSafe(rule)) return new SafeGoal(value, estimate, probes);
   if (kind === "balanced") return new BalancedGoal(value, estimate, probes);
+  // Without a map of the algebraic error, the local rule is the global one with a margin.
+  if (kind === "locally_balanced") return new BalancedGoal(Math.min(value, 1) / 10, estimate, probes);
   if (kind === "increment") return incrementGoal(value, estimate, probes);
   if (kind === "residual")
     return { mayHold: (own) => own <= value, holds: (own, { residual }) => Math.max(own, residual) <= value };

@@ -23,6 +23,9 @@ export interface Step {
   gain?: number;
 }
 
+/** With it the stop test only watches for the floor, for stagnation and for divergence. */
+const NEVER: StopRule = { kind: "residual", value: 0 };
+
 type FormedStep = Step & { iterate: Reals };
 
 /** A method's steps from zero. It returns only if it cannot take another. */
@@ -81,7 +84,7 @@ class Iteration {
     this.current = this.best;
     const scaledRule = rule.kind === "algebraic" ? { ...rule, value: rule.value / this.unit } : rule;
     this.test = new StopTest(
-      scaledRule,
+      run.settings.accepts ? NEVER : scaledRule,
       { pace, symmetric: isSymmetric(run), wide: run.arithmetic.native },
       {
         nested,
@@ -129,6 +132,7 @@ class Iteration {
       if (!Number.isFinite(step.residual + (step.gain ?? 0))) return "overflow";
       if (typeof step.iterate !== "function" && !allFinite(step.iterate)) return "overflow";
       this.accept(step);
+      if (this.run.settings.accepts?.(this.steps, () => toFloat64(this.solution()))) return "met";
       const verdict = this.test.afterStep(step.residual / this.loadNorm, step.gain);
       if (verdict) return verdict;
       if (this.test.sampled) this.record();

@@ -4,6 +4,8 @@ import type { Layer } from "../../../model/problem";
 export interface ErrorProbes {
   /** Estimates the error that no linear solver can reduce. It is dear. */
   errorAbove: (x: Float64Array) => number;
+  /** If present, it is shown each iterate of the outermost layer, and decides in place of the stop rule. */
+  accepts?: (steps: number, iterate: () => Float64Array) => boolean;
   /** For one solve of the outermost layer, `nested` if it has a start. Gives nothing if no bounds are wanted or known. */
   watch?: (layer: Layer, nested: boolean) => IterationWatch | undefined;
 }

@@ -67,7 +67,7 @@ export const ADAPTIVE_LAYERS: LayerEntry[] = [
       },
     ],
     accepts: ["problem"],
-    inner: { task: "linear system" },
+    inner: { task: "system" },
     needsMatrix: false,
     help: "Solves, estimates, marks and bisects until the certified error meets `require`. The layers under it solve on each mesh, only as accurately as that mesh deserves. If rounding blocks the tolerance, it raises an `auto` format, or stops and names the line to change. It needs intervals, triangles or tetrahedra.",
     citation: "Bringmann, Miraçi and Praetorius (2024), Iterative solvers in adaptive FEM",

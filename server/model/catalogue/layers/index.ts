@@ -30,7 +30,10 @@ export const LAYER_TYPE = choice("layer", LAYERS);
 export const SPLINE_LAYERS = ["full_multigrid", "direct", "cg", "gmres", "jacobi", "ichol", "refinement"];
 
 const TASKS: Record<Handover, Task[]> = {
-  problem: ["problem", "linear system"],
+  problem: ["problem", "linear system", "nonlinear system"],
+  system: ["linear system", "nonlinear system"],
+  "nonlinear system": ["nonlinear system"],
+  "smooth system": ["smooth system"],
   "linear system": ["linear system"],
   evolution: ["evolution"],
   stages: ["stages", "linear system"],

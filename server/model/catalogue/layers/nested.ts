@@ -1,6 +1,7 @@
 // Layers that exist to stand over or under another.
 import { integer, type LayerEntry } from "../entry";
 import { FORMAT_TYPE } from "../formats";
+import { linearizationParameters } from "./nonlinear";
 import { PRECISION, STOP } from "./parameters";
 
 export const MOST_RESTART = 1000;
@@ -80,16 +81,18 @@ export const NESTED_LAYERS: LayerEntry[] = [
       {
         name: "damping",
         type: { kind: "number", above: 0 },
-        otherwise: "1 / (1 + kappa^2), where kappa is the measured energy norm of the convection term",
-        help: "The factor on each correction. The iteration contracts if it is below 2 / (1 + kappa^2).",
+        otherwise:
+          "1 / (1 + kappa^2), where kappa is the measured energy norm of the convection term; for a nonlinear law, 2 / (monotonicity + lipschitz)",
+        help: "The factor on each correction. The iteration contracts if it is below 2 / (1 + kappa^2), or below 2 / lipschitz.",
       },
+      ...linearizationParameters("10,000"),
     ],
-    accepts: ["linear system"],
+    accepts: ["linear system", "nonlinear system", "smooth system"],
     inner: { task: "linear system", symmetric: true },
     needsMatrix: true,
-    help: "Solves a problem with convection by damped corrections, for which the layers under it solve with the symmetric matrix of the diffusion. It contracts in the energy norm at a rate that does not depend on the mesh, but needs of the order of kappa^2 steps.",
+    help: "Solves a problem with convection by damped corrections, for which the layers under it solve with the symmetric matrix of the diffusion. It contracts in the energy norm at a rate that does not depend on the mesh, but needs of the order of kappa^2 steps. For nonlinear diffusion it is the Banach-Picard iteration of Haberl, Praetorius, Schimanko and Vohralík (2021): every step solves with the Laplacian, and it converges from any start if the law is strongly monotone.",
     citation: "Bringmann, Miraçi and Praetorius (2024), Iterative solvers in adaptive FEM, Algorithm 3",
-    aliases: ["symmetrization"],
+    aliases: ["symmetrization", "banach_picard"],
   },
   {
     name: "ichol",

@@ -39,6 +39,7 @@ export const PROGRESSIVE_LAYERS: LayerEntry[] = [
         help: "For `auto`: the C of the relative discretization error C h^q, where 1/h counts the cells along an axis.",
       },
     ],
+    linearOnly: true,
     accepts: ["problem"],
     needsMatrix: true,
     needsSymmetry: true,

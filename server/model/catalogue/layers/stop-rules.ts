@@ -3,6 +3,9 @@ import { type Entry, integer } from "../entry";
 const PAPEZ =
   "Papež (2016), Algebraic Error in Matrix Computations in the Context of Numerical Solution of Partial Differential Equations";
 
+export const ERN =
+  "Ern and Vohralík (2012), Adaptive inexact Newton methods for discretizations of nonlinear diffusion PDEs";
+
 const SAFE_FRACTION: Entry["parameters"][number] = {
   name: "fraction",
   type: { kind: "number", above: 0, most: 1 },
@@ -24,6 +27,34 @@ export const STOP_RULES: Entry[] = [
     ],
     help: "Stops when the layer's error is a fraction of the error above it, which further iterations cannot reduce.",
     citation: PAPEZ,
+  },
+  {
+    name: "locally_balanced",
+    category: "stop rule",
+    parameters: [
+      {
+        name: "fraction",
+        type: { kind: "number", above: 0 },
+        default: "1",
+        help: "The layer's error on each cell, as a fraction of the error above it there.",
+      },
+    ],
+    help: "For nonlinear diffusion: stops when `balanced` holds on every cell. Use it under `adapt`, where the error's map chooses the mesh.",
+    citation: ERN,
+  },
+  {
+    name: "energy",
+    category: "stop rule",
+    parameters: [
+      {
+        name: "fraction",
+        type: { kind: "number", above: 0 },
+        default: "0.7",
+        help: "The last step's gain in energy, as a fraction of the squared error above the layer.",
+      },
+    ],
+    help: "For a linearization of nonlinear diffusion: stops when a step lowers the energy by little.",
+    citation: "Bringmann, Miraçi and Praetorius (2024), Iterative solvers in adaptive FEM, (81)",
   },
   {
     name: "increment",

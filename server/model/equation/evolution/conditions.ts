@@ -25,7 +25,19 @@ export function readMovingCondition(
     const message = `The equation of \`${u}\` has no diffusion, so there is no flux to set. Fix \`${u} = g\` where the flow enters, or remove this line.`;
     throw new Fault("boundary-condition", message);
   }
-  const operator = balance && { class: "diffusion" as const, diffusion: balance.diffusion };
+  return readQuasilinearCondition(context, line, residual, sides, balance?.diffusion);
+}
+
+/** The diffusion may use the unknown. It is absent if the equation is faulty. */
+export function readQuasilinearCondition(
+  context: Context,
+  line: Line,
+  residual: Scalar,
+  sides: Side[],
+  diffusion: Scalar[] | undefined,
+): BoundaryCondition {
+  const { unknown: u } = context;
+  const operator = diffusion && { class: "diffusion" as const, diffusion };
   const condition = readCondition(context, line, residual, sides, operator, conditionParts);
   if (condition.kind === "flux" && dependsOn([condition.flux, condition.transfer], "unknown")) {
     const message = `The diffusion of \`${u}\` is nonlinear, so this condition must set its whole flux: write \`dot(K * grad(${u}), normal)\`, with the K of the equation.`;

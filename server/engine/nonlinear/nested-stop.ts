@@ -1,0 +1,93 @@
+import type { Layer, StopRule } from "../../model/problem";
+import { ruleText } from "../../model/stop-rule";
+import { powerOfTwo } from "../arithmetic/real";
+import { ENDING_REASONS } from "../solvers/iteration/endings";
+import { type Balance, isBalanced, type Outlook } from "./balance";
+import { type IterationStop, isLostToRounding, type NewtonStep, type NewtonVerdict } from "./newton-stop";
+import type { Trace } from "./trace";
+
+/** What can be learnt of the newest iterate. Both are dear. */
+export interface Steering {
+  balance(): Balance;
+  /** For the rules that measure a step: `increment` and `energy`. */
+  isShort?(rule: StopRule): boolean;
+}
+
+const DEFAULT_LIMITS: Record<string, number> = {
+  newton: 100,
+  picard: 1000,
+  kacanov: 1000,
+  zarantonello: 10_000,
+};
+/** Past this many steps, estimates are made ever more seldom, at a cost of about this share of further steps. */
+const MEASURED_STEPS = 32;
+/** So many steps with no new least residual, and only small updates, show that rounding rules. */
+const PATIENCE = 3;
+const MOST_RISES = 12;
+
+/** Ends a linearization when its error no longer matters beside the others, or never will be small. */
+export class NestedStop implements IterationStop {
+  /** Of the last system. */
+  verdict?: NewtonVerdict;
+  private readonly rule: StopRule;
+  private readonly limit: number;
+  private first = NaN;
+  private last = NaN;
+  private least = { count: 0, residual: Infinity };
+  private rises = 0;
+
+  constructor(
+    private readonly layer: Layer,
+    private readonly steering: Steering,
+    private readonly outlook: Outlook,
+    private readonly trace: Trace,
+  ) {
+    this.rule = (layer.stop as { value: StopRule }).value;
+    this.limit =
+      "limit" in layer.options ? (layer.options.limit.value as number) : DEFAULT_LIMITS[layer.name];
+  }
+
+  /** A clause that follows "stopped because". */
+  get reason(): string {
+    const { verdict, rule } = this;
+    if (!verdict) return "it broke down";
+    return verdict === "met" ? `${ruleText(rule)} was met` : ENDING_REASONS[verdict];
+  }
+
+  atRoot(): void {
+    this.verdict = "floor";
+  }
+
+  after(step: NewtonStep): NewtonVerdict | undefined {
+    const { count, residual } = step;
+    if (count === 1) {
+      this.first = residual;
+      this.least = { count, residual };
+    }
+    this.rises = count > 1 && residual > this.last ? this.rises + 1 : 0;
+    this.last = residual;
+    if (residual < this.least.residual) this.least = { count, residual };
+    this.trace.step();
+    this.verdict = Number.isFinite(step.update) ? this.judge(step) : "divergence";
+    if (this.verdict && this.verdict !== "divergence") this.trace.measure(this.steering.balance());
+    return this.verdict;
+  }
+
+  private judge(step: NewtonStep): NewtonVerdict | undefined {
+    const { count, residual, update, scale } = step;
+    const { rule, steering, least } = this;
+    const balance = count % Math.ceil(count / MEASURED_STEPS) === 0 ? steering.balance() : undefined;
+    if (balance) this.trace.measure(balance);
+    if (rule.kind === "steps") return count >= rule.value ? "met" : undefined;
+    if (rule.kind === "residual" && residual <= rule.value * this.first) return "met";
+    if (balance && (isBalanced(balance, "linearization", rule, this.outlook) || steering.isShort?.(rule)))
+      return "met";
+    const format = this.layer.precision.value;
+    const isSmall = update <= Math.sqrt(powerOfTwo(1 - format.bits)) * scale;
+    const isStuck = count - least.count >= PATIENCE;
+    if (isLostToRounding(step, format) || (isStuck && isSmall)) return "floor";
+    if (this.rises >= MOST_RISES && residual > this.first) return "divergence";
+    if (count < this.limit) return undefined;
+    return isStuck || (count > 1 && residual >= this.first) ? "divergence" : "limit";
+  }
+}

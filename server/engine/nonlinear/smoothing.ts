@@ -1,0 +1,45 @@
+import type { Layer, StopRule } from "../../model/problem";
+import { ruleText } from "../../model/stop-rule";
+import { figure } from "../../report/quantity";
+import { type Balance, isBalanced, type Outlook } from "./balance";
+import type { Ledger } from "./ledger";
+import type { Trace } from "./trace";
+
+/** Of the first width. The square of a narrower one is lost beside that of a kink's argument in fp64. */
+const NARROWEST = 1e-12;
+const MOST_WIDTHS = 1000;
+
+/** The `smoothing` layer (Févotte, Rappaport and Vohralík 2024, algorithm 2). Its width outlasts a mesh. */
+export class Smoothing {
+  width: number;
+  /** Whether the last run ended by a rule that looks at the error. */
+  isBalanced = false;
+  readonly outlook: Outlook;
+  private readonly rule: StopRule;
+
+  constructor(readonly layer: Layer) {
+    const { kind, value } = (this.rule = (layer.stop as { value: StopRule }).value);
+    this.width = layer.options.width.value as number;
+    this.outlook = kind === "balanced" || kind === "locally_balanced" ? { smoothing: value } : {};
+  }
+
+  /** `solve` continues from its last iterate, and gives the balance at its new one. */
+  run(solve: (width: number) => Balance, ledger: Ledger, trace: Trace): void {
+    const { layer, rule } = this;
+    const factor = layer.options.factor.value as number;
+    for (let count = 1; ; count++) {
+      ledger.count(layer.name, 1);
+      const balance = solve(this.width);
+      const isMet =
+        rule.kind === "steps" ? count >= rule.value : isBalanced(balance, "regularization", rule, {});
+      this.isBalanced = isMet && this.outlook.smoothing !== undefined;
+      if (isMet) return trace.stop(layer, `${ruleText(rule)} was met`);
+      if (count >= MOST_WIDTHS || this.width * factor < NARROWEST * (layer.options.width.value as number)) {
+        const message = `\`smoothing\` stopped at a width of ${figure(this.width)}, short of ${ruleText(rule)}. Loosen \`stop\`, or lower \`factor\` or \`width\`.`;
+        ledger.note({ code: "smoothing-limit", severity: "warning", message, range: layer.range }, () => 1);
+        return trace.stop(layer, "it reached its narrowest width");
+      }
+      this.width *= factor;
+    }
+  }
+}

@@ -1,0 +1,77 @@
+// What a stack must mind because its equation has a law of diffusion, or has none.
+import { fillSlot } from "../../report/diagnostic";
+import { LAW_ARGUMENTS } from "../catalogue/layers/nonlinear";
+import { dependsOn } from "../expression/scalar";
+import { nestedLayers } from "../law/layers";
+import type { Equation, Layer } from "../problem";
+import type { Reporter } from "../reporter";
+import { isSafe, ruleText, type StopRule } from "../stop-rule";
+import { argumentChoice, reportNoEffect } from "./choices";
+import type { StackLine } from "./layer-order";
+
+const BALANCED: StopRule = { kind: "balanced", value: 0.1 };
+const RULES_OF_SMOOTHING = ["balanced", "locally_balanced", "algebraic", "steps"];
+
+/** Without the lines that a linear equation has no use for. `--set` may have made it linear, so they are no fault. */
+export function withoutIdleLines(reporter: Reporter, lines: StackLine[]): StackLine[] {
+  return lines.filter(({ entry, place }) => {
+    if (!entry.accepts.includes("nonlinear system") || entry.accepts.includes("linear system")) return true;
+    const message = `\`${entry.name}\` has no effect: the equation is linear.`;
+    reporter.add("info", "no-effect", place.blame, message, [
+      reporter.removal(place.blame, `Remove ${entry.name}`),
+    ]);
+    return false;
+  });
+}
+
+/** Checks the arguments and the stop rules that depend on a law, and fills in their defaults. */
+export function suitedToLaw(
+  reporter: Reporter,
+  lines: StackLine[],
+  layers: Layer[],
+  equation: Equation | undefined,
+): Layer[] {
+  const { smoothing, linearization } = equation?.law
+    ? nestedLayers(layers)
+    : ({} as Record<string, undefined>);
+  return layers.map((layer, index) => {
+    const { item, place } = lines[index];
+    const { stop, start } = layer;
+    if (layer !== linearization) {
+      const idle = layer.name === "zarantonello" ? [...LAW_ARGUMENTS, "limit"] : LAW_ARGUMENTS;
+      for (const name of idle)
+        reportNoEffect(reporter, item, name, "the layer does not linearize a law of diffusion");
+    } else if (start && (["unknown", "normal"] as const).some((kind) => dependsOn([start.value], kind)))
+      reporter.error(
+        "misplaced",
+        reporter.span(start.range),
+        "`start` must be a function of the position alone.",
+      );
+    if (!stop)
+      return layer === linearization
+        ? { ...layer, stop: argumentChoice(reporter, item, place, "stop", BALANCED) }
+        : layer;
+
+    const rule = stop.value;
+    const fixes = [fillSlot("Stop when the errors balance", stop.slot, ruleText(BALANCED))];
+    const refuse = (cause: string): void =>
+      reporter.error(
+        "wrong-value",
+        reporter.span(stop.range),
+        `\`${rule.kind}\` ${cause}. Use \`balanced\`.`,
+        fixes,
+      );
+    if (layer === smoothing && !RULES_OF_SMOOTHING.includes(rule.kind)) refuse("cannot stop `smoothing`");
+    else if (rule.kind === "energy" && layer !== linearization)
+      refuse("stops the linearization of a law of diffusion only");
+    else if (isSafe(rule) && equation?.law)
+      refuse("needs bounds that only a linear equation on `lagrange` has");
+    else if (rule.kind === "locally_balanced" && !equation?.law) {
+      const value = { ...BALANCED, value: Math.min(rule.value, BALANCED.value) };
+      const message = `\`locally_balanced\` serves nonlinear diffusion. Here it means \`${ruleText(value)}\`.`;
+      reporter.add("info", "no-effect", reporter.span(stop.range), message, fixes);
+      return { ...layer, stop: { ...stop, value } };
+    }
+    return layer;
+  });
+}
