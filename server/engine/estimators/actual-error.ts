@@ -21,6 +21,8 @@ import {
   roundingNoise,
 } from "./energy";
 
+type Exact = NonNullable<Problem["exact"]>;
+
 /** Of the squared error: cells where two rules differ by more are integrated again, piece by piece. */
 const TOLERANCE = 1e-7;
 /** Of its distance from the origin. Coordinates resolve no smaller piece. */
@@ -37,28 +39,27 @@ interface Part {
   doubt: number;
 }
 
-/**
- * For each cell, the energy norm of exact - v. A fixed rule misses much of the error at a corner
- * singularity, so the pieces where two rules disagree most are halved until they agree.
- */
+/** The exact solution and three derivatives, of which those along the first `axes` are not 0. */
+export function exactField({ value, range }: Exact, dimension: number, axes = dimension): Coefficient {
+  const slopes = upTo(3).map((axis) => (axis < axes ? differentiate(value, axis) : constant(0)));
+  return new Coefficient([value, ...slopes], "The exact solution or its gradient", range, dimension);
+}
+
+/** The degree of the polynomials that a first rule takes the error for. */
+export const resolvedDegree = (exact: Exact, degree: number): number =>
+  Math.max(degree, Math.min(dataDegree([exact.value], degree), degree + 3));
+
+/** For each cell, the energy norm of exact - v. */
 export function actualErrors(
   discretization: Discretization,
-  exact: NonNullable<Problem["exact"]>,
+  exact: Exact,
   values: Float64Array,
   monitor: Monitor,
   tolerance = TOLERANCE,
 ): Float64Array {
   const { space, equation } = discretization;
-  const { mesh, element } = space;
-  const slopes = upTo(3).map((axis) =>
-    axis < mesh.dimension && equation.class !== "projection" ? differentiate(exact.value, axis) : constant(0),
-  );
-  const known = new Coefficient(
-    [exact.value, ...slopes],
-    "The exact solution or its gradient",
-    exact.range,
-    mesh.dimension,
-  );
+  const { dimension } = space.mesh;
+  const known = exactField(exact, dimension, equation.class === "projection" ? 0 : dimension);
   const errorOf =
     (within: Space, nodal: Float64Array): FieldAt =>
     (map) => {
@@ -67,13 +68,42 @@ export function actualErrors(
       for (let entry = 0; entry < solution.length; entry++) solution[entry] -= truth[entry];
       return solution;
     };
-  const resolved = Math.max(
-    element.degree,
-    Math.min(dataDegree([exact.value], element.degree), element.degree + 3),
-  );
-  const degree = energyRuleDegree(discretization, resolved);
-  const norms = cellNorms(discretization, errorOf(space, values), degree, monitor);
-  const coarse = cellNorms(discretization, errorOf(space, values), degree - 2, monitor);
+  const measure: ErrorMeasure = {
+    degree: energyRuleDegree(discretization, resolvedDegree(exact, space.element.degree)),
+    noise: roundingNoise(discretization, values, monitor),
+    onCells: (degree) => cellNorms(discretization, errorOf(space, values), degree, monitor),
+    squaredOn: (map, weights, within, nodal) =>
+      interiorEnergy(discretization, map, weights, errorOf(within, nodal)),
+  };
+  return settledErrors(space, values, measure, monitor, tolerance);
+}
+
+/** An error whose square is an integral. */
+export interface ErrorMeasure {
+  /** Of the first rule. */
+  degree: number;
+  /** Errors below this are rounding. */
+  noise: number;
+  /** The error on each cell, by a rule of this degree. */
+  onCells(degree: number): Float64Array;
+  /** Its square on a map's cell, for a function of a space on the map's mesh. */
+  squaredOn(map: CellMap, weights: Float64Array, space: Space, values: Float64Array): number;
+}
+
+/**
+ * The error on each cell. A fixed rule misses much of it at a corner singularity, so the pieces
+ * where two rules disagree most are halved until they agree.
+ */
+export function settledErrors(
+  space: Space,
+  values: Float64Array,
+  measure: ErrorMeasure,
+  monitor: Monitor,
+  tolerance = TOLERANCE,
+): Float64Array {
+  const { mesh, element } = space;
+  const { degree, noise } = measure;
+  const [norms, coarse] = [measure.onCells(degree), measure.onCells(degree - 2)];
 
   const rule = cellRule(mesh.shape, degree);
   const map = new CellMap(singleCell(mesh.shape, pieceOf(mesh, 0).flat()), rule);
@@ -86,12 +116,11 @@ export function actualErrors(
   const energyOn = (part: Omit<Part, "doubt">): number => {
     map.mesh.coordinates.set(part.piece.flat());
     map.mesh.cellGroups[0] = mesh.cellGroups[part.cell];
-    return interiorEnergy(discretization, map.moveTo(0), rule.weights, errorOf(alone, part.values));
+    return measure.squaredOn(map.moveTo(0), rule.weights, alone, part.values);
   };
   const valuesOn = (cell: number): Float64Array =>
     Float64Array.from(alone.dofs, (node) => values[space.dofs[cell * element.size + node]]);
 
-  const noise = roundingNoise(discretization, values, monitor);
   let squared = rootSumSquare(norms) ** 2;
   const allowed = (): number => Math.max(tolerance * squared, noise * Math.sqrt(squared));
   const doubts = norms.map((norm, cell) => Math.abs(norm ** 2 - coarse[cell] ** 2));

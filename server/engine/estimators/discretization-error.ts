@@ -39,7 +39,7 @@ export interface Extras {
 }
 
 /** Two rules that agree this well confirm each other. */
-const AGREEMENT = 0.01;
+export const AGREEMENT = 0.01;
 const FINER_RULE = 8;
 /** With this many products of a point and a basis function, a second rule is tried unasked. */
 const CHEAP_WORK = 300_000;
@@ -47,9 +47,26 @@ const CHEAP_WORK = 300_000;
 const LIFTING_SHORTFALL = 1.1;
 const NO_FINITE_BOUND =
   "The bound is infinite, as the coefficients that fix the solution's level are not known to stay above zero. Keep the Robin or reaction coefficient away from zero, or fix the solution on a side.";
+export const UNSETTLED = "The data vary too fast within a cell for quadrature to settle. Refine the mesh.";
+export const NEEDS_SIMPLICES =
+  "The guaranteed upper bound needs intervals, triangles or tetrahedra. Use such cells to get one.";
+
+/** The dual norm of a residual on any cell shape, from its liftings on the vertex patches. */
+export function liftedEstimate(
+  residual: Residual,
+  monitor: Monitor,
+): { lower: number; estimate: number; cells: Float64Array } {
+  const { lower, cells, patchEnergy } = liftResidual(residual, monitor);
+  const estimate = Math.max(LIFTING_SHORTFALL * lower, patchEnergy);
+  const scale = lower > 0 ? estimate / lower : 0;
+  return { lower, estimate, cells: cells.map((own) => scale * own) };
+}
 
 /** All data but K. */
-function otherData({ equation, coefficients }: Discretization): { weights: Scalar[]; loads: Scalar[] } {
+export function otherData({ equation, coefficients }: Discretization): {
+  weights: Scalar[];
+  loads: Scalar[];
+} {
   const { convection, reaction, source, conditions } = equation;
   const fluxes = conditions.filter((condition) => condition.kind === "flux");
   return {
@@ -241,21 +258,21 @@ export class DiscretizationEstimator {
       if (change <= AGREEMENT * totalOf(bound) + noise)
         return { residual, bound, margin: 2 * change + noise };
     }
-    const reason = "The data vary too fast within a cell for quadrature to settle. Refine the mesh.";
-    return { residual, bound, margin: 0, doubt: { reason, range: equation.range, unresolved: [] } };
+    return {
+      residual,
+      bound,
+      margin: 0,
+      doubt: { reason: UNSETTLED, range: equation.range, unresolved: [] },
+    };
   }
 
   private onBoxes(residual: Residual, noise: number): DiscretizationError {
-    const { lower, cells, patchEnergy } = liftResidual(residual, this.monitor);
-    const estimate = Math.max(LIFTING_SHORTFALL * lower, patchEnergy);
-    const reason =
-      "The guaranteed upper bound needs intervals, triangles or tetrahedra. Use such cells to get one.";
-    const doubt = this.survey.doubt ?? { reason, range: this.discretization.equation.range };
-    const scale = lower > 0 ? estimate / lower : 0;
+    const { lower, estimate, cells } = liftedEstimate(residual, this.monitor);
+    const doubt = this.survey.doubt ?? { reason: NEEDS_SIMPLICES, range: this.discretization.equation.range };
     const error =
       this.survey.doubt || this.survey.convection
         ? { estimate }
         : { estimate, lower: Math.max(0, lower - noise) };
-    return { error, cells: cells.map((own) => scale * own), doubt, residual, noise, imbalance: 0 };
+    return { error, cells, doubt, residual, noise, imbalance: 0 };
   }
 }

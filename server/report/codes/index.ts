@@ -1,6 +1,7 @@
 import { ADAPTIVITY_CODES } from "./adaptivity";
 import { ASSEMBLY_CODES } from "./assembly";
 import { COMMAND_LINE_CODES } from "./command-line";
+import { ENERGY_CODES } from "./energy";
 import { EXPONENTIAL_CODES } from "./exponential";
 import { EULER_CODES } from "./euler";
 import { KERNEL_CODES } from "./kernels";
@@ -25,6 +26,7 @@ export const CODES_BY_TOPIC = {
     ...MULTIGRID_CODES,
     ...PROGRESSIVE_CODES,
     ...NONLINEAR_CODES,
+    ...ENERGY_CODES,
   },
   Adaptivity: ADAPTIVITY_CODES,
   "Time stepping": { ...TIME_CODES, ...EULER_CODES, ...EXPONENTIAL_CODES },

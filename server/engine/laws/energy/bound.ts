@@ -1,0 +1,148 @@
+// From the gap to a bound: Harnist, Mitra, Rappaport and Vohralík (2023), with given fluxes, boundary values and inexact solves.
+import { constant, type Scalar } from "../../../model/expression/scalar";
+import { freshAlgebra } from "../../../model/fresh-algebra";
+import type { Law } from "../../../model/law/law";
+import { atSize } from "../../../model/law/smoothed";
+import { coefficientsOf } from "../../assembly/coefficients";
+import { type Discretization, FIXED } from "../../assembly/discretization";
+import { liftDirichletMisfit } from "../../estimators/dirichlet-lifting";
+import { type Drainage, drainageOf } from "../../estimators/drainage";
+import { discreteNorms, rootSumSquare } from "../../estimators/energy";
+import { type Doubt, type Survey, surveyData } from "../../estimators/survey";
+import { traceConstant } from "../../estimators/upper-bound";
+import { cellCount } from "../../mesh/mesh";
+import { cellDiameter } from "../../mesh/pieces";
+import { drainedFlux } from "../equilibrated";
+import type { LawSetting } from "../estimator";
+import type { GapSplit } from "./gap";
+import { variesInCells } from "./measure";
+
+/** The L2 norm on each cell of grad z, for a z that is what the iterate lacks of the boundary values. */
+export interface BoundaryMisfit {
+  cells: Float64Array;
+  doubt?: Doubt;
+}
+
+export interface GapBound {
+  /** On the measure, if nothing is in doubt. */
+  total: number;
+  cells: Float64Array;
+  oscillation: Float64Array;
+  /** On the L2 norm of the error's gradient. */
+  gradient: number;
+}
+
+/** The law's dependence on the position is examined at gradients of these sizes. */
+const SURVEYED_SIZES = [0.1, 1, 10];
+
+function withDiffusion(discretization: Discretization, diffusion: Scalar): Discretization {
+  const equation = {
+    ...discretization.equation,
+    class: "diffusion" as const,
+    law: undefined,
+    diffusion: [diffusion],
+  };
+  return {
+    ...discretization,
+    equation,
+    coefficients: coefficientsOf(equation, discretization.space.mesh.dimension),
+  };
+}
+
+/** Checks the hypotheses on the data once, and then bounds the error of any function of the space. */
+export class EnergyBound {
+  /** With the Laplacian, whose energy norm is that of the gradient. */
+  readonly plain: Discretization;
+  readonly survey: Survey;
+  private readonly drainage: Drainage;
+
+  constructor(
+    private readonly setting: LawSetting,
+    private readonly law: Law,
+  ) {
+    const { discretization, monitor } = setting;
+    this.plain = withDiffusion(discretization, constant(1));
+    this.drainage = drainageOf(this.plain);
+    const { algebra } = freshAlgebra();
+    const samples = SURVEYED_SIZES.map((size) => atSize(algebra, law.coefficient, algebra.constant(size)));
+    const surveyed = variesInCells(law)
+      ? withDiffusion(discretization, algebra.fold("add", samples))
+      : this.plain;
+    const ones = new Float64Array(cellCount(discretization.space.mesh)).fill(1);
+    this.survey = { ...surveyData(surveyed, monitor), diffusion: { least: ones, largest: ones } };
+  }
+
+  /** A narrow format rounds the values at the fixed nodes too, which adds a function of the space. */
+  misfitOf(iterate: Float64Array): BoundaryMisfit {
+    const { plain, survey } = this;
+    const { monitor } = this.setting;
+    const held = iterate.map((value, node) =>
+      plain.freeIndex[node] === FIXED ? plain.fixedValues[node] : value,
+    );
+    const { energies, vanishes, doubt } = liftDirichletMisfit(plain, held, survey, monitor);
+    const rounded = discreteNorms(
+      plain,
+      plain.space,
+      held.map((value, node) => value - iterate[node]),
+      monitor,
+    );
+    return { cells: rounded.map((norm, cell) => (vanishes ? norm : norm + energies[cell])), doubt };
+  }
+
+  /**
+   * With D the Bregman distance of G from grad u and D* that of -sigma from A(grad u), the gap is
+   * D + D* - (sigma + A(grad u), grad(u - v)). Write u - v = e + z, with e = 0 on the Dirichlet sides. The product is at
+   * most rho |grad e| + |sigma + A(grad u)| Z, where rho bounds what sigma lacks of equilibrium and Z = |grad z|.
+   * As |grad e| <= E / sqrt(alpha) + Z and |sigma + A(grad u)|^2 <= 2 L D*, the measure E = sqrt(2 D) obeys
+   * E^2 <= eta_N^2 + 2 rho (E / sqrt(alpha) + Z) + L Z^2.
+   */
+  of({ balance, cells, flux, fluxMismatch }: GapSplit, misfit: BoundaryMisfit): GapBound {
+    const { mesh } = this.plain.space;
+    const { monotonicity, lipschitz } = this.setting.traits;
+    const alpha = monotonicity?.value ?? 0;
+    const largest = lipschitz?.value ?? alpha;
+    const trace = traceConstant(mesh.dimension);
+    const remainders = flux.sourceRemainder.map((source, cell) => {
+      const missed = source / Math.PI + trace * flux.inflowRemainder[cell];
+      return missed === 0 ? 0 : missed * cellDiameter(mesh, cell);
+    });
+    const drained = drainedFlux(flux, this.drainage).map(
+      (size, cell) => size * Math.sqrt(flux.volumes[cell]),
+    );
+    const rho = rootSumSquare(remainders) + rootSumSquare(drained);
+    const z = rootSumSquare(misfit.cells);
+    const oscillation = remainders.map((remainder) => remainder / Math.sqrt(alpha));
+    const residual = fluxMismatch + rho;
+    return {
+      total: largerRoot(rho / Math.sqrt(alpha), balance.total ** 2 + 2 * rho * z + largest * z * z),
+      cells: cells.map((gap, cell) =>
+        Math.sqrt(gap ** 2 + oscillation[cell] ** 2 + largest * misfit.cells[cell] ** 2),
+      ),
+      oscillation,
+      // alpha |grad(u - v)|^2 <= (A(grad u) - A(G), grad e + grad z).
+      gradient: largerRoot((residual + largest * z) / (2 * alpha), (residual * z) / alpha),
+    };
+  }
+
+  /** Why the constants that `of` uses may not be relied on. */
+  doubtOfConstants(misfit: BoundaryMisfit): Doubt | undefined {
+    const { monotonicity, lipschitz, provenMonotone } = this.setting.traits;
+    const { range } = this.law;
+    if (!provenMonotone || !monotonicity || monotonicity.basis === "sampled")
+      return { reason: unproven("least", "monotonicity"), range };
+    if (rootSumSquare(misfit.cells) === 0) return undefined;
+    if (!lipschitz) return { reason: `${INEXACT_BOUNDARY} This law has none. ${POLYNOMIAL_VALUES}`, range };
+    if (lipschitz.basis !== "sampled") return undefined;
+    return { reason: `${INEXACT_BOUNDARY} ${unproven("largest", "lipschitz")}`, range };
+  }
+}
+
+/** Of x^2 = 2 b x + c. */
+const largerRoot = (b: number, c: number): number => b + Math.sqrt(b * b + c);
+
+const unproven = (which: string, argument: string): string =>
+  `The ${which} slope of the law's flux was found by sampling, and is not proven. State it as \`${argument} = ...\` on the nonlinear layer.`;
+const INEXACT_BOUNDARY =
+  "The solution does not hold the boundary values exactly, so the bound needs an upper limit on the flux's slope.";
+const POLYNOMIAL_VALUES =
+  "Give boundary values that the format holds, as polynomials of at most the space's degree.";

@@ -1,0 +1,92 @@
+// The primal-dual gap of Févotte, Rappaport and Vohralík (2024), on simplices. All figures are sqrt(2) times theirs.
+import { rootSumSquare } from "../../estimators/energy";
+import { cellCount } from "../../mesh/mesh";
+import type { Monitor } from "../../monitor";
+import { equilibrateStep, type SampledStep, type StepEquilibration } from "../equilibrated";
+import { lengthAt } from "../point-law";
+import type { LinearStep } from "../step";
+import { misalignment, type Potential } from "./potential";
+import { FluxDefects, type Split } from "./split";
+
+export interface GapSplit extends Split {
+  flux: StepEquilibration;
+  /** The L2 norm of A(G) + sigma. */
+  fluxMismatch: number;
+}
+
+/** The potential is that of the law as it is written. */
+export function splitByGap(
+  step: LinearStep,
+  ruleDegree: number,
+  potential: Potential,
+  monitor: Monitor,
+): GapSplit {
+  const sums = new GapSums(potential, cellCount(step.linear.space.mesh));
+  const defects = new FluxDefects(step);
+  const flux = equilibrateStep(step, ruleDegree, monitor, (cell) => {
+    sums.add(cell);
+    defects.record(cell.map, cell.weights, cell.fields);
+  });
+  const { cells } = sums;
+  const [total, linear, iteration] = [cells, flux.mismatch, defects.both].map(rootSumSquare);
+  const weight = total > 0 && linear + iteration > 0 ? total / (linear + iteration) : 1;
+  // The published terms are signed integrals, about (G, l) and (G, r). The first vanishes wherever the energy is
+  // least along the ray through the iterate, however poor that is. The norms of l and r cannot cancel.
+  const least = defects.parts(weight, linear);
+  const sizeOf = (integral: number): number => Math.sqrt(2 * Math.abs(integral));
+  const balance = defects.balance(total, flux.mismatch, {
+    discretization: sizeOf(total ** 2 / 2 + sums.linearization + sums.regularization),
+    regularization: Math.max(sizeOf(sums.regularization), least.regularization),
+    linearization: Math.max(sizeOf(sums.linearization), least.linearization),
+  });
+  return { balance, cells, linear, iteration, weight, flux, fluxMismatch: Math.sqrt(sums.mismatch) };
+}
+
+/** eta_L + eta_it, which needs no potential. */
+export function linearizedError(step: LinearStep, ruleDegree: number, monitor: Monitor): number {
+  const defects = new FluxDefects(step);
+  const { mismatch } = equilibrateStep(step, ruleDegree, monitor, ({ map, weights, fields }) =>
+    defects.record(map, weights, fields),
+  );
+  return rootSumSquare(mismatch) + rootSumSquare(defects.both);
+}
+
+class GapSums {
+  /** The root of twice the integral of phi(|G|) + phi*(|sigma|) + G . sigma. */
+  readonly cells: Float64Array;
+  /** The integrals of phi*(|d + r|) - phi*(|sigma|) and of phi*(|d|) - phi*(|d + r|). */
+  linearization = 0;
+  regularization = 0;
+  mismatch = 0;
+
+  constructor(
+    private readonly potential: Potential,
+    cells: number,
+  ) {
+    this.cells = new Float64Array(cells);
+  }
+
+  /** sigma is near -xi, so d + r = sigma + l is near -A_smoothed(G), and d near -A(G). */
+  add({ map, weights, fields: { gradient, flux, smoothed, linear }, sigma }: SampledStep): void {
+    const { potential } = this;
+    const { dimension: d } = map.mesh;
+    let gap = 0;
+    for (let q = 0; q < map.count; q++) {
+      const weight = weights[q] * map.measures[q];
+      const s = lengthAt(gradient, q, d);
+      const t = lengthAt(sigma, q, d);
+      const radial = potential.start(map, q, s).gap(t) + potential.slack;
+      gap += weight * (radial + misalignment(gradient, q * d, s, sigma, q * d, -t, d));
+      let ofSmoothed = 0;
+      let ofLaw = 0;
+      for (let i = q * d; i < (q + 1) * d; i++) {
+        ofSmoothed += (sigma[i] + (linear[i] - smoothed[i])) ** 2;
+        ofLaw += (sigma[i] + (linear[i] - flux[i])) ** 2;
+        this.mismatch += weight * (sigma[i] + flux[i]) ** 2;
+      }
+      this.linearization += weight * potential.conjugateChange(t, Math.sqrt(ofSmoothed));
+      this.regularization += weight * potential.conjugateChange(Math.sqrt(ofSmoothed), Math.sqrt(ofLaw));
+    }
+    this.cells[map.cell] = Math.sqrt(2 * gap);
+  }
+}
