@@ -31,7 +31,7 @@ type Rule = (out: Interval, a: Interval, b: Interval, c: Interval) => void;
 /** A face is this thick, relative to the box's coordinates, so that 3 * 0.1 lies on the face at 0.3. */
 const FACE_THICKNESS = 2 ** -46;
 
-const newInterval = (low: number, high: number): Interval => ({
+export const newInterval = (low: number, high: number): Interval => ({
   low,
   high,
   jump: false,
@@ -231,10 +231,10 @@ class Program {
   private readonly coordinates = [0, 1, 2].map(() => newInterval(0, 0));
   private readonly regions: { groups: number[]; out: Interval }[] = [];
 
-  constructor(expressions: Scalar[]) {
-    const intervals = new Map<Scalar, Interval>();
+  constructor(expressions: Scalar[], variables?: Map<Scalar, Interval>) {
+    const intervals = new Map(variables);
     const intervalOf = (node: Scalar): Interval => intervals.get(node) as Interval;
-    for (const node of nodesOf(expressions)) intervals.set(node, this.translate(node, intervalOf));
+    for (const node of nodesOf(expressions, variables)) intervals.set(node, this.translate(node, intervalOf));
     this.results = expressions.map(intervalOf);
   }
 
@@ -248,6 +248,10 @@ class Program {
       this.coordinates[axis].high = to - margin;
     }
     for (const { groups, out } of this.regions) out.low = out.high = Number(groups.includes(group));
+    this.evaluate(keepSteps);
+  }
+
+  evaluate(keepSteps: boolean): void {
     for (const instruction of this.instructions) if (!keepSteps || !instruction.isStep) execute(instruction);
   }
 
@@ -306,4 +310,23 @@ export function enclosure(expressions: Scalar[]): Enclosure {
     for (let k = 0; k < results.length; k++) span(trimmed[k], results[k].low, results[k].high);
     return trimmed;
   };
+}
+
+/** For expressions in variables whose intervals the caller sets before each call. Faces count like any other point. */
+export function enclosureOver(
+  expressions: Scalar[],
+  variables: Map<Scalar, Interval>,
+): () => readonly Interval[] {
+  const program = new Program(expressions, variables);
+  return () => {
+    program.evaluate(false);
+    return program.results;
+  };
+}
+
+/** One operation on intervals. */
+export function applied(operator: Exclude<Operator, "mod">, a: Interval, b = a, c = a): Interval {
+  const out = newInterval(0, 0);
+  execute({ rule: RULES[operator], isStep: operator in STEPS, out, operands: [a, b, c] });
+  return out;
 }

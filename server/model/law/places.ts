@@ -37,14 +37,16 @@ export function placesOf(flux: Scalar, { source }: MeshPlan): Places {
   const centre = (cell: number): Place => ({ point: cellCentre(mesh, cell), group: mesh.cellGroups[cell] });
   const groups = [...new Set(mesh.cellGroups)];
   const cells = new Set(groups.map((group) => mesh.cellGroups.indexOf(group)));
-  for (let k = 0; moves && k < SAMPLED_CELLS; k++) cells.add(Math.floor((k * cellCount(mesh)) / SAMPLED_CELLS));
+  for (let k = 0; moves && k < SAMPLED_CELLS; k++)
+    cells.add(Math.floor((k * cellCount(mesh)) / SAMPLED_CELLS));
   return { samples: [...cells].map(centre), box, groups: byGroup ? groups : [NO_GROUP] };
 }
 
 function lattice(box: [number, number][], count: number): number[][] {
   const shares = Array.from({ length: count }, (_, k) => INSET + ((1 - 2 * INSET) * k) / (count - 1));
   return box.reduce<number[][]>(
-    (points, [low, high]) => points.flatMap((point) => shares.map((share) => [...point, low + share * (high - low)])),
+    (points, [low, high]) =>
+      points.flatMap((point) => shares.map((share) => [...point, low + share * (high - low)])),
     [[]],
   );
 }

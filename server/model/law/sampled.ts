@@ -119,7 +119,12 @@ function limitAtZero(curve: Curve): number {
 }
 
 /** Bisects down to neighbouring numbers. The first is like `from`, the second is not. */
-function boundary(curve: Curve, from: Values, to: Values, isLike: (value: Values) => boolean): [Values, Values] {
+function boundary(
+  curve: Curve,
+  from: Values,
+  to: Values,
+  isLike: (value: Values) => boolean,
+): [Values, Values] {
   let [left, right] = [from, to];
   for (let step = 0; step < 60; step++) {
     const middle = curve((left.size + right.size) / 2);
@@ -152,10 +157,15 @@ function extremum(curve: Curve, values: Values[], sign: number): Values {
   const score = ({ slope }: Values): number => (Number.isNaN(slope) ? -Infinity : sign * slope);
   const place = values.reduce((top, value, k) => (score(value) > score(values[top]) ? k : top), 0);
   let best = values[place];
-  let [low, high] = [values[Math.max(place - 1, 0)].size, values[Math.min(place + 1, values.length - 1)].size];
+  let [low, high] = [
+    values[Math.max(place - 1, 0)].size,
+    values[Math.min(place + 1, values.length - 1)].size,
+  ];
   for (let step = 0; step < 40; step++) {
     const size =
-      high - best.size > best.size - low ? high - GOLDEN * (high - best.size) : low + GOLDEN * (best.size - low);
+      high - best.size > best.size - low
+        ? high - GOLDEN * (high - best.size)
+        : low + GOLDEN * (best.size - low);
     const tried = curve(size);
     const [kept, dropped] = score(tried) > score(best) ? [tried, best] : [best, tried];
     if (dropped.size < kept.size) low = dropped.size;

@@ -3,6 +3,7 @@ import type { Problem } from "../problem";
 import type { Law } from "./law";
 import { nestedLayers } from "./layers";
 import { placesOf } from "./places";
+import { proveSlopes } from "./proof";
 import { type SampledLaw, sampleLaw } from "./sampled";
 
 /** A bound on phi'' over all s >= 0 and the whole mesh, and what it rests on. */
@@ -42,7 +43,11 @@ const byStructure = new Map<string, LawTraits>();
 const byLaw = new WeakMap<Law, { source: unknown; traits: LawTraits }>();
 
 /** The problem's equation must have a law. Results are remembered. */
-export function lawTraits({ equation, mesh, layers }: Pick<Problem, "equation" | "mesh" | "layers">): LawTraits {
+export function lawTraits({
+  equation,
+  mesh,
+  layers,
+}: Pick<Problem, "equation" | "mesh" | "layers">): LawTraits {
   const { law } = equation;
   if (!law) throw new Error("The equation has no law of diffusion.");
   const known = byLaw.get(law);
@@ -74,15 +79,20 @@ function derivedTraits(law: Law, mesh: Problem["mesh"]): LawTraits {
   if (known) return known;
   const samples = sampleLaw(law, places.samples);
   const { least, greatest, fallsAt, exponent, degenerate } = samples;
-  const traits: LawTraits = { provenMonotone: false, exponent, degenerate, contradicted: [], samples };
+  const proven = proveSlopes(law, places, samples);
+  const provenMonotone = proven.least !== undefined;
+  const traits: LawTraits = { provenMonotone, exponent, degenerate, contradicted: [], samples };
   if (fallsAt !== undefined) traits.fallsAt = fallsAt;
-  if (least > 0 && least < Infinity) traits.monotonicity = { value: least, basis: "sampled", sampled: least };
-  if (greatest > 0 && greatest < Infinity) traits.lipschitz = { value: greatest, basis: "sampled", sampled: greatest };
+  if (least > 0 && least < Infinity) traits.monotonicity = constantOf(least, proven.least);
+  if (greatest > 0 && greatest < Infinity) traits.lipschitz = constantOf(greatest, proven.greatest);
   if (traits.monotonicity && traits.lipschitz) traits.exponent = 2;
   if (byStructure.size >= REMEMBERED) byStructure.clear();
   byStructure.set(key, traits);
   return traits;
 }
+
+const constantOf = (sampled: number, proven = 0): LawConstant =>
+  proven > 0 ? { value: proven, basis: "proven", sampled } : { value: sampled, basis: "sampled", sampled };
 
 /** The same text for the same graph. */
 function structureOf(roots: Scalar[]): string {
