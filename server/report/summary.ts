@@ -39,7 +39,9 @@ const BASIS = { upper: "a proven bound", estimate: "an estimate", actual: "as me
 
 function howWrong(error: ErrorReport): string {
   const { total, solutionNorm } = error;
-  const subject = `error in the ${normName(error)}`;
+  const name = normName(error);
+  // A name such as "dual norm, plus jumps" opens an aside, which must be closed.
+  const subject = `error in the ${name}${/, [^()]*$/.test(name) ? "," : ""}`;
   const known = (["upper", "estimate", "actual"] as const).filter((kind) => total[kind] !== undefined);
   if (known.length === 0) return `${subject} is not known`;
   const kind = known.find((candidate) => Number.isFinite(total[candidate]));

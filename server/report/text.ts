@@ -1,7 +1,8 @@
 import type { Range } from "../../grammar/positions";
 import { figure, marked, scaleOf } from "./quantity";
-import type { Bound, ErrorReport, KernelCost, Quantity, Report, Table, Verdict } from "./report";
+import type { Bound, ErrorReport, KernelCost, Quantity, Report, Series, Table, Verdict } from "./report";
 import { stabilityVerdict } from "./stability";
+import { loopsOf, reasonsOf } from "./stops";
 import { normName, summarize } from "./summary";
 import { diagnosticBlocks, type Source } from "./text-diagnostics";
 import { type Colour, counted, grouped, paint, table, type TextStyle, wrap } from "./text-style";
@@ -11,6 +12,8 @@ const KINDS = ["lower", "upper", "estimate", "actual"] as const;
 const KIND_HEADINGS = ["at least", "at most", "estimate", "measured"];
 /** Of a longer table, the first and the last rows are shown. */
 const MOST_ROWS = 24;
+/** A longer title would push its table's figures off the line, so it gets a line of its own. */
+const LONGEST_TITLE = 36;
 
 /** What `mpde check` prints. */
 export function checkText(report: Report, source: Source, style: TextStyle): string {
@@ -42,6 +45,7 @@ export function runText(report: Report, source: Source, style: TextStyle): strin
     cost?.layers ? methodTable(layerCostTable(cost.layers), style) : [],
     ...(report.tables ?? []).map((figures) => methodTable(figures, style)),
     table(style, [stability ? "Steps and iterations" : "Iterations"], iterations),
+    stopsTable(report.history, style),
     outputsTable(report, style),
     error ? errorTable(error, style) : [],
     legend(report, style),
@@ -88,15 +92,25 @@ function errorTable(error: ErrorReport, style: TextStyle): string[] {
     lineOf(part.range),
   ]);
   const caveat = rows.length > 1 ? " The parts do not add up to the total." : "";
+  const title = `Error, ${normName({ ...error, output: undefined })}`;
+  const standsAlone = title.length > LONGEST_TITLE;
   return [
+    ...(standsAlone ? prose(style, title, "bold") : []),
     ...table(
       style,
-      [`Error, ${normName({ ...error, output: undefined })}`, ...KIND_HEADINGS, "line"],
+      [standsAlone ? "" : title, ...KIND_HEADINGS, "line"],
       [["total", ...figures(total), ""], ...rows],
     ),
     ...footnote(style, `The solution's norm is ${figure(solutionNorm)}.${caveat}`),
     ...(note ? footnote(style, note) : []),
   ];
+}
+
+function stopsTable(history: Series[], style: TextStyle): string[] {
+  const rows = loopsOf(history).flatMap(({ layer, stops }) =>
+    reasonsOf(stops).map(({ because, count }, index) => [index === 0 ? layer : "", grouped(count), because]),
+  );
+  return table(style, ["Loops stopped", "times", "because"], rows);
 }
 
 function outputsTable({ outputs, outputErrors = {} }: Report, style: TextStyle): string[] {

@@ -5,7 +5,7 @@ import { summarize } from "../../server/report/summary";
 import { linearAxis } from "../../webview/charts/axis";
 import { colourBands, palette } from "../../webview/fields/palette";
 import { PanelBrowser } from "../webview/browser";
-import { adapted, grid, line, SHAPES, solved, stateOf, withMaps } from "../webview/reports";
+import { adapted, grid, line, nested, SHAPES, solved, stateOf, withMaps } from "../webview/reports";
 import { THEMES } from "../webview/themes";
 
 let browser: PanelBrowser;
@@ -106,6 +106,25 @@ describe("the panel", () => {
     await browser.post({ type: "status", stale: true });
     expect(await page.locator("#status").innerText()).toContain("Out of date");
     expect(await page.locator("#answer").isVisible()).toBe(true);
+  });
+
+  it("marks where each loop stopped, under the same step of the plot, and counts why", async () => {
+    const page = await browser.inEditor(stateOf({ report: nested(20, 25) }));
+    const middleOf = async (selector: string) => {
+      const box = (await page.locator(selector).last().boundingBox())!;
+      return { x: box.x + box.width / 2, y: box.y + box.height / 2 };
+    };
+    await page.locator(".lanes").scrollIntoViewIfNeeded();
+    const tick = (await page.locator("#history").getByText("50", { exact: true }).boundingBox())!;
+    const limit = await middleOf(".lanes .stop-limit > *");
+    expect(Math.abs(limit.x - (tick.x + tick.width / 2))).toBeLessThan(1.5);
+    await page.mouse.move(limit.x, limit.y);
+    await expect
+      .poll(() => page.locator(".lanes").textContent())
+      .toContain("newton stopped at linearization step 50");
+    expect(await page.locator(".lanes .stop-failure > *").count()).toBe(1);
+    expect(await page.locator(".stops dt").allInnerTexts()).toEqual(["adapt", "newton", "cg"]);
+    expect(await page.locator(".stops").innerText()).toContain("449 × balanced(0.1) was met");
   });
 
   it("shows figures that are not finite", async () => {
@@ -305,11 +324,20 @@ describe("the stand-alone report", () => {
     const report = solved({ outputs: { [markup]: 1 } });
     report.diagnostics[0].message = report.history[0].name = report.history[0].yLabel = markup;
     Object.assign(report.fields!.maps[0], { name: markup, description: markup });
+    report.history[0].stops = [{ x: 1, layer: markup, because: markup }];
     report.error!.parts[markup] = { upper: 1, range: line(1), advice: markup };
     const page = await browser.standalone(stateOf({ title: markup, report }));
     expect(await page.locator("#made").count()).toBe(0);
     expect(await page.title()).toContain(markup);
-    for (const place of ["h1", "#answer", "#diagnostics", "#outputs", "#history", "#field-caption"]) {
+    for (const place of [
+      "h1",
+      "#answer",
+      "#diagnostics",
+      "#outputs",
+      "#history",
+      ".stops",
+      "#field-caption",
+    ]) {
       expect(await page.locator(place).textContent()).toContain(markup);
     }
   });

@@ -4,6 +4,7 @@ import { LineIndex } from "../../grammar/positions";
 import type { Diagnostic } from "../../server/report/diagnostic";
 import { emptyReport, type Report } from "../../server/report/report";
 import { checkText, runText } from "../../server/report/text";
+import { nested } from "../webview/reports";
 
 const PLAIN = { colour: false, width: Infinity };
 const source = (text: string, name = "a.mpde") => ({ name, lines: new LineIndex(text) });
@@ -122,6 +123,28 @@ test("a method's tables, its cost and the errors of outputs are shown", () => {
   expect(text).toMatch(/heat +2 +<= 0.0124\n {2}flux +3 +~ 0.5\n/);
 });
 
+test("the endings of nested loops are counted, the outermost loop first", () => {
+  expect(runText(nested(4, 5), source(""), PLAIN)).toContain(
+    [
+      "Loops stopped  times  because",
+      "  adapt        1      the tolerance is met",
+      "  newton       3      balanced(0.1) was met",
+      "               1      it reached the step limit",
+      "  cg           17     balanced(0.1) was met",
+      "               2      rounding allows no further gain",
+      "               1      it diverged",
+    ].join("\n"),
+  );
+});
+
+test("a long norm has a line of its own, and its aside is closed in the answer", () => {
+  const report = solved("refine");
+  const norm = (report.error!.norm = "dual norm of the residual in W^{1,1.5}, plus jumps");
+  const text = runText(report, source(""), PLAIN);
+  expect(text).toContain(`Error, ${norm}\n               at least  at most`);
+  expect(text).toContain(`The error in the ${norm}, is <= 0.457`);
+});
+
 test("a layer's lesser formats share a row", () => {
   const layers = [1, 2, 3, 4, 5, 6].map((n) => ({ layer: "fmg", format: `f${n}`, operations: n, bytes: n }));
   expect(runText({ ...solved("heat"), cost: { layers } }, source(""), PLAIN)).toMatch(
@@ -135,7 +158,8 @@ test("no text of the user's reaches the terminal as a control character", () => 
     fc.property(words, fc.constantFrom(40, Infinity), (word, width) => {
       const diagnostics = [{ ...faultAt(word, word), message: word, fixes: [{ title: word, edits: [] }] }];
       const tables = [{ title: word, description: word, columns: [word, word], rows: [[word, word]] }];
-      const text = runText({ ...solved(word), diagnostics, tables }, source(word, word), {
+      const history = [{ ...nested(1, 1).history[0], stops: [{ x: 1, layer: word, because: word }] }];
+      const text = runText({ ...solved(word), diagnostics, tables, history }, source(word, word), {
         colour: false,
         width,
       });

@@ -240,6 +240,42 @@ export function solved(change: Partial<Report> = {}): Report {
 }
 
 /** Three meshes, whose degrees grow from left to right, and all else that an adaptive method may report. */
+/** Three loops, one within another. Some of the inner solves end otherwise than by their rule. */
+export function nested(meshes: number, stepsOnEach: number): Report {
+  const x = Array.from({ length: meshes * stepsOnEach }, (_, index) => index + 1);
+  const meshOf = (step: number) => Math.floor((step - 1) / stepsOnEach);
+  const level = (step: number) => 100 ** (-meshOf(step) / meshes);
+  const fall = (step: number) => level(step) * 5 * 200 ** (-((step - 1) % stepsOnEach) / stepsOnEach);
+  const sizes: Record<string, (step: number) => number> = {
+    total: (step) => 1.3 * level(step) + 1.1 * fall(step),
+    discretization: level,
+    regularization: (step) => 0.3 * level(step),
+    linearization: fall,
+    algebraic: (step) => 0.1 * fall(step),
+    remainder: (step) => 0.01 * fall(step),
+  };
+  const history = Object.entries(sizes).map(([name, size]): Series => ({
+    name,
+    xLabel: "linearization step",
+    yLabel: "error",
+    kind: "estimate",
+    x,
+    y: x.map(size),
+  }));
+  const met = "balanced(0.1) was met";
+  history[0].stops = x.flatMap((step) => {
+    const inner =
+      step === 2 ? "it diverged" : step > 0.9 * x.length ? "rounding allows no further gain" : met;
+    const outer = meshOf(step) === 1 ? "it reached the step limit" : met;
+    return [
+      { x: step, layer: "cg", because: inner },
+      ...(step % stepsOnEach === 0 ? [{ x: step, layer: "newton", because: outer }] : []),
+      ...(step === x.length ? [{ x: step, layer: "adapt", because: "the tolerance is met" }] : []),
+    ];
+  });
+  return solved({ history });
+}
+
 export function adapted(): Report {
   const fieldsOf = (n: number) =>
     withMaps(

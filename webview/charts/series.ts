@@ -36,7 +36,9 @@ export function groupSeries(history: Series[]): SeriesGroup[] {
     );
     const colours = series.map((one, index) => (subjects.length > 1 ? rank(one) : index));
     const { scales } = series.find((one) => one.scales) ?? {};
-    const [xs, ys] = [series.flatMap(({ x }) => x), series.flatMap(({ y }) => y).filter(Number.isFinite)];
+    // A loop that breaks down stops at a step that has no point.
+    const xs = series.flatMap(({ x, stops = [] }) => [...x, ...stops.map((stop) => stop.x)]);
+    const ys = series.flatMap(({ y }) => y).filter(Number.isFinite);
     const x = axisOf(
       series.some(startsJustAfterZero) ? [0, ...xs] : xs,
       scales ? scales.x === "log" : growsByFactors(series),

@@ -1,6 +1,7 @@
 import * as Plot from "@observablehq/plot";
 import type { Quantity, Series } from "../../server/report/report";
-import { labelWidth, ticksAcross, ticksUp } from "../charts/axis";
+import { type Loop, loopsOf } from "../../server/report/stops";
+import { labelWidth, type Tick, ticksAcross, ticksUp } from "../charts/axis";
 import { bottomAxis, gridLines, leftAxis, unitPlot } from "../charts/plot";
 import {
   fittedLine,
@@ -11,6 +12,7 @@ import {
   type SeriesGroup,
   subjectOf,
 } from "../charts/series";
+import { type Frame, laneMargin, stopLanes, stopLegend } from "../charts/stop-lanes";
 import { caption, chartBox, element, section } from "../dom";
 import type { Host } from "../host";
 import { lineLabel, linkToSource } from "../source-link";
@@ -18,6 +20,8 @@ import { counted, figureOf, KIND_NAMES, significant } from "../wording";
 
 const HEIGHT = 220;
 const COLOURS = 6;
+/** Curves of more points are drawn thinner, or their teeth would run together. */
+const MANY_POINTS = 200;
 const DASHES: Record<keyof Quantity, string> = {
   upper: "none",
   lower: "none",
@@ -56,11 +60,17 @@ function historyFigure(group: SeriesGroup, id: string, height: number, host: Hos
   const hidden = group.series
     .flatMap(({ y }) => y)
     .filter((y) => !Number.isFinite(group.y.position(y))).length;
+  const loops = loopsOf(group.series);
+  const isNested = loops.length > 0;
+  const frame = frameOf(group, loops, height);
   return element(
     "figure",
-    {},
-    chartBox(height, (width) => historyPlot(group, width, height)),
+    { class: isNested && "nested" },
+    chartBox(height, (width) => historyPlot(group, frame, width, height)),
+    isNested && stopLanes(loops, group.x, group.series[0].xLabel, frame),
     element("ul", { class: "series", "aria-label": "Curves" }, ...entries),
+    isNested && caption("Why each loop stopped. Of marks that would overlap, the gravest is drawn."),
+    isNested && stopLegend(loops),
     hidden > 0 &&
       caption(
         `Not drawn: ${counted(hidden, "value")} that ${hidden === 1 ? "is" : "are"} ${group.y.log ? "zero or " : ""}not finite.`,
@@ -94,9 +104,11 @@ function legendEntry(series: Series, colour: string): HTMLElement {
   return element("div", { class: "entry" }, swatch, text);
 }
 
-/** Through time, the largest part runs along the total, and would hide a thin line. */
+/** Through time or nested loops, the largest part runs along the total, and would hide a thin line. */
 const isBackdrop = (series: Series): boolean =>
-  isAgainstTime(series) && series.name === "total" && series.kind === "estimate";
+  (isAgainstTime(series) || series.stops !== undefined) &&
+  series.name === "total" &&
+  series.kind === "estimate";
 const slopeText = (slope: number): string => `slope ${slope.toFixed(2).replace("-", "−")}`;
 const colourOf = ({ colours }: SeriesGroup, index: number): string =>
   `var(--series-${colours[index] % COLOURS})`;
@@ -151,18 +163,29 @@ function curve(series: Series, colour: string, line: Point[], signs: Point[]): P
   if (isBackdrop(series) && line.length > 1) return [Plot.line(line, { x: "x", y: "y", ...BACKDROP })];
   if (isPlainValue(series) && line.length > 1)
     return [Plot.line(line, { x: "x", y: "y", stroke: colour, strokeWidth: 1.6 })];
+  const strokeWidth = series.x.length > MANY_POINTS ? 1.1 : 1.6;
   return [
-    Plot.line(line, { x: "x", y: "y", stroke: colour, strokeWidth: 1.6, strokeDasharray: DASHES[kind] }),
+    Plot.line(line, { x: "x", y: "y", stroke: colour, strokeWidth, strokeDasharray: DASHES[kind] }),
     Plot.text(signs, { x: "x", y: "y", text: () => SIGNS[kind], fill: colour, fontSize: 9 }),
   ];
 }
 
-function historyPlot(group: SeriesGroup, width: number, height: number): Element {
+type HistoryFrame = Frame & { up: Tick[] };
+
+function frameOf({ y }: SeriesGroup, loops: Loop[], height: number): HistoryFrame {
+  const up = ticksUp(y, height - 76);
+  return { up, marginLeft: Math.max(labelWidth(up) + 14, laneMargin(loops)), marginRight: 16, inset: 8 };
+}
+
+function historyPlot(
+  group: SeriesGroup,
+  { up, ...frame }: HistoryFrame,
+  width: number,
+  height: number,
+): Element {
   const { series, x, y } = group;
   const { xLabel, yLabel } = series[0];
-  const up = ticksUp(y, height - 76);
-  const marginLeft = labelWidth(up) + 14;
-  const across = ticksAcross(x, width - marginLeft - 16);
+  const across = ticksAcross(x, width - frame.marginLeft - frame.marginRight);
   const curves = series.map((one) =>
     one.x.map((value, index) => ({
       x: x.position(value),
@@ -175,11 +198,9 @@ function historyPlot(group: SeriesGroup, width: number, height: number): Element
   return unitPlot({
     width,
     height,
-    marginLeft,
-    marginRight: 16,
+    ...frame,
     marginTop: 24,
     marginBottom: 36,
-    inset: 8,
     ariaLabel: `${yLabel} against ${xLabel}`,
     marks: [
       gridLines(across, up),
