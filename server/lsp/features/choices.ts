@@ -1,6 +1,7 @@
 import { formatLabel } from "../../engine/arithmetic/format";
+import { findEntry } from "../../model/catalogue";
 import { type Evolution, isEvolution, sharedParts } from "../../model/evolution";
-import type { FormatChoice, LayerOption, Problem } from "../../model/problem";
+import type { FormatChoice, Layer, LayerOption, Problem } from "../../model/problem";
 import type { OpenDocument } from "../open-document";
 
 /** As much of the problem as is known, with each `auto` resolved if the file has no error. */
@@ -28,6 +29,10 @@ export const rolesOf = (document: OpenDocument): ReturnType<typeof rolesIn> => r
 export function chosenFormat({ inspection }: OpenDocument, { value, auto }: FormatChoice): string {
   return auto && !inspection.problem ? "auto" : formatLabel(value);
 }
+
+/** A layer that only steers others has no `precision` to write. */
+export const takesPrecision = ({ name }: Layer): boolean =>
+  findEntry("layer", name)?.parameters.some((parameter) => parameter.name === "precision") ?? false;
 
 export function spellOption(value: LayerOption): string {
   if (Array.isArray(value)) return `[${value.map(formatLabel).join(", ")}]`;

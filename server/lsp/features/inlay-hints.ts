@@ -7,7 +7,7 @@ import type { FormatChoice } from "../../model/problem";
 import { claim } from "../../report/quantity";
 import { ruleText } from "../../model/stop-rule";
 import type { OpenDocument } from "../open-document";
-import { chosenFormat, evolutionOf, partsOf, rolesIn, rolesOf, spellOption } from "./choices";
+import { chosenFormat, evolutionOf, partsOf, rolesIn, rolesOf, spellOption, takesPrecision } from "./choices";
 import { stepsText } from "./hover/time";
 import { keywordOf, startsOn } from "./syntax";
 import { outputError, partName, staleMark, valueText, verdictText } from "./wording";
@@ -105,7 +105,9 @@ function layerHints(document: OpenDocument, node: Expression): InlayHint[] {
   const steps = stepper === onLine[0] ? stepper.options.steps : undefined;
   const omitted = [
     ...(steps && !steps.written ? [`steps = ${spellOption(steps.value)}`] : []),
-    ...(precision.written ? [] : [`precision = ${chosenFormat(document, precision)}`]),
+    ...(precision.written || !takesPrecision(onLine[0])
+      ? []
+      : [`precision = ${chosenFormat(document, precision)}`]),
     ...(stop && !stop.written ? [`stop = ${ruleText(stop.value)}`] : []),
   ];
   return [

@@ -14,6 +14,7 @@ import {
   type ValueType,
 } from "../../model/catalogue";
 import type { Binding, CheckedFile } from "../../model/checked-file";
+import { fittedLayer } from "./stack-lines";
 import { keywordOf } from "./syntax";
 
 export interface Site {
@@ -154,10 +155,15 @@ function openCall(
   offset: number,
 ): OpenCall {
   const named = ({ name }: { name: string }): boolean => name === word?.image;
-  const callee =
+  const found =
     file.bindings.find((binding) => binding.kind === "function" && named(binding)) ??
     optionsOf(expected).find(named) ??
     EXPRESSION_ENTRIES.find(named);
+  const isLayer = found && "category" in found && found.category === "layer";
+  const callee =
+    isLayer && statement.kind === "solver"
+      ? fittedLayer(file, statement, found, word?.startOffset ?? offset)
+      : found;
   const parameters: { name: string; repeats?: boolean }[] = callee?.parameters ?? [];
   const position = earlier.filter((argument) => argumentName(argument) === undefined).length;
   const name = argumentName(tokens);

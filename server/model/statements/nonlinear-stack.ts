@@ -1,16 +1,15 @@
 // What a stack must mind because its equation has a law of diffusion, or has none.
 import { fillSlot } from "../../report/diagnostic";
-import { LAW_ARGUMENTS } from "../catalogue/layers/nonlinear";
 import { dependsOn } from "../expression/scalar";
 import { nestedLayers } from "../law/layers";
 import type { Equation, Layer } from "../problem";
 import type { Reporter } from "../reporter";
-import { isSafe, ruleText, type StopRule } from "../stop-rule";
+import { ruleText, type StopRule } from "../stop-rule";
 import { argumentChoice, reportNoEffect } from "./choices";
 import type { StackLine } from "./layer-order";
+import { idleArguments, type LawDuty, objectionTo } from "./stop-places";
 
 const BALANCED: StopRule = { kind: "balanced", value: 0.1 };
-const RULES_OF_SMOOTHING = ["balanced", "locally_balanced", "algebraic", "steps"];
 
 /** Without the lines that a linear equation has no use for. `--set` may have made it linear, so they are no fault. */
 export function withoutIdleLines(reporter: Reporter, lines: StackLine[]): StackLine[] {
@@ -37,8 +36,11 @@ export function suitedToLaw(
   return layers.map((layer, index) => {
     const { item, place } = lines[index];
     const { stop, start } = layer;
+    const otherwise = equation?.law ? "other" : "none";
+    const duty: LawDuty =
+      layer === smoothing ? "smoothing" : layer === linearization ? "linearization" : otherwise;
     if (layer !== linearization) {
-      const idle = layer.name === "zarantonello" ? [...LAW_ARGUMENTS, "limit"] : LAW_ARGUMENTS;
+      const idle = idleArguments(layer.name, duty);
       for (const name of idle)
         reportNoEffect(reporter, item, name, "the layer does not linearize a law of diffusion");
     } else if (start && (["unknown", "normal"] as const).some((kind) => dependsOn([start.value], kind)))
@@ -61,11 +63,8 @@ export function suitedToLaw(
         `\`${rule.kind}\` ${cause}. Use \`balanced\`.`,
         fixes,
       );
-    if (layer === smoothing && !RULES_OF_SMOOTHING.includes(rule.kind)) refuse("cannot stop `smoothing`");
-    else if (rule.kind === "energy" && layer !== linearization)
-      refuse("stops the linearization of a law of diffusion only");
-    else if (isSafe(rule) && equation?.law)
-      refuse("needs bounds that only a linear equation on `lagrange` has");
+    const objection = objectionTo(rule.kind, duty);
+    if (objection) refuse(objection);
     else if (rule.kind === "locally_balanced" && !equation?.law) {
       const value = { ...BALANCED, value: Math.min(rule.value, BALANCED.value) };
       const message = `\`locally_balanced\` serves nonlinear diffusion. Here it means \`${ruleText(value)}\`.`;

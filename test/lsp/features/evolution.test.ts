@@ -6,7 +6,7 @@ import { formatting } from "../../../server/lsp/features/formatting";
 import { hover } from "../../../server/lsp/features/hover";
 import { inlayHints } from "../../../server/lsp/features/inlay-hints";
 import { outline } from "../../../server/lsp/features/outline";
-import { at, BARE, edited, EVERYWHERE, RICH } from "./fixture";
+import { at, BARE, edited, EVERYWHERE, RICH, SQUARE } from "./fixture";
 
 const SYSTEM = `mesh rectangle(cells = [4, 8], periodic = [true, false])
 space finite_difference(advection = upwind)
@@ -73,7 +73,7 @@ describe("completion in a problem in time", () => {
   it.each([
     [`${ODE}solver { $0 }`, ["runge_kutta", "exponential"], ["cg", "adapt", "newton"]],
     [`${ODE}solver {\n  runge_kutta\n  $0\n}`, ["newton", "direct", "cg"], ["zarantonello", "krylov"]],
-    ["solver { $0 }", ["cg"], ["runge_kutta", "newton"]],
+    [`${SQUARE}solver { $0 }`, ["cg"], ["runge_kutta", "newton"]],
     [`${ODE}output q = $0`, ["a", "t"], ["x", "grad", "integral"]],
     [`${ODE}precision {\n$0\n}`, ["state"], ["basis"]],
     [`${SYSTEM}exact u = 1\n$0`, ["exact"], ["time"]],

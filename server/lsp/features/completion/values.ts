@@ -19,6 +19,7 @@ import { handsNothingOn } from "../../../model/statements/time-stack";
 import { describeKind, type Value } from "../../../model/value";
 import { bindingHelp } from "../hover/bindings";
 import { isInString, type Site } from "../site";
+import { layerOn, linesAbove } from "../stack-lines";
 import { suggestEntry, type Suggestion } from "./suggestion";
 
 /** The mesh's names, the file's names and the built-in names that have the expected type, in this order. */
@@ -143,12 +144,10 @@ function optionsHere(
   return taken ? options.filter(({ name }) => name === "auto" || taken.includes(name)) : options;
 }
 
-function layersHere(file: CheckedFile, { block }: StatementOf<"solver">, offset: number): Entry[] {
-  const above = block.items.findLast(
-    ({ span }) => file.lines.position(span.end).line < file.lines.position(offset).line,
-  );
+function layersHere(file: CheckedFile, solver: StatementOf<"solver">, offset: number): Entry[] {
+  const above = linesAbove(file, solver, offset).at(-1);
   const { evolution } = file;
-  const situation = { evolution: evolution && traitsOf(evolution.components) };
+  const situation = { evolution: evolution && traitsOf(evolution.components), equation: file.parts.equation };
   const following = (outer?: LayerEntry): Entry[] =>
     layersAfter(outer, evolution !== undefined).filter(
       (entry) => servesKind(entry, situation) && !lacksNewton(entry, outer, situation),
@@ -156,12 +155,7 @@ function layersHere(file: CheckedFile, { block }: StatementOf<"solver">, offset:
   if (!above) return following();
   const stepper = evolution?.layers?.[0];
   if (stepper?.written && handsNothingOn(stepper)) return [];
-  const value = file.values.get(above);
-  // A layer with a faulty argument has no value, but its name still says what may follow.
-  const written = above.kind === "call" ? above.callee.name : undefined;
-  const outer = CATALOGUE.layer.find(
-    ({ name }) => name === (value?.kind === "item" ? value.entry.name : written),
-  );
+  const outer = layerOn(file, above);
   return outer ? following(outer) : CATALOGUE.layer;
 }
 

@@ -8,6 +8,7 @@ import { type Block, code, type Page, strong } from "../markup";
 import { startsOn } from "../syntax";
 import { capitalized } from "../wording";
 import { guarantee } from "./guarantees";
+import { describeLaw, lawGuarantee } from "./law";
 import { partsOn, totalError } from "./results";
 import { spellScalar } from "./scalars";
 
@@ -19,9 +20,10 @@ export function equationHover(document: OpenDocument, line?: Line): Page {
   const condition = line && conditionOn(file, line, equation);
   if (line && condition)
     return [...describeCondition(condition, equation, file.domain), ...partsOn(document, line.span)];
+  const { law } = equation;
   return [
-    ...describeEquation(equation, file.domain),
-    guarantee(equation, file.domain.shape, space),
+    ...(law ? describeLaw(document, equation, law, file.domain) : describeEquation(equation, file.domain)),
+    law ? lawGuarantee(document, file.domain.shape) : guarantee(equation, file.domain.shape, space),
     totalError(document),
     ...(line ? partsOn(document, line.span) : []),
   ];
@@ -91,7 +93,7 @@ function describeBending(equation: Equation, stiffness: Scalar, domain: Domain):
   ];
 }
 
-type Conditioned = Pick<Equation, "unknown" | "diffusion" | "bending">;
+type Conditioned = Pick<Equation, "unknown" | "diffusion" | "bending" | "law">;
 
 export function describeCondition(condition: BoundaryCondition, equation: Conditioned, domain: Domain): Page {
   const [name, form, effect] = (equation.bending ? endWording : sideWording)(condition, equation);
@@ -110,14 +112,14 @@ type Wording = [name: string, form: string, effect: string];
 const hasTransfer = (condition: BoundaryCondition): boolean =>
   condition.kind === "flux" && !isConstant(condition.transfer, 0);
 
-function sideWording(condition: BoundaryCondition, { unknown: u }: Conditioned): Wording {
+function sideWording(condition: BoundaryCondition, { unknown: u, law }: Conditioned): Wording {
   if (condition.kind === "dirichlet")
     return [
       "Dirichlet",
       `${u} = g`,
       "It fixes the values at the nodes of these sides, which no precision choice rounds.",
     ];
-  const flux = `dot(K * grad(${u}), normal)`;
+  const flux = `dot(${law ? "a" : "K"} * grad(${u}), normal)`;
   return hasTransfer(condition)
     ? ["Robin", `${flux} + a * ${u} = g`, "It ties the flux through these sides to the value on them."]
     : ["Neumann", `${flux} = g`, "It gives the flux through these sides: a positive g flows in."];

@@ -54,8 +54,7 @@ export function spaceFacts(document: OpenDocument): Block | undefined {
   const { dofs, cells } = document.inspection.report;
   const { space } = partsOf(document);
   if (!space || dofs === undefined || cells === undefined) return undefined;
-  return [
-    strong(counted(dofs, "unknown")),
-    `, fixed ones included: degree ${space.degree.value} on ${counted(cells, "cell")}.`,
-  ];
+  const where =
+    space.name === "crouzeix_raviart" ? "one on each facet of" : `degree ${space.degree.value} on`;
+  return [strong(counted(dofs, "unknown")), `, fixed ones included: ${where} ${counted(cells, "cell")}.`];
 }

@@ -1,6 +1,7 @@
 import type { Domain } from "../../../model/checked-file";
 import { spellPart } from "../../../model/evaluation/mesh-parts";
 import type { Operator, Scalar } from "../../../model/expression/scalar";
+import { SIZE } from "../../../model/law/law";
 import { shortened } from "../markup";
 import { valueText } from "../wording";
 
@@ -38,6 +39,8 @@ export function spellScalar(root: Scalar, domain: Domain | undefined): string {
   return shortened(spell(root, 0), LONGEST);
 }
 
+export const isCutShort = (spelled: string): boolean => spelled.includes("…");
+
 function spellNode(
   node: Scalar,
   spell: (node: Scalar, needed: number) => string,
@@ -53,6 +56,7 @@ function spellNode(
     case "time":
       return ["t", ATOM];
     case "unknown":
+      if (SIZE.kind === "unknown" && node.name === SIZE.name) return ["s", ATOM];
       return [[node.name, node.axes.map((axis) => "xyzt"[axis]).join("")].filter(Boolean).join("_"), ATOM];
     case "inside": {
       const within = (domain?.regions ?? []).filter(({ groups }) =>
