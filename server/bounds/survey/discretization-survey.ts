@@ -1,4 +1,4 @@
-import { type Element, lagrangeElement } from "../../engine/elements/lagrange";
+import { type Element, isNonconforming, lagrangeElement } from "../../engine/elements/lagrange";
 import type { Rule } from "../../engine/elements/quadrature";
 import { spaceSize } from "../../engine/elements/space";
 import { operatorRule } from "../../engine/kernels/plan";
@@ -30,7 +30,9 @@ export function surveyDiscretization({ mesh, space, equation }: Problem): Discre
     dimension,
     boundingBox,
     cells: entityCounts[dimension],
-    dofs: spaceSize(shape, element.degree, entityCounts),
+    dofs: isNonconforming(element)
+      ? entityCounts[dimension - 1]
+      : spaceSize(shape, element.degree, entityCounts),
     shrinkage: 2 ** -mesh.plan.refine,
     element,
     rule,
