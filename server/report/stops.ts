@@ -23,7 +23,7 @@ export interface Loop {
 const WORDS_OF_KINDS: [StopKind, RegExp][] = [
   ["failure", /diverge|overflow|broke down|fail|not finite/],
   ["met", /\b(is|was) met\b/],
-  ["limit", /\blimit\b|more than/],
+  ["limit", /\blimit\b|more than|narrowest/],
   ["floor", /rounding|stagnat|fp64|outweighs/],
 ];
 

@@ -6,7 +6,7 @@ import { hover } from "../../../server/lsp/features/hover";
 import { inlayHints } from "../../../server/lsp/features/inlay-hints";
 import { signatureHelp } from "../../../server/lsp/features/signature-help";
 import { CATALOGUE } from "../../../server/model/catalogue";
-import { at, BARE, EVERYWHERE, RICH, SQUARE } from "./fixture";
+import { afterRun, at, BARE, EVERYWHERE, RICH, SQUARE } from "./fixture";
 
 const problem = (a: string, mesh = "rectangle(cells = 4)") =>
   `let a(s) = ${a}\nmesh ${mesh}\npde u {\n  -div(a(norm(grad(u))) * grad(u)) = 1\n  u = 0 on left\n}\n`;
@@ -15,6 +15,8 @@ const CURVATURE = "1 + 1 / sqrt(1 + s^2)";
 const SMOOTH = problem(CURVATURE);
 const POWER = problem("s^2");
 const KINKED = problem("max(1, 2 - 1 / s)");
+/** Its slope is 1, which interval arithmetic cannot see. */
+const UNPROVABLE = problem("1 + 1000 * (sin(s)^2 + cos(s)^2 - 1) / (1 + s)");
 const NONCONFORMING = "space crouzeix_raviart\n";
 const stack = (...lines: string[]) => `solver {\n  ${lines.join("\n  ")}\n}\n`;
 
@@ -50,8 +52,8 @@ describe("the hover on a nonlinear equation", () => {
 
   it.each([
     [SMOOTH, "a guaranteed upper bound on the error in the energy J, sqrt(2 * (J(u_h) - J(u)))"],
-    [POWER, "a guaranteed upper bound on the error in the dual norm of the residual."],
-    [SMOOTH + NONCONFORMING, "upper bound on the error in the dual norm of the residual, plus the jumps"],
+    [POWER, "a guaranteed upper bound on the error in the dual norm of the residual"],
+    [SMOOTH + NONCONFORMING, "upper bound on the error in the dual norm of the residual, plus jumps"],
     [SQUARE + NONCONFORMING, "Diffusion -div(a * grad(u)) = f, with\n\n- a = 1\n- f = 1"],
     [problem(CURVATURE, "rectangle(cell = quadrilateral)"), "needs intervals, triangles or tetrahedra"],
     [problem("1 / (1 + s^2)"), "Not monotone"],
@@ -71,6 +73,28 @@ it.each([
     "Neumann condition dot(a * grad(u), normal) = g",
   ],
 ])("a hover in %j on %j says %j", (text, word, expected) => expect(read(text, word)).toContain(expected));
+
+it.each([
+  ["a proven law", SMOOTH, "(proven)"],
+  ["a degenerate law", POWER, "Degenerate"],
+  ["a nonconforming space", SMOOTH + NONCONFORMING, "(proven)"],
+  ["boxes", problem("s^2", "rectangle(cells = 4, cell = quadrilateral)"), "needs intervals"],
+  ["a sampled law", UNPROVABLE, "(sampled, so an estimate)"],
+  ["a stated constant", UNPROVABLE + stack("newton(monotonicity = 0.5)"), "phi'' >= 0.5 (as you state)"],
+])("for %s the hover promises what the run gives", (_, text, fact) => {
+  const page = read(text, "pde");
+  const { norm, total } = afterRun(text)[0].lastRun!.report.error!;
+  expect(page).toContain(fact);
+  expect(page.includes("gives a guaranteed upper bound")).toBe(total.upper !== undefined);
+  expect(page.includes("dual norm")).toBe(norm.includes("dual norm"));
+});
+
+it("after a run, the hover on an inner layer counts its solves and their endings", () => {
+  const fixture = afterRun(SMOOTH + stack("picard(stop = steps(3))", "$0cg(stop = steps(2))"));
+  expect((hover(...fixture, BARE)?.contents as MarkupContent).value).toContain(
+    "6 iterations in 3 solves (3 times, steps(2) was met)",
+  );
+});
 
 it("hints at the defaults that can be written, and at no others", () => {
   expect(hints(KINKED + NONCONFORMING + stack("smoothing"))).toEqual([

@@ -6,7 +6,7 @@ import { code, type Inline, strong } from "../markup";
 
 const BOTH = "guaranteed upper and lower bounds";
 const UPPER = "a guaranteed upper bound";
-const OTHERWISE = " If the data break a hypothesis, it gives an estimate and says why.";
+export const OTHERWISE = " If the data break a hypothesis, it gives an estimate and says why.";
 
 export function guarantee(equation: Equation, shape: Shape, space: SpaceChoice | undefined): Inline[] {
   const convected = equation.convection.length > 0;

@@ -9,6 +9,7 @@ import { figure } from "../../../report/quantity";
 import type { OpenDocument } from "../../open-document";
 import { partsOf } from "../choices";
 import { type Block, code, type Inline, type Page, strong } from "../markup";
+import { OTHERWISE } from "./guarantees";
 import { isCutShort, spellScalar } from "./scalars";
 
 const BASES: Record<LawConstant["basis"], string> = {
@@ -92,12 +93,11 @@ export function lawGuarantee(document: OpenDocument, shape: Shape): Inline[] | u
   const { space } = partsOf(document);
   const traits = traitsOf(document);
   if (!traits || !space) return undefined;
-  const { monotonicity, lipschitz } = traits;
-  const isConforming = space.name !== "crouzeix_raviart";
-  const inEnergy = isConforming && monotonicity !== undefined;
+  const { monotonicity, lipschitz, provenMonotone } = traits;
+  const inEnergy = !isSimplex(shape) || (space.name === "lagrange" && monotonicity !== undefined);
   const error: Inline[] = inEnergy
     ? ["the error in the energy J, ", code("sqrt(2 * (J(u_h) - J(u)))")]
-    : [`the error in the dual norm of the residual${isConforming ? "" : ", plus the jumps"}`];
+    : ["the error in the dual norm of the residual, plus jumps"];
   const estimates = (...need: Inline[]): Inline[] => [
     "A run gives ",
     strong("an estimate"),
@@ -108,19 +108,25 @@ export function lawGuarantee(document: OpenDocument, shape: Shape): Inline[] | u
     ".",
   ];
   if (!isSimplex(shape)) return estimates("intervals, triangles or tetrahedra");
-  if (inEnergy && [monotonicity, lipschitz].some((constant) => constant?.basis === "sampled"))
+  if (inEnergy && (!provenMonotone || monotonicity?.basis === "sampled"))
     return estimates(
-      "constants that are not sampled: state ",
+      "more than samples of the slope: state ",
       code("monotonicity"),
-      " and ",
-      code("lipschitz"),
-      " on the linearization's layer",
+      " on the nonlinear layer",
     );
+  const lacksLipschitz = inEnergy && (lipschitz?.basis ?? "sampled") === "sampled";
+  const boundary: Inline[] = [
+    " Boundary values that the space cannot match also need a proven or stated ",
+    code("lipschitz"),
+    ".",
+  ];
   return [
     "A run gives ",
     strong("a guaranteed upper bound"),
     " on ",
     ...error,
-    ". If the data break a hypothesis, it gives an estimate and says why.",
+    ".",
+    ...(lacksLipschitz ? boundary : []),
+    OTHERWISE,
   ];
 }
