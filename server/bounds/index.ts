@@ -6,6 +6,9 @@ import { kernelBounds } from "./kernels/bounds";
 import { layerBounds } from "./layers";
 import { stackAdvice } from "./layers/advice";
 import { ladderBounds, lagrangeLadder, withFinestFormat } from "./layers/progressive";
+import { lawAdvice } from "./laws";
+import { asCorrected, linearizationOf } from "./laws/accuracy";
+import { lawSetting } from "./laws/stand-in";
 import { adaptAdvice } from "./rules/adapt";
 import { hintsOf } from "./rules/hints";
 import { multigridAdvice } from "./rules/multigrid";
@@ -26,12 +29,13 @@ export interface Analysis<Of = Problem> {
 }
 
 /** The editor rules of single methods. */
-const ADVISERS = [stackAdvice, multigridAdvice, stoppingAdvice, adaptAdvice];
+const ADVISERS = [stackAdvice, multigridAdvice, stoppingAdvice, adaptAdvice, lawAdvice];
 
 /** What can be said of a problem's rounding errors in advance. It never solves, and never builds the mesh. */
 export function analyse(stated: Problem): Analysis {
   if (stated.space.name === "bspline") return analyseSplines(stated);
-  const setting = settingOf(stated);
+  const { law } = stated.equation;
+  const setting = law ? lawSetting(stated, law) : settingOf(stated);
   const resolved = resolveAuto(setting, stated);
   const ladder = lagrangeLadder(setting, resolved);
   const isProgressive = ({ name }: Layer): boolean => name === "full_multigrid";
@@ -40,6 +44,8 @@ export function analyse(stated: Problem): Analysis {
   );
   const problem = { ...resolved, layers };
   const risks = allRisks(setting, problem);
+  const linearization = linearizationOf(setting, layers);
+  const ofKernels = kernelBounds(setting, problem.precision);
   return {
     problem,
     diagnostics: [
@@ -49,7 +55,7 @@ export function analyse(stated: Problem): Analysis {
       ...layers.filter(isProgressive).flatMap((layer) => ladderAdvice(ladder, layer)),
     ],
     bounds: [
-      ...kernelBounds(setting, problem.precision),
+      ...(linearization ? ofKernels.map((bound) => asCorrected(bound, linearization)) : ofKernels),
       ...layerBounds(setting, layers),
       ...layers.filter(isProgressive).flatMap((layer) => ladderBounds(ladder, layer)),
     ],

@@ -1,5 +1,6 @@
 import type { Equation, Problem, Requirement } from "../model/problem";
 import { type CellFacts, cellFacts, type Obstacle } from "./kernels/hypotheses";
+import type { LawScale } from "./laws/scale";
 import { estimateSpectrum, type Spectrum } from "./solution/condition";
 import { sampleData } from "./solution/data-samples";
 import { expectedError } from "./solution/expected-error";
@@ -19,11 +20,12 @@ export interface Setting {
   magnitudes: Magnitudes;
   /** The discretization's, relative to the solution. */
   expectedError: number;
+  /** If the equation has a law. Its `diffusion` is then the law at a typical gradient. */
+  law?: LawScale;
 }
 
-export function settingOf(problem: Problem): Setting {
+export function settingOf(problem: Problem, survey = surveyDiscretization(problem)): Setting {
   const { equation, requirement } = problem;
-  const survey = surveyDiscretization(problem);
   const data = sampleData(equation, survey);
   const spectrum = estimateSpectrum(survey, data);
   const size = estimateSize(data, spectrum);

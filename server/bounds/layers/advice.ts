@@ -16,7 +16,7 @@ const UPDATE_SHARE = 0.5;
 
 export function stackAdvice(setting: Setting, { layers }: Problem): Diagnostic[] {
   const found = layers.flatMap((layer, index) => {
-    if (layer.name === "zarantonello") return [unprovenDamping(setting, layer)];
+    if (layer.name === "zarantonello") return setting.law ? [] : [unprovenDamping(setting, layer)];
     if (layer.name !== "refinement") return [];
     const isOutermost = layers.slice(0, index).every(({ name }) => name === "adapt");
     return [

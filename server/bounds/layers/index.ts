@@ -4,6 +4,7 @@ import { isSafeguarded } from "../../model/refinement-options";
 import { figure } from "../../report/quantity";
 import type { Bound } from "../../report/report";
 import { describeRange, type Effect, solutionBound, toleranceFor } from "../effect";
+import { attainableAccuracy, linearizationOf } from "../laws/accuracy";
 import type { Risk } from "../rules/risk";
 import type { Setting } from "../setting";
 import { BASIC_LAYERS, solving } from "./basic";
@@ -32,11 +33,15 @@ const INNER_TOLERANCE = 1;
 /** Of the coefficient's contrast times the unit roundoff. Rappaport's skyscraper converges at 0.5, and not at 5. */
 const RISKY_CONTRAST = 0.1;
 
-/** `adapt` corrects no algebraic error, so the layer under it is the outermost solver. */
-const isInner = (layers: Layer[], index: number): boolean => index > 0 && layers[index - 1].name !== "adapt";
+/** These have no format and correct no algebraic error, so the layer under them is the outermost solver. */
+export const steersOnly = ({ name }: Layer): boolean => name === "adapt" || name === "smoothing";
+
+const isInner = (layers: Layer[], index: number): boolean => index > 0 && !steersOnly(layers[index - 1]);
 
 const effectOf = (setting: Setting, layers: Layer[], index: number): Effect | undefined =>
-  MODELS[layers[index].name]?.(setting, layers[index], isInner(layers, index));
+  setting.law && layers[index] === linearizationOf(setting, layers)
+    ? attainableAccuracy(setting, setting.law, layers[index])
+    : MODELS[layers[index].name]?.(setting, layers[index], isInner(layers, index));
 
 /** Whether the outermost solver assembles its own system, so that the kernels' roles cost steps and not accuracy. */
 export const correctsKernels = (layers: Layer[]): boolean =>

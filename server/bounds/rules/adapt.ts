@@ -1,6 +1,7 @@
 import { isSimplex } from "../../engine/mesh/mesh";
 import { listed } from "../../model/catalogue";
 import { freshAlgebra } from "../../model/fresh-algebra";
+import { nestedLayers } from "../../model/law/layers";
 import { linearTerms } from "../../model/linear-output";
 import type { Choice, Layer, LayerOption, Problem } from "../../model/problem";
 import { type Diagnostic, fillSlot, type Severity } from "../../report/diagnostic";
@@ -55,6 +56,8 @@ function unsupported(
       },
     ];
   }
+  // A law has refusals of its own.
+  if (equation.law) return [];
   const isProjection = equation.class === "projection";
   if (indicator.value !== "flux" && (isProjection || strategy.value === "hp"))
     return refuse(
@@ -72,7 +75,7 @@ function unsupported(
 
 function badGoal({ survey }: Setting, { layers, outputs, equation }: Problem): Diagnostic[] {
   const { goal }: Options = layers[0].options;
-  if (!goal) return [];
+  if (!goal || equation.law) return [];
   const fault = { code: "goal-not-linear", severity: "error", range: goal.range } as const;
   const output = outputs.find(({ name }) => name === goal.value);
   const example = `\`output mass = integral(${equation.unknown})\``;
@@ -100,9 +103,11 @@ function badGoal({ survey }: Setting, { layers, outputs, equation }: Problem): D
   ];
 }
 
-const SINGLE_LEVEL = ["jacobi", "cg", "gmres", "ichol"];
+export const SINGLE_LEVEL = ["jacobi", "cg", "gmres", "ichol"];
 
-function advice({ layers: [{ options, range }, ...inner], requirement, equation }: Problem): Diagnostic[] {
+function advice({ layers, requirement, equation }: Problem): Diagnostic[] {
+  const [{ options, range }, ...under] = layers;
+  const inner = equation.law ? nestedLayers(layers).linear : under;
   const { theta }: Options = options;
   const { nested, strategy, max_unknowns: size } = options;
   const code = "adaptivity-advice";
@@ -123,12 +128,12 @@ function advice({ layers: [{ options, range }, ...inner], requirement, equation 
       found.push({ code: "no-effect", severity: "warning", message, range: options[name].range });
   }
   const [{ stop, name }] = inner;
-  if (!stop) return found;
-  if (!nested.value) {
+  if (!nested.value && under[0].stop) {
     const message =
       "Starting from zero on each mesh, the solver takes more steps as the mesh grows. Set `nested = true`.";
     found.push(changing(code, "warning", nested, message, "nested", "true"));
   }
+  if (!stop) return found;
   if (
     inner[0].written &&
     equation.class !== "projection" &&

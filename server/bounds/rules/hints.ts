@@ -8,6 +8,7 @@ import { figure } from "../../report/quantity";
 import { NARROWEST_FIRST } from "../auto";
 import { toleranceFor } from "../effect";
 import { kernelEstimate } from "../kernels/estimates";
+import { linearizationOf } from "../laws/accuracy";
 import type { Setting } from "../setting";
 import { type Risk, sameRange, withFormat } from "./risk";
 import { worstCellLabel } from "./role-risks";
@@ -102,7 +103,7 @@ function narrowGeometry({ precision }: Problem): Diagnostic | undefined {
 /** The error to expect is within `require`, but storage's worst case, 4 u_s kappa_A, is not. */
 function tightStorage(setting: Setting, problem: Problem): Diagnostic | undefined {
   const { value: format, range, slot, auto } = problem.precision.roles.storage;
-  if (auto || !setting.requirement) return undefined;
+  if (auto || !setting.requirement || linearizationOf(setting, problem.layers)) return undefined;
   const precision = kernelPrecision(problem.precision);
   const worstCase = (storage: Format): number =>
     4 *

@@ -5,6 +5,7 @@ import { figure } from "../../report/quantity";
 import { toleranceFor } from "../effect";
 import { tileEvaluationError } from "../kernels/effects";
 import { correctsKernels, layerRisk } from "../layers";
+import { linearizationOf } from "../laws/accuracy";
 import type { Setting } from "../setting";
 import type { Owner, Risk } from "./risk";
 import { roleRisk } from "./role-risks";
@@ -16,8 +17,9 @@ export function risksOf(setting: Setting, { precision, layers }: Problem, owner:
     typeof owner === "number" ? [layerRisk(setting, layers, owner)] : [roleRisk(setting, precision, owner)];
   if (owner === "storage")
     risks.push(tileEvaluationRisk(setting, precision), shortAccumulatorRisk(precision));
-  // Refinement corrects what the kernels round, unless they leave no digit.
-  const harmless = typeof owner !== "number" && correctsKernels(layers) ? 1 : 0;
+  // Refinement or a linearization corrects what the kernels round, unless they leave no digit.
+  const harmless =
+    typeof owner !== "number" && (correctsKernels(layers) || linearizationOf(setting, layers)) ? 1 : 0;
   return risks.filter((risk) => risk !== undefined).filter(({ error }) => error >= harmless);
 }
 

@@ -6,16 +6,19 @@ import { isSafe, ruleText, type StopRule } from "../../model/stop-rule";
 import { type Diagnostic, fillSlot } from "../../report/diagnostic";
 import { figure } from "../../report/quantity";
 import { toleranceFor } from "../effect";
+import { steersOnly } from "../layers";
 import type { Setting } from "../setting";
 
 export function stoppingAdvice(setting: Setting, problem: Problem): Diagnostic[] {
   const adapts = problem.layers[0].name === "adapt";
-  return problem.layers.slice(adapts ? 1 : 0).flatMap((layer, depth) => {
-    const { stop } = layer;
-    if (!stop?.written) return [];
-    if (isSafe(stop.value)) return withoutProof(setting, problem, layer, stop, depth);
-    return depth === 0 ? blindStop(setting, layer, stop, adapts) : [];
-  });
+  return problem.layers
+    .filter((layer) => !steersOnly(layer))
+    .flatMap((layer, depth) => {
+      const { stop } = layer;
+      if (!stop?.written) return [];
+      if (isSafe(stop.value)) return withoutProof(setting, problem, layer, stop, depth);
+      return depth === 0 ? blindStop(setting, layer, stop, adapts) : [];
+    });
 }
 
 function blindStop(
@@ -26,15 +29,16 @@ function blindStop(
 ): Diagnostic[] {
   const danger = dangerOf(setting, stop.value);
   if (!danger) return [];
+  const mayProve = !setting.law;
   return [
     {
       code: "blind-stop",
       severity: danger.severity,
-      message: `${ruleText(stop.value)} ${danger.cause}${adapts ? ", and an unfinished solve may make `adapt` refine the wrong cells" : ""}. \`balanced\` stops when the solver's error is small beside the discretization's, and \`safe\` proves that it is.`,
+      message: `${ruleText(stop.value)} ${danger.cause}${adapts ? ", and an unfinished solve may make `adapt` refine the wrong cells" : ""}. \`balanced\` stops when the solver's error is small beside the discretization's${mayProve ? ", and `safe` proves that it is" : ""}.`,
       range,
       fixes: [
         fillSlot("Stop when the errors balance", stop.slot, "balanced(0.1)"),
-        fillSlot("Stop when that is proven", stop.slot, "safe(0.5)"),
+        ...(mayProve ? [fillSlot("Stop when that is proven", stop.slot, "safe(0.5)")] : []),
       ],
     },
   ];

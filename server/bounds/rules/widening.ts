@@ -3,6 +3,7 @@ import { unitMode, UNITS } from "../../engine/arithmetic/units";
 import { KERNEL_ROLES, type KernelRole, type Problem } from "../../model/problem";
 import { fillSlot, type Fix, type Slot, type TextEdit } from "../../report/diagnostic";
 import { NARROWEST_FIRST } from "../auto";
+import { steersOnly } from "../layers";
 import type { Setting } from "../setting";
 import { choiceOf, type Owner, sameRange, withFormat } from "./risk";
 import { ownersOf, risksOf } from "./risks";
@@ -47,10 +48,10 @@ function lineOf(problem: Problem, owner: Owner): Line {
     return { name: "the default", owners, slots: [{ range, before, after: "" }] };
   }
   // The default may be unwritten, so each choice gets a place of its own. One slot holds all the roles.
-  // So may the layers be, and then only one can be set. `adapt` has no format.
+  // So may the layers be, and then only one can be set. `adapt` and `smoothing` have no format.
   const layers = [owner, ...owners]
     .filter((each) => typeof each === "number")
-    .filter((layer) => problem.layers[layer].name !== "adapt")
+    .filter((layer) => !steersOnly(problem.layers[layer]))
     .slice(0, 1);
   const roles = owners.filter((each) => typeof each !== "number");
   const slots = layers.map((layer) => choiceOf(problem, layer).slot);

@@ -177,12 +177,11 @@ function extremum(curve: Curve, values: Values[], sign: number): Values {
 
 /** From the flux at three sizes, as large as do not overflow. It is 2 unless they lie on a rising power. */
 function growthExponent(curve: Curve): number {
-  for (const bits of [64, 32, 16, 8, 4, 2]) {
-    const [a, b, c] = [2, 3, 4].map((k) => Math.log2(curve(2 ** (k * bits)).flux));
-    if (![a, b, c].every(Number.isFinite)) continue;
-    const power = (c - b) / bits;
-    const isPower = power > SETTLED && Math.abs(power - (b - a) / bits) <= SETTLED * power;
-    return isPower ? Number((1 + power).toPrecision(13)) : 2;
-  }
-  return 2;
+  const order = (bits: number): number => Math.log2(curve(2 ** bits).flux);
+  let top = 256;
+  while (top > 2 && !Number.isFinite(order(top))) top = Math.floor(0.9 * top);
+  const powerFrom = (bits: number): number => (order(top) - order(bits)) / (top - bits);
+  const power = powerFrom(top - Math.ceil(top / 8));
+  const isPower = power > SETTLED && Math.abs(power - powerFrom(top / 2)) <= SETTLED * power;
+  return isPower ? Number((1 + power).toPrecision(12)) : 2;
 }

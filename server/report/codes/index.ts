@@ -6,6 +6,7 @@ import { EXPONENTIAL_CODES } from "./exponential";
 import { EULER_CODES } from "./euler";
 import { KERNEL_CODES } from "./kernels";
 import { LANGUAGE_CODES } from "./language";
+import { LAW_CODES } from "./laws";
 import { MULTIGRID_CODES } from "./multigrid";
 import { NONLINEAR_CODES } from "./nonlinear";
 import { OUTPUT_CODES } from "./outputs";
@@ -28,6 +29,7 @@ export const CODES_BY_TOPIC = {
     ...NONLINEAR_CODES,
     ...ENERGY_CODES,
   },
+  "Laws of diffusion": LAW_CODES,
   Adaptivity: ADAPTIVITY_CODES,
   "Time stepping": { ...TIME_CODES, ...EULER_CODES, ...EXPONENTIAL_CODES },
   "Runge-Kutta schemes": RUNGE_KUTTA_CODES,
