@@ -4,10 +4,10 @@ import { freshAlgebra } from "../../../model/fresh-algebra";
 import type { Law } from "../../../model/law/law";
 import { atSize } from "../../../model/law/smoothed";
 import { coefficientsOf } from "../../assembly/coefficients";
-import { type Discretization, FIXED } from "../../assembly/discretization";
-import { liftDirichletMisfit } from "../../estimators/dirichlet-lifting";
+import type { Discretization } from "../../assembly/discretization";
+import { liftDirichletMisfit, type Misfit } from "../../estimators/dirichlet-lifting";
 import { type Drainage, drainageOf } from "../../estimators/drainage";
-import { discreteNorms, rootSumSquare } from "../../estimators/energy";
+import { rootSumSquare } from "../../estimators/energy";
 import { type Doubt, type Survey, surveyData } from "../../estimators/survey";
 import { traceConstant } from "../../estimators/upper-bound";
 import { cellCount } from "../../mesh/mesh";
@@ -16,12 +16,6 @@ import { drainedFlux } from "../equilibrated";
 import type { LawSetting } from "../estimator";
 import type { GapSplit } from "./gap";
 import { variesInCells } from "./measure";
-
-/** The L2 norm on each cell of grad z, for a z that is what the iterate lacks of the boundary values. */
-export interface BoundaryMisfit {
-  cells: Float64Array;
-  doubt?: Doubt;
-}
 
 export interface GapBound {
   /** On the measure, if nothing is in doubt. */
@@ -72,21 +66,14 @@ export class EnergyBound {
     this.survey = { ...surveyData(surveyed, monitor), diffusion: { least: ones, largest: ones } };
   }
 
-  /** A narrow format rounds the values at the fixed nodes too, which adds a function of the space. */
-  misfitOf(iterate: Float64Array): BoundaryMisfit {
-    const { plain, survey } = this;
-    const { monitor } = this.setting;
-    const held = iterate.map((value, node) =>
-      plain.freeIndex[node] === FIXED ? plain.fixedValues[node] : value,
-    );
-    const { energies, vanishes, doubt } = liftDirichletMisfit(plain, held, survey, monitor);
-    const rounded = discreteNorms(
-      plain,
-      plain.space,
-      held.map((value, node) => value - iterate[node]),
-      monitor,
-    );
-    return { cells: rounded.map((norm, cell) => (vanishes ? norm : norm + energies[cell])), doubt };
+  /** An iterate has the interpolated boundary values, whatever its format. */
+  misfitOf(iterate: Float64Array): Misfit {
+    return liftDirichletMisfit(this.plain, iterate, this.survey, this.setting.monitor);
+  }
+
+  /** Why `of` is only an estimate, whatever the quadrature. */
+  doubtOf(misfit: Misfit): Doubt | undefined {
+    return this.survey.doubt ?? misfit.doubt ?? this.doubtOfConstants(misfit);
   }
 
   /**
@@ -96,7 +83,7 @@ export class EnergyBound {
    * As |grad e| <= E / sqrt(alpha) + Z and |sigma + A(grad u)|^2 <= 2 L D*, the measure E = sqrt(2 D) obeys
    * E^2 <= eta_N^2 + 2 rho (E / sqrt(alpha) + Z) + L Z^2.
    */
-  of({ balance, cells, flux, fluxMismatch }: GapSplit, misfit: BoundaryMisfit): GapBound {
+  of({ balance, cells, flux, fluxMismatch }: GapSplit, misfit: Misfit): GapBound {
     const { mesh } = this.plain.space;
     const { monotonicity, lipschitz } = this.setting.traits;
     const alpha = monotonicity?.value ?? 0;
@@ -110,13 +97,13 @@ export class EnergyBound {
       (size, cell) => size * Math.sqrt(flux.volumes[cell]),
     );
     const rho = rootSumSquare(remainders) + rootSumSquare(drained);
-    const z = rootSumSquare(misfit.cells);
+    const z = rootSumSquare(misfit.energies);
     const oscillation = remainders.map((remainder) => remainder / Math.sqrt(alpha));
     const residual = fluxMismatch + rho;
     return {
       total: largerRoot(rho / Math.sqrt(alpha), balance.total ** 2 + 2 * rho * z + largest * z * z),
       cells: cells.map((gap, cell) =>
-        Math.sqrt(gap ** 2 + oscillation[cell] ** 2 + largest * misfit.cells[cell] ** 2),
+        Math.sqrt(gap ** 2 + oscillation[cell] ** 2 + largest * misfit.energies[cell] ** 2),
       ),
       oscillation,
       // alpha |grad(u - v)|^2 <= (A(grad u) - A(G), grad e + grad z).
@@ -124,13 +111,12 @@ export class EnergyBound {
     };
   }
 
-  /** Why the constants that `of` uses may not be relied on. */
-  doubtOfConstants(misfit: BoundaryMisfit): Doubt | undefined {
+  private doubtOfConstants(misfit: Misfit): Doubt | undefined {
     const { monotonicity, lipschitz, provenMonotone } = this.setting.traits;
     const { range } = this.law;
     if (!provenMonotone || !monotonicity || monotonicity.basis === "sampled")
       return { reason: unproven("least", "monotonicity"), range };
-    if (rootSumSquare(misfit.cells) === 0) return undefined;
+    if (misfit.vanishes) return undefined;
     if (!lipschitz) return { reason: `${INEXACT_BOUNDARY} This law has none. ${POLYNOMIAL_VALUES}`, range };
     if (lipschitz.basis !== "sampled") return undefined;
     return { reason: `${INEXACT_BOUNDARY} ${unproven("largest", "lipschitz")}`, range };
@@ -144,5 +130,4 @@ const unproven = (which: string, argument: string): string =>
   `The ${which} slope of the law's flux was found by sampling, and is not proven. State it as \`${argument} = ...\` on the nonlinear layer.`;
 const INEXACT_BOUNDARY =
   "The solution does not hold the boundary values exactly, so the bound needs an upper limit on the flux's slope.";
-const POLYNOMIAL_VALUES =
-  "Give boundary values that the format holds, as polynomials of at most the space's degree.";
+const POLYNOMIAL_VALUES = "Give boundary values that are polynomials of at most the space's degree.";

@@ -27,8 +27,8 @@ export const energyEstimator = (setting: LawSetting): LawEstimator => new Energy
 const FINER_RULES = [4, 12];
 /** What the quadrature of the potential may miss is added to the gap, so this only costs sharpness. */
 const GAP_TOLERANCE = 1e-4;
-/** Of the total. An iterate this close to another has the same parts. */
-const SAME_ITERATE = 1e-4;
+/** Of eta_L. A solve with a smaller error hardly alters the other parts. */
+const ACCURATE_SOLVE = 0.3;
 
 interface Total {
   split: Split;
@@ -39,6 +39,10 @@ interface Total {
   bound?: GapBound;
   doubt?: Doubt;
 }
+
+const STEP_FIELDS = ["linear", "smoothed", "before", "target", "iterate"] as const;
+const isSameStep = (a: LinearStep, b: LinearStep): boolean =>
+  STEP_FIELDS.every((name) => a[name] === b[name]);
 
 class EnergyEstimator implements LawEstimator {
   readonly norm = "energy-difference norm";
@@ -88,15 +92,15 @@ class EnergyEstimator implements LawEstimator {
   }
 
   errorAbove(step: LinearStep): number {
-    if (this.potential && this.last?.step !== step)
+    if (this.potential && !(this.last && isSameStep(this.last.step, step)))
       return linearizedError(step, this.ruleDegree, this.setting.monitor);
     const { linear, iteration } = this.splitOf(step);
     return linear + iteration;
   }
 
   certify(step: FinalStep): LawCertificate {
-    const { problem, monitor } = this.setting;
-    const { iterate, target, rounding } = step;
+    const { problem, monitor, traits } = this.setting;
+    const { iterate, rounding } = step;
     const solved = exactStep(step, this.ruleDegree);
     const noise = rootSumSquare(this.normsOf(step, roundingChange(iterate)));
     const total = this.potential ? this.bounded(solved, this.potential, noise) : this.estimated(solved);
@@ -107,13 +111,14 @@ class EnergyEstimator implements LawEstimator {
     });
     const sizeOf = (change: Float64Array): MappedError =>
       estimateOf(this.normsOf(step, change).map((norm) => split.weight * norm));
-    const { discretization, regularization, linearization } = this.accurateParts(step, solved, total.first);
+    const { nested, algebraic } = this.causesOf(step, solved, total.first);
+    const { discretization, regularization, linearization } = nested.cells;
     const parts = {
       discretization: estimateOf(discretization as Float64Array),
       ...(bound && { oscillation: estimateOf(bound.oscillation) }),
       ...(regularization && { regularization: estimateOf(regularization) }),
       ...(linearization && { linearization: estimateOf(linearization) }),
-      algebraic: sizeOf(difference(solved.target, target)),
+      algebraic: sizeOf(algebraic),
       ...(rounding && { rounding: sizeOf(rounding) }),
     };
     const { exact } = problem;
@@ -126,6 +131,7 @@ class EnergyEstimator implements LawEstimator {
       ofGap: bound && {
         robustness: robustnessConstant(step.linear),
         gradient: bound.gradient,
+        gradientByEnergy: (error.upper ?? bound.total) / Math.sqrt(traits.monotonicity?.value ?? 0),
         isProven: !doubt,
         actualGradient: exact && rootSumSquare(actualErrors(this.bound.plain, exact, iterate, monitor, FINE)),
       },
@@ -144,7 +150,7 @@ class EnergyEstimator implements LawEstimator {
   }
 
   private splitOf(step: LinearStep): Split | GapSplit {
-    if (this.last?.step === step) return this.last.split;
+    if (this.last && isSameStep(this.last.step, step)) return this.last.split;
     const { potential, ruleDegree, setting } = this;
     const split = potential
       ? splitByGap(step, ruleDegree, potential, setting.monitor)
@@ -159,7 +165,7 @@ class EnergyEstimator implements LawEstimator {
     const misfit = this.bound.misfitOf(solved.iterate);
     const first = splitByGap(solved, this.ruleDegree, potential, monitor);
     let [split, bound] = [first, this.bound.of(first, misfit)];
-    let doubt = this.bound.survey.doubt ?? misfit.doubt ?? this.bound.doubtOfConstants(misfit);
+    let doubt = this.bound.doubtOf(misfit);
     for (const extra of doubt ? [] : FINER_RULES) {
       const before = bound.total;
       split = splitByGap(
@@ -191,14 +197,25 @@ class EnergyEstimator implements LawEstimator {
     return { split, first: split, cells: split.cells, error: { estimate: split.balance.total }, doubt };
   }
 
-  /** The parts as they would be had the last step been solved and stored exactly, so that each cause counts once. */
-  private accurateParts(step: FinalStep, solved: FinalStep, ofSolved: Split): Balance["cells"] {
+  /**
+   * The parts without the errors of the last solve and of rounding, so that each cause counts once, and the function
+   * that the former has added.
+   */
+  private causesOf(
+    step: FinalStep,
+    solved: FinalStep,
+    ofSolved: Split,
+  ): { nested: Balance; algebraic: Float64Array } {
+    const { before, target, iterate, rounding } = step;
+    // No step was taken: what the exact one would change is the error of the nonlinear iteration.
+    if (target === before) return { nested: ofSolved.balance, algebraic: new Float64Array(target.length) };
     const norm = (change: Float64Array): number => rootSumSquare(this.normsOf(step, change));
-    const untaken = difference(step.target, step.iterate);
-    const isDamped = norm(untaken) > (step.rounding ? 2 * norm(step.rounding) : 0);
-    const iterate = isDamped ? difference(solved.target, untaken) : solved.target;
-    const isSame = norm(difference(iterate, step.iterate)) <= SAME_ITERATE * ofSolved.linear;
-    return (isSame ? ofSolved : this.splitOf({ ...solved, iterate })).balance.cells;
+    const untaken = difference(target, iterate);
+    const isRounded = rounding !== undefined && norm(untaken) <= 2 * norm(rounding);
+    const algebraic = difference(solved.target, isRounded ? difference(iterate, rounding) : target);
+    const base = norm(difference(solved.target, target)) <= ACCURATE_SOLVE * ofSolved.linear ? step : solved;
+    const clean = isRounded ? base.target : base === step ? iterate : difference(solved.target, untaken);
+    return { nested: this.balance({ ...base, iterate: clean }), algebraic };
   }
 
   /** The energy norm of M on each cell. */

@@ -34,9 +34,12 @@ export function splitByGap(
   // least along the ray through the iterate, however poor that is. The norms of l and r cannot cancel.
   const least = defects.parts(weight, linear);
   const sizeOf = (integral: number): number => Math.sqrt(2 * Math.abs(integral));
+  const published = sizeOf(total ** 2 / 2 + sums.linearization + sums.regularization);
+  const regularization = Math.max(sizeOf(sums.regularization), least.regularization);
   const balance = defects.balance(total, flux.mismatch, {
-    discretization: sizeOf(total ** 2 / 2 + sums.linearization + sums.regularization),
-    regularization: Math.max(sizeOf(sums.regularization), least.regularization),
+    // Far from the solution the published term grows with that of linearization, and would excuse it.
+    discretization: Math.min(published, Math.hypot(total, regularization)),
+    regularization,
     linearization: Math.max(sizeOf(sums.linearization), least.linearization),
   });
   return { balance, cells, linear, iteration, weight, flux, fluxMismatch: Math.sqrt(sums.mismatch) };

@@ -16,6 +16,8 @@ import { misalignment, Potential } from "./potential";
 /** Relative accuracies: of a figure in the report, and of one that steers or is drawn. */
 export const FINE = 1e-6;
 export const ROUGH = 1e-3;
+/** Users subtract energies. */
+const OF_ENERGY = 1e-9;
 /** Of the iterate's size. */
 const NOISE = 1e-14;
 
@@ -56,7 +58,7 @@ export class EnergyMeasure {
   /** J(v): the integral of phi(|grad v|), less the work of the source and of the given fluxes. */
   energy(values: Float64Array, ruleDegree: number): number {
     const loads = new Residual(this.discretization, new Float64Array(values.length), ruleDegree);
-    return this.size(values, FINE) ** 2 / 2 - loads.appliedTo(values);
+    return this.size(values, OF_ENERGY) ** 2 / 2 - loads.appliedTo(values);
   }
 
   /** On each cell, the root of twice the integral of phi(|G|) - phi(|grad u|) - A(grad u) . (G - grad u). */

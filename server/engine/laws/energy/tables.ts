@@ -13,7 +13,13 @@ export interface Figures {
   energy: number;
   actual?: number;
   /** Present where a flux is equilibrated. */
-  ofGap?: { robustness: number; gradient: number; isProven: boolean; actualGradient?: number };
+  ofGap?: {
+    robustness: number;
+    gradient: number;
+    gradientByEnergy: number;
+    isProven: boolean;
+    actualGradient?: number;
+  };
 }
 
 /** Harnist, Mitra, Rappaport and Vohralík (2023) call 2 or 3 small. */
@@ -60,16 +66,14 @@ export function energyTable({ split, energy, actual, ofGap }: Figures, range: Ra
   add("linear estimator", linear, "eta_L, of the last linear problem in its own energy norm");
   add("iteration estimator", iteration, "eta_it, between the last linear flux and the law's");
   if (ofGap) {
-    const { robustness, gradient, isProven, actualGradient } = ofGap;
+    const { robustness, gradient, gradientByEnergy, isProven, actualGradient } = ofGap;
     add("weight", weight, "lambda = eta_N / (eta_L + eta_it)");
     add("augmented estimator", (balance.total + weight * linear) / 2, "eta = (eta_N + lambda eta_L) / 2");
     add("robustness constant", robustness, "bounds the effectivity of eta, up to a factor free of the law");
-    add(
-      "gradient error",
-      gradient,
-      `${isProven ? "a bound on" : "an estimate of"} the L2 norm of the error's gradient`,
-    );
+    const ofGradient = `${isProven ? "a bound on" : "an estimate of"} the L2 norm of the error's gradient`;
+    add("gradient error", gradient, `${ofGradient}, from that of A(grad u_h) + sigma`);
     add("gradient effectivity", over(gradient, actualGradient), "that over its actual value");
+    add("gradient error by energy", gradientByEnergy, `${ofGradient}, from the total error`);
   }
   return {
     title: "Energy estimators",
