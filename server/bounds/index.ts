@@ -6,7 +6,7 @@ import { kernelBounds } from "./kernels/bounds";
 import { layerBounds } from "./layers";
 import { stackAdvice } from "./layers/advice";
 import { ladderBounds, lagrangeLadder, withFinestFormat } from "./layers/progressive";
-import { lawAdvice } from "./laws";
+import { lawAdvice, splineRefusal } from "./laws";
 import { asCorrected, linearizationOf } from "./laws/accuracy";
 import { lawSetting } from "./laws/stand-in";
 import { adaptAdvice } from "./rules/adapt";
@@ -33,8 +33,11 @@ const ADVISERS = [stackAdvice, multigridAdvice, stoppingAdvice, adaptAdvice, law
 
 /** What can be said of a problem's rounding errors in advance. It never solves, and never builds the mesh. */
 export function analyse(stated: Problem): Analysis {
-  if (stated.space.name === "bspline") return analyseSplines(stated);
   const { law } = stated.equation;
+  if (stated.space.name === "bspline")
+    return law
+      ? { problem: stated, diagnostics: [splineRefusal(stated)], bounds: [], cells: 0, dofs: 0 }
+      : analyseSplines(stated);
   const setting = law ? lawSetting(stated, law) : settingOf(stated);
   const resolved = resolveAuto(setting, stated);
   const ladder = lagrangeLadder(setting, resolved);

@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { inspect } from "../../server/check";
 import { exponential, kink, meanCurvature, pLaplacian, stackOf, withLaw } from "../support/laws";
+import { errorOf } from "../support/solved";
 import { checked, fixed } from "./files";
 
 const MILD = "2 + 1 / sqrt(1 + s^2)";
@@ -68,6 +69,12 @@ describe("each rule", () => {
   it("says when a constant is only sampled, until it is stated", () => {
     expect(summary(withLaw("exp(s^2)"))).toEqual(["info law-constant-sampled"]);
     expect(summary(withLaw("exp(s^2)", stackOf("newton(monotonicity = 1)")))).toEqual([]);
+  });
+
+  it("refuses splines", () => {
+    const text = withLaw(MILD, "space bspline(degree = 3)\n", "interval");
+    expect(summary(text)).toEqual(["error not-supported"]);
+    expect(summary(fixed(text, diagnosticsOf(text)[0].fixes![0]))).toEqual([]);
   });
 
   it("refuses a goal", () => {
@@ -147,6 +154,23 @@ describe("the a priori figures", () => {
     const { symbols } = newtonBound(withLaw(pLaplacian(p), "", "interval", "1e6"));
     const flux = symbols.find(({ symbol }) => symbol === "s")!.value ** (p - 1);
     expect(Math.abs(Math.log(flux / (1e6 / Math.sqrt(12))))).toBeLessThan(Math.log(1.5));
+  });
+
+  it("foretell what a narrow iterate costs, within a factor of 3", () => {
+    const source = "-div(a(norm(grad(known))) * grad(known))";
+    const text = (format: string) =>
+      withLaw(
+        MILD,
+        `let known = 4 * x * (1 - x)\nexact u = known\n${stackOf(`newton(precision = ${format}, stop = steps(6))`)}`,
+        "interval(cells = 64)",
+        source,
+      );
+    const [narrow, wide] = ["float(bits = 9)", "fp64"].map((format) => errorOf(text(format)).actual);
+    // The gradient's mean square is 16 / 3, and the coefficient is about 2.4.
+    const cost = Math.sqrt(narrow ** 2 - wide ** 2) / Math.sqrt((2.4 * 16) / 3);
+    expect(Math.abs(Math.log(newtonBound(text("float(bits = 9)")).estimate! / cost))).toBeLessThan(
+      Math.log(3),
+    );
   });
 
   it("see a law overflow only if the data make it", () => {

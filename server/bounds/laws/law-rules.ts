@@ -11,7 +11,7 @@ const notMonotone: Rule = ({ law, traits: { fallsAt, samples }, problem }) => {
     fallsAt === undefined
       ? "does not grow with s, as in the p-Laplacian with p = 1"
       : fallsAt === 0
-        ? "falls or is undefined from s = 0 on, as in the p-Laplacian with p < 1"
+        ? "is negative, undefined or falling from s = 0 on (as the p-Laplacian's is for p < 1)"
         : `falls or is undefined at s = ${figure(fallsAt)}`;
   return {
     code: "law-not-monotone",
