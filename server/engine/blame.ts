@@ -129,9 +129,10 @@ function exactMismatch({ exact }: Problem, { total, noise }: AnyCertificate): Di
   return [{ code: "exact-mismatch", severity: "warning", message, range: exact.range }];
 }
 
-export function meshRemedy({ mesh }: Pick<Problem, "mesh">): Remedy {
+export function meshRemedy({ mesh, space }: Pick<Problem, "mesh"> & { space?: { name: string } }): Remedy {
   const fixes = [fillSlot("Refine the mesh once more", mesh.refine.slot, String(mesh.refine.value + 1))];
-  return { range: mesh.range, advice: "refine the mesh or raise the degree", fixes };
+  const advice = `refine the mesh${space?.name === "crouzeix_raviart" ? "" : " or raise the degree"}`;
+  return { range: mesh.range, advice, fixes };
 }
 
 /** The role whose rounding alone spoils the kernels most. */

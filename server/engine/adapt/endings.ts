@@ -23,8 +23,8 @@ export function describeEnding(ending: Ending, { maxUnknowns }: AdaptSettings): 
 }
 
 /** What would lower the discretization error that is left. */
-export function meshRemedy(ending: Ending, { range, target, strategy }: AdaptSettings): Remedy {
-  const higherOrder = strategy === "h" ? ", or raise the degree" : "";
+export function meshRemedy(ending: Ending, { range, target, hasDegree }: AdaptSettings): Remedy {
+  const higherOrder = hasDegree ? ", or raise the degree" : "";
   const advice: Partial<Record<Ending, string>> = {
     met: "require a smaller error",
     size: `raise \`max_unknowns\`${higherOrder}`,

@@ -242,9 +242,10 @@ class AdaptiveRun {
     reportWork(found, best?.solved ?? last);
     if (!best) return;
     const { solved, assessment } = best;
+    const judged = assessment.certify();
+    record.addBound(best.number, judged.total.error.upper);
     monitor.history.splice(0, Infinity, ...record.curves, ...best.curves);
     monitor.tables.splice(0, Infinity, ...best.tables);
-    const judged = assessment.certify();
     reportSolution(found, solved, {
       withFields,
       judged,

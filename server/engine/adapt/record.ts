@@ -95,6 +95,15 @@ export class AdaptRecord {
     this.meshes.push({ step, dofs, error, fields });
   }
 
+  /** For the last mesh, if it was certified only to be reported. */
+  addBound(step: number, upper: number | undefined): void {
+    const row = this.table.rows[step - 1];
+    if (!upper || step < this.meshCount || row.at(-1) !== "") return;
+    row[row.length - 1] = roundedUp(upper);
+    this.addPoint("upper", AXES.unknowns, row[2] as number, upper);
+    this.addPoint("upper", AXES.cost, this.cost, upper);
+  }
+
   /** `step` is that of the mesh whose solution is the result. */
   report(found: Findings, monitor: Monitor, step: number, stoppedBecause: string): void {
     for (const curve of this.curves) {

@@ -10,6 +10,8 @@ export interface AdaptSettings {
   goal?: Output;
   trial: "dirichlet" | "neumann";
   nested: boolean;
+  /** Whether the degree is the user's to raise. */
+  hasDegree: boolean;
   maxUnknowns: number;
   maxDegree: number;
   /** Absent if the loop is to go on to its size limit. */
@@ -20,7 +22,7 @@ export interface AdaptSettings {
 /** With neither `require` nor a size. */
 export const DEFAULT_RELATIVE_ERROR = 1e-2;
 
-export function adaptSettings({ layers, outputs, requirement }: Problem): AdaptSettings {
+export function adaptSettings({ layers, outputs, requirement, space }: Problem): AdaptSettings {
   const [{ options, range }] = layers;
   const given: Partial<Layer["options"]> = options;
   const strategy = options.strategy.value as AdaptSettings["strategy"];
@@ -34,6 +36,7 @@ export function adaptSettings({ layers, outputs, requirement }: Problem): AdaptS
     goal: outputs.find(({ name }) => name === given.goal?.value),
     trial: options.trial.value as AdaptSettings["trial"],
     nested: options.nested.value as boolean,
+    hasDegree: strategy === "h" && space.name === "lagrange",
     maxUnknowns: options.max_unknowns.value as number,
     maxDegree: options.max_degree.value as number,
     target: requirement ?? byDefault,

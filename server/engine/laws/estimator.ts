@@ -5,6 +5,7 @@ import type { Diagnostic } from "../../report/diagnostic";
 import type { Table } from "../../report/report";
 import type { Discretization } from "../assembly/discretization";
 import type { AnyCertificate } from "../estimators/certificate";
+import { isSimplex } from "../mesh/mesh";
 import type { Monitor } from "../monitor";
 import type { Balance, Outlook } from "../nonlinear/balance";
 import type { LinearStep } from "./step";
@@ -16,6 +17,11 @@ export interface LawSetting {
   traits: LawTraits;
   monitor: Monitor;
 }
+
+/** The energy difference needs conforming elements and a strongly monotone law. Boxes have no equilibrated flux for the residual. */
+export const measuresEnergy = ({ problem, discretization, traits }: LawSetting): boolean =>
+  (problem.space.name === "lagrange" && traits.monotonicity !== undefined) ||
+  !isSimplex(discretization.space.mesh.shape);
 
 /** The last step of a run, with what only an fp64 solve can tell of it. */
 export interface FinalStep extends LinearStep {

@@ -11,7 +11,13 @@ import { NestedStop } from "../nonlinear/nested-stop";
 import { Newton, type NonlinearSystem } from "../nonlinear/newton";
 import type { NewtonStep } from "../nonlinear/newton-stop";
 import type { Trace } from "../nonlinear/trace";
-import type { Acceptance, AlgebraicJudge, LawEstimator, LawSetting } from "./estimator";
+import {
+  type Acceptance,
+  type AlgebraicJudge,
+  type LawEstimator,
+  type LawSetting,
+  measuresEnergy,
+} from "./estimator";
 import type { Gauge } from "./gauge";
 import { Gradients } from "./gradients";
 import { type EnergyDemand, incrementJudge } from "./inner-stops";
@@ -77,14 +83,21 @@ export class LawIteration {
       linearize: (at) => ({ solve: (load) => this.update(workshop.valuesOf(at), load) }),
       scale: largestSize,
       ...(searches && {
-        stepLength: (at, update) =>
-          workshop.searchLine(this.smoothed, at, update, this.residual, MOST_TRIALS),
+        stepLength: (at, update) => this.searchLine(at, update),
       }),
       // Its damping is in its matrix.
       ...(layer.name === "zarantonello" && { stepLength: () => 1 }),
     };
     const onStep = (step: NewtonStep): void => this.keep(step, x);
     new Newton(layer, { kernels, ledger, stop: this.stop, cure: CURES[layer.name], onStep }).solve(system, x);
+  }
+
+  /** If the energy has no least value along the update, the plain step is the last. */
+  private searchLine(x: Reals, update: Reals): number {
+    const length = this.crew.workshop.searchLine(this.smoothed, x, update, this.residual, MOST_TRIALS);
+    if (length < Infinity) return length;
+    this.stop.abandon();
+    return 1;
   }
 
   private keep({ length }: NewtonStep, x: Reals): void {
@@ -128,7 +141,8 @@ export class LawIteration {
     });
     this.counts.taken += found.steps;
     this.counts.accepted += accepted?.steps ?? found.steps;
-    if (found.stoppedBecause) trace.stopNext(solver, found.stoppedBecause);
+    if (found.stoppedBecause)
+      trace.stopSolver(solver, found.stoppedBecause, measuresEnergy(setting) ? found.error : undefined);
     if (!accepted?.ahead) {
       this.pending = stepOf(toFloat64(found.solution));
       return found.solution;
@@ -161,5 +175,5 @@ export class LawIteration {
 /** The default gives the least contraction, (L - alpha) / (L + alpha). */
 function dampingOf({ options }: Layer, { monotonicity, lipschitz }: LawTraits): number {
   if ("damping" in options) return options.damping.value as number;
-  return 2 / ((monotonicity?.value ?? NaN) + (lipschitz?.value ?? NaN));
+  return 2 / ((monotonicity?.sampled ?? NaN) + (lipschitz?.sampled ?? NaN));
 }

@@ -12,7 +12,6 @@ import type { Discretization } from "../assembly/discretization";
 import { type KernelError, measureKernelErrors } from "../assembly/kernel-errors";
 import type { Remedy } from "../blame";
 import type { Lengths } from "../estimators/residual-indicator";
-import { isSimplex } from "../mesh/mesh";
 import type { Monitor } from "../monitor";
 import type { Balance } from "../nonlinear/balance";
 import { Ledger } from "../nonlinear/ledger";
@@ -20,7 +19,7 @@ import type { Details, Obstacle, Solution } from "../solution";
 import type { Origin } from "../solvers/layer";
 import { type Course, oneStep } from "./course";
 import { energyEstimator } from "./energy/estimator";
-import type { LawCertificate, LawEstimator, LawSetting } from "./estimator";
+import { type LawCertificate, measuresEnergy } from "./estimator";
 import { finalStep } from "./final-step";
 import { fluxGauge, type Gauge, residualGauge } from "./gauge";
 import { Gradients } from "./gradients";
@@ -71,11 +70,12 @@ export class LawSolution implements Solution {
     const { trace, smoothing, demand } = course;
     const ledger = new Ledger();
     for (const { name } of problem.layers) ledger.count(name, 0);
+    const estimatorOf = measuresEnergy(setting) ? energyEstimator : residualEstimator;
     const estimator = monitor.stage("hypotheses", () => estimatorOf(setting));
     const ofFlux = fluxGauge(estimator, monitor);
     this.gradients = new Gradients(discretization.space, law);
     const metric = (): Discretization =>
-      laplacian(discretization, setting.traits.monotonicity?.value ?? this.typicalCoefficient(start));
+      laplacian(discretization, setting.traits.monotonicity?.sampled ?? this.typicalCoefficient(start));
     this.marking = lengths ? residualGauge(metric(), lengths, monitor) : ofFlux;
     const measuresSteps = !smoothing && ["increment", "energy"].includes(layer.stop?.value.kind ?? "");
     this.crew = {
@@ -250,13 +250,4 @@ export class LawSolution implements Solution {
     const typical = this.gradients.coefficientAt(values ? this.gradients.typicalSize(values) : 1);
     return typical > 0 && typical < Infinity ? typical : 1;
   }
-}
-
-/** The energy difference needs conforming elements and a strongly monotone law. Boxes have no equilibrated flux. */
-function estimatorOf(setting: LawSetting): LawEstimator {
-  const { problem, discretization, traits } = setting;
-  const hasEnergy = problem.space.name === "lagrange" && traits.monotonicity !== undefined;
-  return hasEnergy || !isSimplex(discretization.space.mesh.shape)
-    ? energyEstimator(setting)
-    : residualEstimator(setting);
 }

@@ -39,7 +39,8 @@ export function firstIterate({ setting, layer, workshop }: Crew, carried: Float6
   const law = problem.equation.law as Law;
   const residual = workshop.residual(law, kernels.arithmetic.zeros(x.length), x);
   const update = solve(residual);
-  kernels.axpy(x, -1, kernels.rounded(update, workshop.searchLine(law, x, update, residual, MOST_TRIALS)));
+  const length = workshop.searchLine(law, x, update, residual, MOST_TRIALS);
+  if (length < Infinity) kernels.axpy(x, -1, kernels.rounded(update, length));
   return x;
 }
 

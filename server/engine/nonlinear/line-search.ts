@@ -4,6 +4,7 @@ const FLATNESS = 0.25;
 /**
  * A step length near the least value of a convex energy along a line. `descent` is minus its slope, and may be
  * NaN or infinite past the least value. The full step is tried first, so Newton's method keeps its rate.
+ * It is infinite if the energy seems to fall without end.
  */
 export function lineSearch(descent: (length: number) => number, first: number, mostTrials: number): number {
   if (!(first > 0 && first < Infinity)) return 1;
@@ -26,5 +27,5 @@ export function lineSearch(descent: (length: number) => number, first: number, m
       : 0.1;
     length = short.length + share * (long.length - short.length);
   }
-  return short.length || length;
+  return long ? short.length || length : Infinity;
 }

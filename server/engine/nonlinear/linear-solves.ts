@@ -10,6 +10,7 @@ import { kernelsFor } from "../linalg/native-kernels";
 import type { LinearOperator, SparseMatrix } from "../linalg/system";
 import { allFinite } from "../linalg/vectors";
 import type { Monitor } from "../monitor";
+import { ENERGY_LABEL } from "../solvers/iteration/curves";
 import type { ErrorProbes } from "../solvers/iteration/probes";
 import type { MatrixFacts, Origin } from "../solvers/layer";
 import { Stack, type StackResult } from "../solvers/stack";
@@ -18,11 +19,11 @@ import type { Ledger } from "./ledger";
 /** Takes a load in any format, and gives a new array. It throws a DiagnosticError if there is no usable solution. */
 export type PreparedSolve = (load: Reals) => Reals;
 
-/** The same, with the probes that the stop rule is to ask. */
+/** The same, with the probes that the stop rule is to ask. `error` is the solver's own estimate, in the energy norm. */
 export type SteeredSolve = (
   load: Reals,
   probes: ErrorProbes,
-) => { solution: Reals; steps: number; stoppedBecause?: string };
+) => { solution: Reals; steps: number; stoppedBecause?: string; error?: number };
 
 export interface LinearSettings {
   monitor: Monitor;
@@ -108,8 +109,14 @@ export class LinearSolves {
         ledger.tables.push(...drawn.tables);
       }
       this.record(result, probes.accepts !== undefined);
-      const own = drawn.history.find(({ range }) => range === this.layers[0].range);
-      return { solution: result.solution, steps: result.steps, stoppedBecause: own?.stoppedBecause };
+      const own = drawn.history.filter(({ range }) => range === this.layers[0].range);
+      const error = own.find(({ yLabel }) => yLabel === ENERGY_LABEL)?.y.at(-1);
+      return {
+        solution: result.solution,
+        steps: result.steps,
+        stoppedBecause: own.at(0)?.stoppedBecause,
+        error,
+      };
     };
   }
 

@@ -24,6 +24,7 @@ const MEASURED_STEPS = 32;
 /** So many steps with no new least residual, and only small updates, show that rounding rules. */
 const PATIENCE = 3;
 const MOST_RISES = 12;
+const RUNAWAY = 1e10;
 
 /** Ends a linearization when its error no longer matters beside the others, or never will be small. */
 export class NestedStop implements IterationStop {
@@ -32,9 +33,11 @@ export class NestedStop implements IterationStop {
   private readonly rule: StopRule;
   private readonly limit: number;
   private first = NaN;
+  private firstStride = NaN;
   private last = NaN;
   private least = { count: 0, residual: Infinity };
   private rises = 0;
+  private isAbandoned = false;
 
   constructor(
     private readonly layer: Layer,
@@ -54,6 +57,11 @@ export class NestedStop implements IterationStop {
     return verdict === "met" ? `${ruleText(rule)} was met` : ENDING_REASONS[verdict];
   }
 
+  /** The step that is under way will count as divergence. */
+  abandon(): void {
+    this.isAbandoned = true;
+  }
+
   atRoot(): void {
     this.verdict = "floor";
   }
@@ -68,9 +76,16 @@ export class NestedStop implements IterationStop {
     this.last = residual;
     if (residual < this.least.residual) this.least = { count, residual };
     this.trace.step();
-    this.verdict = Number.isFinite(step.update) ? this.judge(step) : "divergence";
+    this.verdict = this.isAbandoned || this.runsAway(step) ? "divergence" : this.judge(step);
     if (this.verdict && this.verdict !== "divergence") this.trace.measure(this.steering.balance());
     return this.verdict;
+  }
+
+  /** With a load that the law cannot carry, the iterate grows and the residual stays. */
+  private runsAway({ count, update, length, residual }: NewtonStep): boolean {
+    const stride = update * length;
+    if (count === 1) this.firstStride = stride;
+    return !Number.isFinite(stride) || (stride > RUNAWAY * this.firstStride && residual > this.first / 1000);
   }
 
   private judge(step: NewtonStep): NewtonVerdict | undefined {

@@ -23,6 +23,7 @@ export class Trace {
   private readonly table: Table;
   private steps = 0;
   private total = NaN;
+  private solverError?: number;
   private monitor?: Monitor;
 
   /** `lines` names the line behind each part. */
@@ -64,15 +65,17 @@ export class Trace {
     this.total = total;
     this.add("total", total);
     for (const part of NESTED_PARTS) this.add(part, parts[part]);
+    this.add("algebraic", this.solverError);
   }
 
   stop({ name }: Layer, because: string): void {
     this.stops.push({ x: this.steps, layer: name, because });
   }
 
-  /** For a loop within the step that is under way. */
-  stopNext({ name }: Layer, because: string): void {
+  /** For the linear solver of the step that is under way. Its own estimate serves if the balance has no algebraic part. */
+  stopSolver({ name }: Layer, because: string, error: number | undefined): void {
     this.stops.push({ x: this.steps + 1, layer: name, because });
+    this.solverError = error;
   }
 
   finish({ unknowns, width, steps, accepted, taken, stoppedBecause }: Stretch): void {

@@ -24,6 +24,8 @@ const SHARES: Record<CycleName, string> = {
 export function isProvenDefinite({ arithmetic, settings: { origin, monitor } }: LayerRun): boolean {
   if (!origin || !arithmetic.fitsFp64 || origin.discretization.equation.convection.length > 0) return false;
   if (origin.precision && !isUniform(origin.precision, FP64)) return false;
+  // The matrix of a linearization is checked at each quadrature point as it is assembled.
+  if (origin.discretization.equation.frozen) return true;
   return surveyData(origin.discretization, monitor).doubt === undefined;
 }
 
