@@ -20,7 +20,9 @@ export class ConformingFlux implements Reconstruction {
   }
 
   ruleDegree(level: number): number {
-    return this.cheapRule + 2 + 4 * level;
+    return (
+      this.cheapRule + (this.measure.discretization.space.mesh.dimension === 3 ? 2 * level : 2 + 4 * level)
+    );
   }
 
   split(step: LinearStep, ruleDegree = this.cheapRule): FluxBound & FluxParts {

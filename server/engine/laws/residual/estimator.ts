@@ -62,8 +62,8 @@ class ResidualEstimator implements LawEstimator {
     const { q } = this.pieces.measure;
     const { split, jumps } = this.splitOf(step);
     const { mismatch, remainder, ...parts } = split;
-    const total =
-      wholeNorm(added(mismatch, this.oscillation), q) + wholeNorm(remainder, q) + wholeNorm(jumps, q);
+    // The total foretells the certificate, whose fp64 solve removes the remainder.
+    const total = wholeNorm(added(mismatch, this.oscillation), q) + wholeNorm(jumps, q);
     // With nothing to compare the target with, its own remainder stands for its algebraic error.
     return this.balanceOf(
       parts.algebraic ? { ...parts, remainder } : { ...parts, algebraic: remainder },

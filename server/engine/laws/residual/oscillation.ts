@@ -35,10 +35,12 @@ export function oscillationOf(
 
   // The divergence theorem for |v|^p (x - opposite vertex) gives |v|_{p,F} <= trace h (|F| / |K|)^(1/p) |grad v|_p.
   const trace = poincare * (1 + p / (d * poincare)) ** (1 / p);
-  const sides = facetMaps(mesh, (facet) => facetRule(shape, facet, ruleDegree));
+  // These facets are few, and |.|^q has a kink wherever the remainder changes sign.
+  const facetDegree = (d === 3 ? 2 : 4) * ruleDegree;
+  const sides = facetMaps(mesh, (facet) => facetRule(shape, facet, facetDegree));
   equation.conditions.forEach((condition, index) => {
     if (condition.kind !== "flux" || polynomialDegree([condition.flux]) <= degree) return;
-    const missed = remainderNorm(simplexRule(d - 1, ruleDegree), d - 1, degree, q);
+    const missed = remainderNorm(simplexRule(d - 1, facetDegree), d - 1, degree, q);
     for (const facet of facetsUnder(facetConditions, index)) {
       const side = onFacet(sides, facet);
       const ratio = (d * side.measures[0]) / map.moveTo(side.cell).measures[0];
