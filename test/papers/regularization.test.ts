@@ -74,9 +74,9 @@ describe("a kink on the unit square", () => {
 describe("a kink on the L-shape", () => {
   test.each([
     [1, 1e4, "theta = 1, max_unknowns = 3300", -1 / 3],
-    [1, 1e4, "max_unknowns = 1500", -1 / 2],
-    [2, 1e3, "max_unknowns = 2200", -1],
-    [3, 1e3, "max_unknowns = 4000", -3 / 2],
+    [1, 1e4, "max_unknowns = 2500", -1 / 2],
+    [2, 1e3, "max_unknowns = 5000", -1],
+    [3, 1e3, "max_unknowns = 5000", -3 / 2],
   ])("degree %d, contrast %d, adapt(%s)", (degree, contrast, options, slope) => {
     const report = solved(`
       let flux(g) = ${kinkFlux(contrast, 0.75)}
@@ -92,7 +92,7 @@ describe("a kink on the L-shape", () => {
         newton(stop = balanced(0.4))
       }`);
     expect(report.error?.total.upper).toBeLessThan(1.1 * figureOf(report, "estimator"));
-    expectWithin(curveOf(report, "estimate").slope, slope, 0.15);
+    expect(Math.abs(curveOf(report, "estimate").slope! - slope)).toBeLessThan(0.1);
   });
 });
 

@@ -53,7 +53,7 @@ describe("the bound", () => {
     fc.assert(
       fc.property(randomProblem, (text) => {
         const report = solved(text);
-        const { upper, actual } = report.error!.total;
+        const { upper, actual } = report.error?.total ?? {};
         if (upper === undefined) return;
         bounded++;
         expect(actual).toBeLessThanOrEqual(upper);
@@ -111,6 +111,14 @@ describe("the bound", () => {
       `mesh ${SQUARE}\npde u {\n-div((1 + if(x < ${place}, 1, 5) / sqrt(1 + dot(grad(u), grad(u)))) * grad(u)) = 1\nu = 0 on boundary\n}`;
     expect(errorOf(text(0.5)).upper).toBeGreaterThan(0);
     expect(errorOf(text(0.3)).note).toMatch(/may jump inside a cell/);
+  });
+
+  test("rests on stated constants, and never on sampled ones", () => {
+    const errorWith = (solver: string) =>
+      errorOf(withFlux("(1 + dot(g, g))^((1 + x) / 4) * g", BUBBLE, SQUARE, solver));
+    expect(errorWith("newton").note).toMatch(/`monotonicity = /);
+    const { upper, actual } = errorWith("newton(monotonicity = 1)");
+    expect(upper).toBeGreaterThan(actual);
   });
 
   test("needs a largest slope only for boundary values that are not held", () => {

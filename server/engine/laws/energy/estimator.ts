@@ -24,7 +24,7 @@ import { energyTable, type Figures, robustnessConstant, sharpnessHints } from ".
 export const energyEstimator = (setting: LawSetting): LawEstimator => new EnergyEstimator(setting);
 
 /** The degrees that the rules which confirm the first one add to it. */
-const FINER_RULES = [4, 12];
+const FINER_RULES = [4, 12, 20];
 /** What the quadrature of the potential may miss is added to the gap, so this only costs sharpness. */
 const GAP_TOLERANCE = 1e-4;
 /** Of eta_L. A solve with a smaller error hardly alters the other parts. */
