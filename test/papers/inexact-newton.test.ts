@@ -14,8 +14,8 @@ function figures(report: Report) {
   };
   const { upper, estimate } = report.error!.total;
   return {
-    newton: report.iterations!.newton,
-    cg: report.iterations!.cg,
+    newton: report.iterations.newton,
+    cg: report.iterations.cg,
     accepted: cell("Nested iterations", "accepted linear steps"),
     lastSteps: cell("Nested iterations", "steps"),
     unknowns: report.dofs!,

@@ -73,7 +73,7 @@ describe.each(MESHES)("on a %s", (source) => {
       output mean = integral(u)
       output top = maximum(u)`);
     expect([status, dofs]).toEqual(["ok", space.size]);
-    expect(Math.abs(outputs!.mean - 2.5) + Math.abs(outputs!.top - 4)).toBeLessThan(tolerance);
+    expect(Math.abs(outputs.mean - 2.5) + Math.abs(outputs.top - 4)).toBeLessThan(tolerance);
   });
 });
 
@@ -91,7 +91,7 @@ it.each(["rectangle(cells = [2, 2], refine = N)", "rectangle(cells = [2^(N + 1),
           solver {
             cg(stop = residual(1e-8))
             multigrid
-          }`).iterations!.cg,
+          }`).iterations.cg,
     );
     expect(fine).toBeLessThanOrEqual(Math.min(coarse + 6, 25));
   },

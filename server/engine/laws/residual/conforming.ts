@@ -1,7 +1,7 @@
 import { dataDegree } from "../../assembly/coefficients";
 import { cellCount } from "../../mesh/mesh";
 import { drainedFlux, equilibrateStep, exactStep } from "../equilibrated";
-import type { FinalStep } from "../final-step";
+import type { FinalStep } from "../estimator";
 import { type LinearStep, StepFields } from "../step";
 import { cellwiseNorms } from "./flux-distances";
 import { sampledNorm, squaredSums } from "./norms";

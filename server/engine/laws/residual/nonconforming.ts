@@ -1,5 +1,5 @@
 import { loadDegree } from "../../kernels/plan";
-import type { FinalStep } from "../final-step";
+import type { FinalStep } from "../estimator";
 import type { LinearStep } from "../step";
 import { fluxSampler, LinearizedMeans, meanFluxes, variesInCells } from "./cell-means";
 import { coneDifference, type ConeField, coneRule, ExplicitFlux, type Loads } from "./explicit-flux";

@@ -1,7 +1,7 @@
 import type { Discretization } from "../../assembly/discretization";
 import type { Drainage } from "../../estimators/drainage";
 import type { Monitor } from "../../monitor";
-import type { FinalStep } from "../final-step";
+import type { FinalStep } from "../estimator";
 import type { LinearStep } from "../step";
 
 /** What the pieces of the estimator share on one mesh. */
