@@ -70,7 +70,12 @@ export class LawIteration {
     const { setting, layer, gauge, outlook, trace } = crew;
     this.gradients = new Gradients(setting.discretization.space, smoothed);
     const balance = (): Balance => gauge.balance(this.step as LinearStep);
-    this.stop = new NestedStop(layer, { balance, isShort: (rule) => this.isShort(rule) }, outlook, trace);
+    this.stop = new NestedStop(
+      layer,
+      { solver: crew.solver, balance, isShort: (rule) => this.isShort(rule) },
+      outlook,
+      trace,
+    );
   }
 
   /** In the place of x. It throws a DiagnosticError if the iteration fails. */

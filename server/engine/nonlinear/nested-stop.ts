@@ -1,13 +1,15 @@
 import type { Layer, StopRule } from "../../model/problem";
-import { ruleText } from "../../model/stop-rule";
+import { hasFixedStop, ruleText } from "../../model/stop-rule";
 import { powerOfTwo } from "../arithmetic/real";
 import { ENDING_REASONS } from "../solvers/iteration/endings";
-import { type Balance, isBalanced, type Outlook } from "./balance";
+import { type Balance, isBalanced, type NestedPart, type Outlook } from "./balance";
 import { type IterationStop, isLostToRounding, type NewtonStep, type NewtonVerdict } from "./newton-stop";
 import type { Trace } from "./trace";
 
-/** What can be learnt of the newest iterate. Both are dear. */
+/** What can be learnt of the newest iterate. The questions are dear. */
 export interface Steering {
+  /** The outermost linear layer. */
+  solver: Layer;
   balance(): Balance;
   /** For the rules that measure a step: `increment` and `energy`. */
   isShort?(rule: StopRule): boolean;
@@ -88,6 +90,14 @@ export class NestedStop implements IterationStop {
     return !Number.isFinite(stride) || (stride > RUNAWAY * this.firstStride && residual > this.first / 1000);
   }
 
+  /** What a linear solver leaves because it takes no notice of the error, only further steps can remove. */
+  private isBalanced(balance: Balance): boolean {
+    const { solver } = this.steering;
+    const parts: NestedPart[] =
+      solver.stop && !hasFixedStop(solver) ? ["linearization"] : ["linearization", "algebraic"];
+    return parts.every((part) => isBalanced(balance, part, this.rule, this.outlook));
+  }
+
   private judge(step: NewtonStep): NewtonVerdict | undefined {
     const { count, residual, update, scale } = step;
     const { rule, steering, least } = this;
@@ -95,8 +105,7 @@ export class NestedStop implements IterationStop {
     if (balance) this.trace.measure(balance);
     if (rule.kind === "steps") return count >= rule.value ? "met" : undefined;
     if (rule.kind === "residual" && residual <= rule.value * this.first) return "met";
-    if (balance && (isBalanced(balance, "linearization", rule, this.outlook) || steering.isShort?.(rule)))
-      return "met";
+    if (balance && (this.isBalanced(balance) || steering.isShort?.(rule))) return "met";
     const format = this.layer.precision.value;
     const isSmall = update <= Math.sqrt(powerOfTwo(1 - format.bits)) * scale;
     const isStuck = count - least.count >= PATIENCE;
