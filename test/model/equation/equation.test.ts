@@ -129,7 +129,7 @@ describe("the class of an equation", () => {
       /vary differently/,
     ],
     ["-lap(u) + u^3 = 1", "equation-class", "u^3", /not linear in `u`/],
-    ["-div(u * grad(u)) = 1", "equation-class", "-div(u * grad(u))", /not linear/],
+    ["-div(u * grad(u)) = 1", "equation-class", "-div(u * grad(u))", /depends on `u` itself/],
     ["-lap(u) = if(u > 0, 1, 2)", "equation-class", "if(u > 0, 1, 2)", /not linear/],
     [
       "-div([[1, 1], [0, 1]] * grad(u)) = 1",

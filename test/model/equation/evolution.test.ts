@@ -217,7 +217,7 @@ describe("a fault in a problem in time", () => {
     [stationary("precision {\nstate = fp16\n}"), /no effect/],
     [stationary("space finite_difference"), /in time only/],
     [stationary("solver { runge_kutta }"), /in time only/],
-    [stationary("solver { newton }"), /in time only/],
+    [stationary("solver { newton }"), /the equation is linear/],
   ])("%j is cured by its first fix", (text, message) => {
     const { message: actual, fixes } = onlyDiagnostic(text);
     expect(actual).toMatch(message);
