@@ -33,7 +33,7 @@ await Promise.all([
     entryPoints: {
       index: "server/index.ts",
       cli: "server/cli/launcher.ts",
-      server: "server/lsp/main.ts",
+      server: "server/cli/launcher.ts",
       engine: "server/cli/launcher.ts",
       worker: "server/threads/worker.ts",
       extension: "client/extension.ts",

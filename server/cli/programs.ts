@@ -1,4 +1,5 @@
-// The command line and the engine's process are one bundle, so that one code cache serves both.
+// The command line, the engine's process and the language server are one bundle, with one code cache.
 
 export const cli = (): Promise<unknown> => import("./main");
 export const engine = (): Promise<unknown> => import("../engine-process");
+export const server = (): Promise<unknown> => import("../lsp/main");
