@@ -2,7 +2,8 @@ import type { Range } from "../../grammar/positions";
 import type { Format } from "../engine/arithmetic/format";
 import type { UnitName } from "../engine/arithmetic/units";
 import type { NodeFamily } from "../engine/elements/lagrange";
-import type { MeshPlan } from "../engine/mesh/mesh";
+import type { Diagonal, MeshPlan, Shape } from "../engine/mesh/mesh";
+import type { Mean } from "../engine/mesh/two-point";
 import type { Slot } from "../report/diagnostic";
 import type { Operator, Scalar } from "./expression/scalar";
 import type { Law } from "./law/law";
@@ -39,12 +40,17 @@ export interface MeshChoice {
   plan: MeshPlan;
   range: Range;
   refine: Choice<number>;
+  /** Of the built-in meshes that have these arguments. */
+  cell?: Choice<Shape>;
+  diagonal?: Choice<Diagonal>;
 }
 
 export interface SpaceChoice {
-  name: "lagrange" | "bspline" | "crouzeix_raviart";
+  name: "lagrange" | "bspline" | "crouzeix_raviart" | "finite_volume" | "raviart_thomas";
   degree: Choice<number>;
   nodes: Choice<NodeFamily>;
+  /** Of `finite_volume`: how a facet averages the coefficients of its two cells. */
+  mean?: Choice<Mean>;
   range: Range;
 }
 

@@ -1,4 +1,5 @@
 import { shareable } from "../linalg/shareable";
+import { ACUTE_TRIANGLES, cutIntoAcute, nearSquares } from "./acute";
 import {
   type Diagonal,
   type Mesh,
@@ -23,10 +24,21 @@ export interface Lattice {
 const SIDE_NAMES = ["left", "right", "bottom", "top", "front", "back"];
 const CENTRE = 4;
 
+const isAcute = ({ shape, diagonal }: Pick<Lattice, "shape" | "diagonal">): boolean =>
+  shape === "triangle" && diagonal === "acute";
+
 export function latticeOf(source: Exclude<MeshSource, { kind: "imported" }>): Lattice {
   const { shape, diagonal } = source;
-  if (source.kind === "grid")
-    return { shape, diagonal, extents: source.extents, boxes: source.cells, notched: false };
+  if (source.kind === "grid") {
+    const { extents, cells } = source;
+    return {
+      shape,
+      diagonal,
+      extents,
+      boxes: isAcute(source) ? nearSquares(extents, cells) : cells,
+      notched: false,
+    };
+  }
   const extent: [number, number] = [-1, 1];
   return {
     shape,
@@ -52,6 +64,8 @@ export function latticeEntityCounts({ shape, diagonal, boxes, notched }: Lattice
     : counts;
   if (shape === "tetrahedron") return [vertices, edges + squares + cubes, 2 * squares + 6 * cubes, 6 * cubes];
   if (shape !== "triangle") return [vertices, edges, squares, cubes].slice(0, counts.length);
+  if (diagonal === "acute")
+    return [vertices + edges + 4 * squares, 2 * edges + 17 * squares, ACUTE_TRIANGLES * squares];
   if (diagonal === "crossed") return [vertices + squares, edges + 4 * squares, 4 * squares];
   return [vertices, edges + squares, 2 * squares];
 }
@@ -128,7 +142,13 @@ function sideOf({ boxes, notched }: Lattice, place: Int32Array, face: number): n
 }
 
 export function buildLattice(lattice: Lattice): Mesh {
-  const { shape, diagonal } = lattice;
+  const { shape, diagonal, extents, boxes } = lattice;
+  if (isAcute(lattice))
+    return cutIntoAcute(
+      buildLattice({ ...lattice, shape: "quadrilateral" }),
+      extents.map(([low]) => low),
+      extents.map(([low, high], axis) => (high - low) / boxes[axis]),
+    );
   const dimension = lattice.boxes.length;
   const counts = latticeEntityCounts(lattice);
   const coordinates = shareable(Float64Array, dimension * counts[0]);

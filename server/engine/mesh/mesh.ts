@@ -31,7 +31,7 @@ export interface Mesh {
   sides: MeshPart[];
 }
 
-export type Diagonal = "rising" | "falling" | "crossed";
+export type Diagonal = "rising" | "falling" | "crossed" | "acute";
 
 export type MeshSource =
   /** An interval, rectangle or box, with one extent and one cell count for each axis. */

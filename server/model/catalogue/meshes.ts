@@ -40,6 +40,8 @@ const DIAGONAL: Parameter = {
     rising: "Two triangles, cut from lower left to upper right.",
     falling: "Two triangles, cut from upper left to lower right.",
     crossed: "Four triangles, which meet at the centre.",
+    acute:
+      "Fourteen acute triangles, as `finite_volume` needs. An oblong of the grid is first cut into near-squares.",
   } satisfies Record<Diagonal, string>),
   default: "rising",
   help: "How each square is cut into triangles.",

@@ -4,6 +4,9 @@ import { choice, type Entry, integer, words } from "./entry";
 import { TAMSTORF } from "./layers/progressive";
 import { ERN } from "./layers/stop-rules";
 
+export const JIRANEK =
+  "Jiránek, Strakoš and Vohralík (2010), A posteriori error estimates including algebraic error and stopping criteria for iterative solvers";
+
 export const SPACES: Entry[] = [
   {
     name: "lagrange",
@@ -36,6 +39,32 @@ export const SPACES: Entry[] = [
     help: "Linear functions on simplices that are continuous at the centres of the facets only. Their equilibrated flux needs no local problems. The error is bounded in the dual norm of the residual, plus the jumps, for any law of diffusion.",
     citation: ERN,
     aliases: ["cr", "nonconforming"],
+  },
+  {
+    name: "finite_volume",
+    category: "space",
+    parameters: [
+      {
+        name: "mean",
+        type: words("mean", {
+          harmonic: "Weighted by the distances to the facet. It keeps the flux right across a jump.",
+          arithmetic: "The plain mean. Across a jump it makes the flux too large.",
+        }),
+        default: "harmonic",
+        help: "How a facet averages the coefficients of its two cells.",
+      },
+    ],
+    help: "One value in each simplex, at its circumcentre, and two-point fluxes between them. It needs a scalar coefficient and an admissible mesh, such as one with `diagonal = acute`. The error is that of a quadratic potential on each cell, and falls as the cell size.",
+    citation: JIRANEK,
+    aliases: ["finite_volumes", "fv", "tpfa", "two_point"],
+  },
+  {
+    name: "raviart_thomas",
+    category: "space",
+    parameters: [],
+    help: "Lowest-order mixed elements for diffusion on any simplices: a flux through each facet and a value in each cell. The solver gets their hybrid form, a positive definite system with one unknown on each facet. The error is that of the flux, or of a quadratic potential on each cell, and falls as the cell size.",
+    citation: JIRANEK,
+    aliases: ["rt", "rt0", "mixed"],
   },
   {
     name: "bspline",

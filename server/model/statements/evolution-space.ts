@@ -6,6 +6,7 @@ import type { DifferenceChoice, Evolution } from "../evolution";
 import { LIMITS } from "../limits";
 import type { Choice, MeshChoice } from "../problem";
 import type { Item } from "../value";
+import { isVolumeSpace } from "../volumes/spaces";
 import { argumentChoice, type Place } from "./choices";
 import { describeCount, isPeriodic } from "./mesh";
 import { checkSpace, unknownCount, writtenSpace } from "./space";
@@ -33,7 +34,7 @@ export function checkEvolutionSpace(checker: Checker, mesh: MeshChoice | undefin
   const isGrid = !mesh || mesh.plan.source.kind === "grid";
   if (name !== "finite_difference" && mesh && isPeriodic(mesh.plan))
     return refuse(`\`${name}\` cannot join the sides of a periodic mesh.`, "finite_difference");
-  if (name === "bspline" || name === "crouzeix_raviart")
+  if (name === "bspline" || name === "crouzeix_raviart" || isVolumeSpace({ name }))
     return refuse(
       `\`${name}\` serves stationary problems only.`,
       "lagrange",

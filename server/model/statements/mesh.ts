@@ -45,6 +45,11 @@ export function checkMesh(checker: Checker, loadMesh: MeshLoader): MeshChoice | 
     plan,
     range: reporter.range(statement.span),
     refine: argumentChoice(reporter, item, place, "refine", refine),
+    ...(item.args.has("cell") && { cell: argumentChoice(reporter, item, place, "cell", shape) }),
+    ...(source.kind !== "imported" &&
+      shape === "triangle" && {
+        diagonal: argumentChoice(reporter, item, place, "diagonal", source.diagonal),
+      }),
   };
 }
 

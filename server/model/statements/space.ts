@@ -9,8 +9,10 @@ import { itemOf, numberArgument, wordArgument } from "../evaluation/types";
 import { LIMITS, MAX_DEGREE } from "../limits";
 import type { MeshChoice, SpaceChoice } from "../problem";
 import type { Item } from "../value";
+import { isVolumeSpace } from "../volumes/spaces";
 import { argumentChoice, type Place, placeOf, slotAt, statementSlot } from "./choices";
 import { describeCount } from "./mesh";
+import { volumeSpace } from "./volume-space";
 
 const LEAST_BENDING_DEGREE = 3;
 
@@ -40,6 +42,7 @@ export function checkSpace(checker: Checker, mesh: MeshChoice | undefined): Spac
     ]);
   }
   if (item.entry.name === "crouzeix_raviart") return nonconformingSpace(checker, mesh, place);
+  if (isVolumeSpace(item.entry)) return volumeSpace(checker, mesh, item, place);
   const degree = argumentChoice(reporter, item, place, "degree", numberArgument(item, "degree"));
   const range = reporter.range(place.blame);
   if (item.entry.name === "bspline") {

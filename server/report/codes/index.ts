@@ -16,6 +16,7 @@ import { RUNGE_KUTTA_CODES } from "./runge-kutta";
 import { SOLVER_CODES } from "./solvers";
 import { STOPPING_CODES } from "./stopping";
 import { TIME_CODES } from "./time";
+import { VOLUME_CODES } from "./volumes";
 
 /** Every diagnostic code with its entry in docs/diagnostics.md. Codes are stable: add, never rename. */
 export const CODES_BY_TOPIC = {
@@ -30,6 +31,7 @@ export const CODES_BY_TOPIC = {
     ...ENERGY_CODES,
   },
   "Laws of diffusion": LAW_CODES,
+  "Finite volumes": VOLUME_CODES,
   Adaptivity: ADAPTIVITY_CODES,
   "Time stepping": { ...TIME_CODES, ...EULER_CODES, ...EXPONENTIAL_CODES },
   "Runge-Kutta schemes": RUNGE_KUTTA_CODES,

@@ -145,8 +145,9 @@ const refined = (hierarchy: Hierarchy): Hierarchy => ({
 
 function coarsened({ coarsest, refinements }: Hierarchy, { source }: MeshPlan): Hierarchy | undefined {
   if (refinements.length > 0) return { coarsest, refinements: refinements.slice(0, -1) };
-  if (source.kind === "imported" || [source.cells].flat().some((cells) => cells % 2 !== 0 || cells < 4))
-    return undefined;
+  // Acute meshes of different grids are not nested.
+  if (source.kind === "imported" || source.diagonal === "acute") return undefined;
+  if ([source.cells].flat().some((cells) => cells % 2 !== 0 || cells < 4)) return undefined;
   const halved =
     source.kind === "grid"
       ? { ...source, cells: source.cells.map((cells) => cells / 2) }
