@@ -3,6 +3,7 @@ import type { MeshLoader } from "../engine/mesh/mesh";
 import { checkEvolution, wholeEvolution } from "./check-evolution";
 import type { CheckedFile } from "./checked-file";
 import { Checker } from "./checker";
+import { checkContact, isContact } from "./contact/check";
 import { checkPde } from "./equation/pde";
 import { sharedParts } from "./evolution";
 import type { MeshChoice, Problem } from "./problem";
@@ -84,6 +85,7 @@ function wholeProblem(parts: Partial<Problem>): Problem | undefined {
 }
 
 function checkStationary(checker: Checker, mesh: MeshChoice | undefined): Partial<Problem> {
+  if (isContact(checker)) return checkContact(checker, mesh);
   const precision = checkPrecision(checker);
   const space = checkSpace(checker, mesh);
   const equation = checkPde(checker, space);

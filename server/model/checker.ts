@@ -32,6 +32,11 @@ export class Checker {
     if (pde) this.header = { start: pde.span.start, end: pde.unknowns[pde.unknowns.length - 1].span.end };
   }
 
+  /** Whether a stationary file may hold a complementarity condition, the only use it has for several unknowns. */
+  get mayBeContact(): boolean {
+    return !this.resolver.evolves && /\b(min|max)\s*\(/.test(this.reporter.text);
+  }
+
   /** The first statement of these kinds. Any later one is reported as a duplicate, and not checked. */
   first<Kind extends Statement["kind"]>(...kinds: Kind[]): StatementOf<Kind> | undefined {
     return this.tree.statements.find((statement): statement is StatementOf<Kind> =>
@@ -94,7 +99,10 @@ export class Checker {
     this.states.set(binding, "done");
     const { kind, name, statement } = binding;
     const definition = binding.override ?? definitionOf(binding);
-    if (statement.kind === "pde" && (statement.unknowns.length === 1 || this.resolver.evolves)) {
+    if (
+      statement.kind === "pde" &&
+      (statement.unknowns.length === 1 || this.resolver.evolves || this.mayBeContact)
+    ) {
       const index = statement.unknowns.findIndex((unknown) => unknown.name === name);
       binding.value = this.reporter.attempt(binding.span, () =>
         field(this.evaluator.algebra.leaf({ kind: "unknown", name, axes: [], ...(index > 0 && { index }) })),

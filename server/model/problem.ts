@@ -5,6 +5,7 @@ import type { NodeFamily } from "../engine/elements/lagrange";
 import type { Diagonal, MeshPlan, Shape } from "../engine/mesh/mesh";
 import type { Mean } from "../engine/mesh/two-point";
 import type { Slot } from "../report/diagnostic";
+import type { Contact } from "./contact/contact";
 import type { Operator, Scalar } from "./expression/scalar";
 import type { Law } from "./law/law";
 import type { StopRule } from "./stop-rule";
@@ -75,8 +76,10 @@ export interface Bending {
 
 /** -div(K grad u) + b . grad u + c u = f. A projection is the case without K; a biharmonic equation adds `bending`. */
 export interface Equation {
-  class: "diffusion" | "projection" | "biharmonic" | "nonlinear";
+  class: "diffusion" | "projection" | "biharmonic" | "nonlinear" | "contact";
   bending?: Bending;
+  /** Of the class `contact`. The other fields are then those of its first membrane, with the conditions of all. */
+  contact?: Contact;
   /** Of the class `nonlinear`, -div(a(|grad u|) grad u) = f. `diffusion` is then a(1), and stands in for its scale. */
   law?: Law;
   /** Of a linearization: the function whose gradient `diffusion` reads. */

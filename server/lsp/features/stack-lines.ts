@@ -2,6 +2,7 @@
 import type { Expression, StatementOf } from "../../../grammar/tree";
 import { CATALOGUE, type Entry, type LayerEntry, type Parameter } from "../../model/catalogue";
 import type { CheckedFile } from "../../model/checked-file";
+import { contactDuty } from "../../model/contact/stack";
 import { LINEARIZATIONS } from "../../model/law/layers";
 import { idleArguments, type LawDuty, objectionTo } from "../../model/statements/stop-places";
 import type { StopRule } from "../../model/stop-rule";
@@ -27,6 +28,7 @@ export function dutyOf(
   above: string[],
 ): LawDuty | undefined {
   if (!evolution && !parts.equation) return undefined;
+  if (parts.equation?.contact) return contactDuty(layer);
   if (!parts.equation?.law) return "none";
   if (layer === "smoothing") return "smoothing";
   return [...above, layer].findIndex((name) => LINEARIZATIONS.includes(name)) === above.length

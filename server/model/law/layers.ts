@@ -3,9 +3,10 @@ import type { Equation, Layer } from "../problem";
 
 export const LINEARIZATIONS = ["newton", "picard", "kacanov", "zarantonello"];
 
-/** Whether the flux is not linear in the gradient. On `crouzeix_raviart` a linear equation has a law too. */
-export const needsLinearization = (equation: Pick<Equation, "law"> | undefined): boolean =>
-  equation?.law !== undefined && dependsOn([equation.law.coefficient], "unknown");
+/** Whether there is contact, or a flux not linear in the gradient. On `crouzeix_raviart` a linear equation has a law too. */
+export const needsLinearization = (equation: Pick<Equation, "law" | "contact"> | undefined): boolean =>
+  equation?.contact !== undefined ||
+  (equation?.law !== undefined && dependsOn([equation.law.coefficient], "unknown"));
 
 /** The roles of the layers of a stack for an equation with a law. */
 export interface NestedLayers {

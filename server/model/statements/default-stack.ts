@@ -30,6 +30,11 @@ export function defaultLayers(written: LayerEntry[], situation: Situation): Defa
   const { space, kernel, equation, formats } = situation;
   const last = written.at(-1);
   if (last && last.inner?.default === undefined && !SOLVED_TASKS.includes(last.inner?.task)) return [];
+  if (equation?.contact && !last)
+    return [
+      { name: "smoothing" },
+      ...defaultLayers([findEntry("layer", "smoothing") as LayerEntry], situation),
+    ];
   const isOpen = !last || last.inner?.task === "system";
   if (last?.inner?.default === "newton" || (isOpen && needsLinearization(equation))) {
     const stop = last ? undefined : isWide(formats) ? ACCURATE_STOP : NARROW_STOP;

@@ -1,5 +1,6 @@
 import { fillSlot, type Fix } from "../../report/diagnostic";
 import { type LayerEntry, layersAfter, listed, SPLINE_LAYERS, type Task, tasksUnder } from "../catalogue";
+import { CONTACT_LAYERS } from "../contact/stack";
 import type { Traits } from "../equation/evolution/traits";
 import { needsLinearization } from "../law/layers";
 import type { Choice, FormatChoice, KernelForm, Problem } from "../problem";
@@ -72,9 +73,11 @@ export function mayStand(
   if (!servesKind(entry, situation)) {
     const cause = situation.evolution
       ? `\`${entry.name}\` serves stationary problems only.`
-      : entry.linearOnly
-        ? `\`${entry.name}\` serves linear equations on \`lagrange\` and \`bspline\` only.`
-        : `\`${entry.name}\` serves problems in time only, and the file has no \`time\`.`;
+      : situation.equation?.contact
+        ? `\`${entry.name}\` does not serve contact${entry.name === "adapt" ? ", as bisection spoils the acute cells that its fluxes need" : ""}.`
+        : entry.linearOnly
+          ? `\`${entry.name}\` serves linear equations on \`lagrange\` and \`bspline\` only.`
+          : `\`${entry.name}\` serves problems in time only, and the file has no \`time\`.`;
     refuse(`${cause} ${instead}.`, [...changes, removal]);
   } else if (situation.evolution && !outer && !possible.includes(entry)) {
     const over = possible.filter((other) => layersAfter(other).includes(entry));
@@ -111,9 +114,10 @@ const NONLINEAR_TASKS: Task[] = ["nonlinear system", "smooth system"];
 
 /** Whether a layer has a use in a problem of this kind: stationary, or in time. */
 export function servesKind(
-  { accepts, stationaryOnly, needsTime, linearOnly }: LayerEntry,
+  { name, accepts, stationaryOnly, needsTime, linearOnly }: LayerEntry,
   { evolution, equation }: Pick<Situation, "evolution" | "equation">,
 ): boolean {
+  if (equation?.contact) return CONTACT_LAYERS.includes(name);
   if (equation?.law && linearOnly) return false;
   const idle = equation && !equation.law ? [...TIME_TASKS, ...NONLINEAR_TASKS] : TIME_TASKS;
   if (!evolution) return !needsTime && accepts.some((task) => !idle.includes(task));

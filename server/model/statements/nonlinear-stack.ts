@@ -10,6 +10,8 @@ import type { StackLine } from "./layer-order";
 import { idleArguments, type LawDuty, objectionTo } from "./stop-places";
 
 const BALANCED: StopRule = { kind: "balanced", value: 0.1 };
+const NO_LAW = "the layer does not linearize a law of diffusion";
+const NO_CONTACT = "the equation has no complementarity condition";
 
 /** Without the lines that a linear equation has no use for. `--set` may have made it linear, so they are no fault. */
 export function withoutIdleLines(reporter: Reporter, lines: StackLine[]): StackLine[] {
@@ -42,7 +44,7 @@ export function suitedToLaw(
     if (layer !== linearization) {
       const idle = idleArguments(layer.name, duty);
       for (const name of idle)
-        reportNoEffect(reporter, item, name, "the layer does not linearize a law of diffusion");
+        reportNoEffect(reporter, item, name, duty === "smoothing" ? NO_CONTACT : NO_LAW);
     } else if (start && (["unknown", "normal"] as const).some((kind) => dependsOn([start.value], kind)))
       reporter.error(
         "misplaced",

@@ -2,6 +2,7 @@ import type { Expression, StatementOf } from "../../../grammar/tree";
 import { FP64 } from "../../engine/arithmetic/format";
 import { findEntry, LAYER_TYPE, type LayerEntry } from "../catalogue";
 import type { Checker } from "../checker";
+import { suitedToContact } from "../contact/stack";
 import { defaultOf, itemOf } from "../evaluation/types";
 import type { Scalar } from "../expression/scalar";
 import type { Choice, FormatChoice, Layer, LayerOption, StopRule } from "../problem";
@@ -36,7 +37,10 @@ export function checkSolver(
   const lines = statement?.block.items.map((node) => writtenLine(checker, node)) ?? [];
   const faulty = lines.indexOf(undefined);
   const sound = (faulty < 0 ? lines : lines.slice(0, faulty)) as StackLine[];
-  const written = parts.equation && !parts.equation.law ? withoutIdleLines(reporter, sound) : sound;
+  const written =
+    parts.equation && !parts.equation.law && !parts.equation.contact
+      ? withoutIdleLines(reporter, sound)
+      : sound;
   const stands = written.every((line, index) => mayStand(reporter, line, written.slice(0, index), situation));
   if (!stands || faulty >= 0 || !fallback || !kernel) return undefined;
   const defaults = defaultLayers(
@@ -46,6 +50,7 @@ export function checkSolver(
   const all = placeOfDefaults(checker, statement, written.at(-1), situation);
   const stack = [...written, ...defaults.map((_, index) => defaultLine(reporter, defaults, index, all))];
   const layers = stack.map((line, index) => layerOf(reporter, line, stack[index - 1]?.entry, fallback));
+  if (parts.equation?.contact) return suitedToContact(reporter, stack, layers);
   return parts.equation ? suitedToLaw(reporter, stack, layers, parts.equation) : layers;
 }
 

@@ -80,8 +80,11 @@ export function reportUnsupported(checker: Checker): void {
     if (span) checker.reporter.error("not-supported", span, message);
   };
   refuse(study?.keyword, "`study` is not supported: run each case with `--set name=value`.");
-  if (pde && pde.unknowns.length > 1 && !checker.resolver.evolves)
-    refuse(checker.header, "Several unknowns are supported in time only: a stationary `pde` has one.");
+  if (pde && pde.unknowns.length > 1 && !checker.resolver.evolves && !checker.mayBeContact)
+    refuse(
+      checker.header,
+      "Several unknowns are supported in time only, and in contact: a stationary `pde` with no line `min(a, b) = 0` has one.",
+    );
 }
 
 /** A hint for each `let` that nothing uses. */

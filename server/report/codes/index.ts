@@ -1,6 +1,7 @@
 import { ADAPTIVITY_CODES } from "./adaptivity";
 import { ASSEMBLY_CODES } from "./assembly";
 import { COMMAND_LINE_CODES } from "./command-line";
+import { CONTACT_CODES } from "./contact";
 import { ENERGY_CODES } from "./energy";
 import { EXPONENTIAL_CODES } from "./exponential";
 import { EULER_CODES } from "./euler";
@@ -32,6 +33,7 @@ export const CODES_BY_TOPIC = {
   },
   "Laws of diffusion": LAW_CODES,
   "Finite volumes": VOLUME_CODES,
+  Contact: CONTACT_CODES,
   Adaptivity: ADAPTIVITY_CODES,
   "Time stepping": { ...TIME_CODES, ...EULER_CODES, ...EXPONENTIAL_CODES },
   "Runge-Kutta schemes": RUNGE_KUTTA_CODES,

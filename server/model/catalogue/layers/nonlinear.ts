@@ -1,9 +1,12 @@
-import { integer, type LayerEntry, type Parameter } from "../entry";
+import { integer, type LayerEntry, type Parameter, words } from "../entry";
 import { PRECISION, STOP } from "./parameters";
 import { ERN } from "./stop-rules";
 
 const FEVOTTE =
   "Févotte, Rappaport and Vohralík (2024), Adaptive regularization, discretization, and linearization for nonsmooth problems based on primal-dual gap estimators";
+
+const BEN_GHARBIA =
+  "Ben Gharbia, Ferzly, Vohralík and Yousef (2022), Adaptive inexact smoothing Newton method for a nonconforming discretization of a variational inequality";
 
 /** The arguments that only a law of diffusion gives a meaning. */
 export const LAW_ARGUMENTS = ["start", "monotonicity", "lipschitz", "blend"];
@@ -55,7 +58,9 @@ const LINEARIZATION = {
   stationaryOnly: true,
 } satisfies Partial<LayerEntry>;
 
-const [LIMIT, ...OF_THE_LAW] = linearizationParameters("20 in a time step, else 100");
+const [LIMIT, ...OF_THE_LAW] = linearizationParameters(
+  "20 in a time step, in contact 100 more than the cells, else 100",
+);
 
 export const NONLINEAR_LAYERS: LayerEntry[] = [
   {
@@ -74,7 +79,7 @@ export const NONLINEAR_LAYERS: LayerEntry[] = [
         help: "When the iteration ends. `residual` is relative to the first residual. `algebraic` is the linearization error, and in a time step the update's largest entry.",
       },
       LIMIT,
-      damping("a line search on the energy; in a time step, 1"),
+      damping("a line search on the energy; in a time step and in contact, 1"),
       {
         name: "blend",
         type: { kind: "number", least: 0, most: 1 },
@@ -121,27 +126,36 @@ export const NONLINEAR_LAYERS: LayerEntry[] = [
       {
         ...STOP,
         default: "balanced(0.6)",
-        help: "When the width is small enough. `steps(1)` keeps the first.",
+        help: "When the width is small enough. `steps(1)` keeps the first. In contact the default is `balanced(0.1)`.",
       },
       {
         name: "width",
         type: { kind: "number", above: 0 },
         default: "0.125",
-        help: "The first width, in the units of the argument of the kink.",
+        help: "The first width, in the units of the argument of the kink. In contact the default is 1.",
       },
       {
         name: "factor",
         type: { kind: "number", above: 0, below: 1 },
         default: "0.5",
-        help: "By which the width shrinks.",
+        help: "By which the width shrinks. In contact the default is 0.1.",
+      },
+      {
+        name: "function",
+        type: words("smoothed function", {
+          smoothed_min: "(a + b - sqrt((a - b)^2 + width^2)) / 2. It vanishes where a b = width^2 / 4.",
+          fischer_burmeister: "a + b - sqrt(a^2 + b^2 + width^2). It vanishes where a b = width^2 / 2.",
+        }),
+        default: "smoothed_min",
+        help: "For contact: what stands for `min(a, b)` in the complementarity condition.",
       },
     ],
     accepts: ["nonlinear system"],
     inner: { task: "smooth system", default: "newton" },
     needsMatrix: false,
     stationaryOnly: true,
-    help: "Rounds off each `abs`, `min` and `max` of the law, so that Newton's method converges: |z| becomes sqrt(z^2 + width^2). It narrows the width until the error of smoothing is small beside that of the mesh. The error is always that of the law as it is written.",
-    citation: FEVOTTE,
+    help: "Rounds off each `abs`, `min` and `max` of the law, so that Newton's method converges: |z| becomes sqrt(z^2 + width^2). It narrows the width until the error of smoothing is small beside that of the mesh. The error is always that of the law as it is written. In contact it rounds off the condition `min(a, b) = 0`, and `newton` without it is the semismooth method, whose steps grow with the mesh.",
+    citation: `${FEVOTTE}; ${BEN_GHARBIA}`,
     aliases: ["regularization", "regularisation", "smooth"],
   },
 ];
