@@ -1,4 +1,5 @@
 import type { Layer, Problem } from "../model/problem";
+import { isVolumeSpace } from "../model/volumes/spaces";
 import type { Diagnostic } from "../report/diagnostic";
 import type { Bound } from "../report/report";
 import { resolveAuto } from "./auto";
@@ -16,8 +17,9 @@ import { ladderAdvice } from "./rules/progressive";
 import { stoppingAdvice } from "./rules/stopping";
 import { allRisks } from "./rules/risks";
 import { warningsOf } from "./rules/warnings";
-import { settingOf } from "./setting";
+import { type Setting, settingOf } from "./setting";
 import { analyseSplines } from "./splines";
+import { analyseVolumes } from "./volumes";
 
 export interface Analysis<Of = Problem> {
   /** With every `auto` resolved. */
@@ -38,7 +40,11 @@ export function analyse(stated: Problem): Analysis {
     return law
       ? { problem: stated, diagnostics: [splineRefusal(stated)], bounds: [], cells: 0, dofs: 0 }
       : analyseSplines(stated);
-  const setting = law ? lawSetting(stated, law) : settingOf(stated);
+  if (isVolumeSpace(stated.space)) return analyseVolumes(stated, analyseIn);
+  return analyseIn(law ? lawSetting(stated, law) : settingOf(stated), stated);
+}
+
+function analyseIn(setting: Setting, stated: Problem): Analysis {
   const resolved = resolveAuto(setting, stated);
   const ladder = lagrangeLadder(setting, resolved);
   const isProgressive = ({ name }: Layer): boolean => name === "full_multigrid";

@@ -1,4 +1,5 @@
 import { type Choice, KERNEL_ROLES, type KernelRole, type Layer, type Problem } from "../model/problem";
+import { isVolumeSpace } from "../model/volumes/spaces";
 import { type Diagnostic, fillSlot, type Fix } from "../report/diagnostic";
 import { claim, figure, marked, sizeOf } from "../report/quantity";
 import type { ErrorPart, ErrorReport, Verdict } from "../report/report";
@@ -131,7 +132,7 @@ function exactMismatch({ exact }: Problem, { total, noise }: AnyCertificate): Di
 
 export function meshRemedy({ mesh, space }: Pick<Problem, "mesh"> & { space?: { name: string } }): Remedy {
   const fixes = [fillSlot("Refine the mesh once more", mesh.refine.slot, String(mesh.refine.value + 1))];
-  const advice = `refine the mesh${space?.name === "crouzeix_raviart" ? "" : " or raise the degree"}`;
+  const advice = `refine the mesh${space?.name === "crouzeix_raviart" || isVolumeSpace(space) ? "" : " or raise the degree"}`;
   return { range: mesh.range, advice, fixes };
 }
 

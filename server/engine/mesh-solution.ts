@@ -1,8 +1,5 @@
-import { KERNEL_ROLES, type Problem } from "../model/problem";
-import { hasFixedStop } from "../model/stop-rule";
-import { sizeOf } from "../report/quantity";
+import type { Problem } from "../model/problem";
 import { algebraicFindings } from "./algebraic-findings";
-import { isNative } from "./arithmetic/format";
 import { toFloat64 } from "./arithmetic/real";
 import { assemble, type Assembly } from "./assembly/assemble";
 import {
@@ -13,18 +10,16 @@ import {
   withFixedValues,
 } from "./assembly/discretization";
 import { type KernelError, measureKernelErrors } from "./assembly/kernel-errors";
-import { kernelRemedy, mendSolver, type Remedy, solverRemedy } from "./blame";
 import { lagrangeElement } from "./elements/lagrange";
 import { lagrangeSpace } from "./elements/space";
-import { actualErrors } from "./estimators/actual-error";
 import { type Certificate, certify, type Computed } from "./estimators/certificate";
 import { DiscretizationEstimator } from "./estimators/discretization-error";
-import { rootSumSquare } from "./estimators/energy";
 import { probesOf } from "./estimators/iterate-probes";
 import { withinSubspace } from "./estimators/subspace-residual";
+import { LinearSolution } from "./linear-solution";
 import { finestOf, type Hierarchy } from "./mesh/hierarchy";
 import type { Monitor } from "./monitor";
-import type { Details, Obstacle, Solution } from "./solution";
+import type { Details } from "./solution";
 import type { Origin } from "./solvers/layer";
 import { solveStack, type StackResult } from "./solvers/stack";
 
@@ -46,11 +41,8 @@ export interface SolveOptions {
   errorOf?: (estimator: DiscretizationEstimator, values: Float64Array) => number;
 }
 
-/** Of the true errors on earlier meshes, which only a curve shows. */
-const CURVE_TOLERANCE = 1e-4;
-
 /** A linear problem assembled and solved on one mesh. */
-export class MeshSolution implements Solution {
+export class MeshSolution extends LinearSolution {
   readonly discretization: Discretization;
   readonly estimator: DiscretizationEstimator;
   readonly assembly: Assembly;
@@ -60,12 +52,8 @@ export class MeshSolution implements Solution {
   readonly values: Float64Array;
   private known: { certificate?: Certificate; kernelErrors?: KernelError[] } = {};
 
-  constructor(
-    readonly problem: Problem,
-    space: Origin,
-    readonly monitor: Monitor,
-    { start, errorOf }: SolveOptions = {},
-  ) {
+  constructor(problem: Problem, space: Origin, monitor: Monitor, { start, errorOf }: SolveOptions = {}) {
+    super(problem, monitor);
     const { layers, precision } = problem;
     const origin = { ...space, precision };
     const discretization = (this.discretization = origin.discretization);
@@ -94,9 +82,8 @@ export class MeshSolution implements Solution {
     this.values = withFixedValues(discretization, this.computed.solution);
   }
 
-  get exists(): boolean {
-    const { solution } = this.computed;
-    return solution.every(Number.isFinite) && !(this.stack.failed && solution.every((value) => value === 0));
+  get solution(): Float64Array {
+    return this.computed.solution;
   }
 
   get certificate(): Certificate {
@@ -117,46 +104,6 @@ export class MeshSolution implements Solution {
 
   get unresolvedCells(): number[] {
     return this.estimator.unresolvedCells;
-  }
-
-  get remedies(): Record<string, Remedy> {
-    return this.stack.failed ? { algebraic: mendSolver(this.problem.layers[0]) } : {};
-  }
-
-  get mayObstruct(): boolean {
-    const { precision, layers } = this.problem;
-    const formats = [layers[0].precision, ...KERNEL_ROLES.map((role) => precision.roles[role])];
-    return hasFixedStop(layers[0]) || formats.some(({ value }) => !isNative(value));
-  }
-
-  obstacle(): Obstacle {
-    const { problem, stack } = this;
-    const found = (inKernels: boolean, ratio: number): Obstacle =>
-      inKernels
-        ? { part: "assembly", ratio, remedy: () => kernelRemedy(problem, this.kernelErrors) }
-        : {
-            part: "algebraic",
-            ratio,
-            remedy: () => (stack.failed ? mendSolver : solverRemedy)(problem.layers[0]),
-          };
-    if (!this.exists) return found(this.assembly.diagnostics().length > 0, Infinity);
-    const { assembly, algebraic, discretization } = this.certificate.parts;
-    const [ofKernels, ofSolver, ofMesh] = [assembly, algebraic, discretization].map(
-      ({ error }) => sizeOf(error) ?? 0,
-    );
-    const largest = Math.max(ofKernels, ofSolver);
-    return found(ofKernels > ofSolver, largest > 0 ? largest / ofMesh : 0);
-  }
-
-  actualError(): number | undefined {
-    const { discretization, values, monitor } = this;
-    const { exact } = this.problem;
-    if (!exact) return undefined;
-    return rootSumSquare(
-      monitor.stage("error bounds", () =>
-        actualErrors(discretization, exact, values, monitor, CURVE_TOLERANCE),
-      ),
-    );
   }
 
   details(withFields: boolean): Details {

@@ -1,5 +1,6 @@
 import { type AnyProblem, isEvolution, sizeRange } from "../model/evolution";
 import type { Problem } from "../model/problem";
+import { isVolumeSpace } from "../model/volumes/spaces";
 import { DiagnosticError } from "../report/diagnostic";
 import { solveAdaptively } from "./adapt/loop";
 import type { Findings } from "./findings";
@@ -13,6 +14,7 @@ import { reportSolution, reportWork } from "./solution-report";
 import { FactorTooLarge, SingularMatrix } from "./solvers/reference";
 import { solveOnSplines } from "./splines/solve";
 import { solveEvolution } from "./time/solve";
+import { VolumeSolution } from "./volumes/solution";
 import { cutFacetWarnings } from "./where-sides";
 
 /** A run that cannot go on ends with a diagnostic, and keeps what it had found. */
@@ -69,7 +71,7 @@ function solveStationary(found: Findings, problem: Problem, monitor: Monitor, wi
   const origin = monitor.stage("mesh", () => originOn(problem, hierarchy));
   const solved = problem.equation.law
     ? new LawSolution(problem, origin, monitor, courseOf(problem))
-    : new MeshSolution(problem, origin, monitor);
+    : new (isVolumeSpace(problem.space) ? VolumeSolution : MeshSolution)(problem, origin, monitor);
   found.kernelErrors = solved.kernelErrors;
   reportWork(found, solved);
   if (solved.exists) reportSolution(found, solved, { withFields });

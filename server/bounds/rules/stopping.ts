@@ -3,6 +3,7 @@ import { FP64 } from "../../engine/arithmetic/format";
 import { isSimplex } from "../../engine/mesh/mesh";
 import type { Choice, Layer, Problem } from "../../model/problem";
 import { isSafe, ruleText, type StopRule } from "../../model/stop-rule";
+import { isVolumeSpace } from "../../model/volumes/spaces";
 import { type Diagnostic, fillSlot } from "../../report/diagnostic";
 import { figure } from "../../report/quantity";
 import { toleranceFor } from "../effect";
@@ -17,7 +18,7 @@ export function stoppingAdvice(setting: Setting, problem: Problem): Diagnostic[]
       const { stop } = layer;
       if (!stop?.written) return [];
       if (isSafe(stop.value)) return withoutProof(setting, problem, layer, stop, depth);
-      return depth === 0 ? blindStop(setting, layer, stop, adapts) : [];
+      return depth === 0 ? blindStop(setting, layer, stop, adapts, problem) : [];
     });
 }
 
@@ -26,10 +27,11 @@ function blindStop(
   { range }: Layer,
   stop: Choice<StopRule>,
   adapts: boolean,
+  { space }: Problem,
 ): Diagnostic[] {
   const danger = dangerOf(setting, stop.value);
   if (!danger) return [];
-  const mayProve = !setting.law;
+  const mayProve = !setting.law && !isVolumeSpace(space);
   return [
     {
       code: "blind-stop",

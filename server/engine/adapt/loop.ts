@@ -1,4 +1,5 @@
 import type { Problem } from "../../model/problem";
+import { isVolumeSpace } from "../../model/volumes/spaces";
 import type { Diagnostic } from "../../report/diagnostic";
 import type { Quantity, Series, Table } from "../../report/report";
 import { unknownCount } from "../assembly/discretization";
@@ -23,6 +24,7 @@ import { AdaptRecord } from "./record";
 import { callsForMore, widened } from "./rounding";
 import { type AdaptSettings, adaptSettings } from "./settings";
 import type { Assessment, Strategy } from "./strategy";
+import { volumeStrategy } from "./volume-strategy";
 
 /** Once rounding is this share of the discretization error, a finer mesh may be worse. */
 const SPOILING_RATIO = 0.5;
@@ -87,7 +89,7 @@ class AdaptiveRun {
     const ofLinear = settings.goal ? goalStrategy : settings.strategy === "hp" ? hpStrategy : hStrategy;
     this.strategy = stated.equation.law
       ? lawStrategy(stated, settings, monitor)
-      : ofLinear(settings, monitor);
+      : (isVolumeSpace(stated.space) ? volumeStrategy : ofLinear)(settings, monitor);
     this.record = new AdaptRecord(settings, withFields);
     this.deadline = new Deadline(monitor);
   }

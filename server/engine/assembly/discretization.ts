@@ -31,6 +31,8 @@ export interface Discretization {
   interpolant?: Float64Array;
   /** If present, the linear system has its free unknowns and not those of `freeIndex`. */
   subspace?: Subspace;
+  /** Present if the space only holds a function that is computed from so many unknowns. */
+  unknowns?: number;
   diagnostics: Diagnostic[];
 }
 
@@ -54,7 +56,8 @@ export function enclosingOf(discretization: Discretization): Discretization {
 }
 
 /** Constrained ones included. */
-export const unknownCount = ({ space, subspace }: Discretization): number => (subspace?.space ?? space).size;
+export const unknownCount = ({ space, subspace, unknowns }: Discretization): number =>
+  unknowns ?? (subspace?.space ?? space).size;
 
 export function discretize(equation: Equation, space: Space): Discretization {
   const { mesh, element, dofs } = space;

@@ -1,5 +1,5 @@
 import { toFloat64 } from "../arithmetic/real";
-import { assembleReference } from "../assembly/assemble";
+import { assembleReference, type ReferenceSystem } from "../assembly/assemble";
 import { innerProduct } from "../linalg/dense";
 import { FP64_KERNELS } from "../linalg/native-kernels";
 import { operatorDiagonal } from "../linalg/operator";
@@ -52,7 +52,11 @@ export class ReferenceSolution {
 
   constructor(computed: Computed, monitor: Monitor) {
     const { matrix, load } = assembleReference(computed.discretization, monitor);
-    const { ofSolver, ofAssembly } = splitResidual(computed, monitor);
+    const { ofSolver, ofAssembly } = splitResidual(
+      { matrix, load },
+      computed,
+      unroundedResidual(computed, monitor),
+    );
     const isSymmetric = computed.discretization.equation.convection.length === 0;
     const slight = USUAL_ACCURACY * Math.sqrt(Math.abs(innerProduct(computed.solution, load)));
     if (rootSumSquare(unroundedResidual(computed, monitor)) < SMALL_RESIDUAL * rootSumSquare(load))
@@ -93,14 +97,13 @@ function roughError(matrix: SparseMatrix<Float64Array>, residual: Float64Array):
   return Math.sqrt(squared);
 }
 
-function splitResidual(
-  computed: Computed,
-  monitor: Monitor,
+/** The residual in the unrounded system, as the solver's share and the assembly's. */
+export function splitResidual(
+  { matrix, load }: ReferenceSystem,
+  { system, solution }: Pick<Computed, "system" | "solution">,
+  whole = accurateResidual(matrix, solution, load),
 ): { ofSolver: Float64Array; ofAssembly?: Float64Array } {
-  const { system, solution, discretization } = computed;
   const { operator } = system;
-  const { matrix, load } = assembleReference(discretization, monitor);
-  const whole = unroundedResidual(computed, monitor);
   if (operator.kind === "matrix" && operator.matrix.values === matrix.values && system.load === load)
     return { ofSolver: whole };
   const ofSolver =

@@ -6,6 +6,7 @@ import { contactDuty } from "../../model/contact/stack";
 import { LINEARIZATIONS } from "../../model/law/layers";
 import { idleArguments, type LawDuty, objectionTo } from "../../model/statements/stop-places";
 import type { StopRule } from "../../model/stop-rule";
+import { isVolumeSpace } from "../../model/volumes/spaces";
 
 export const linesAbove = (
   file: CheckedFile,
@@ -47,9 +48,10 @@ export function fittedLayer(
   const duty = dutyOf(file, layer.name, above);
   if (!duty) return layer;
   // Without a law `locally_balanced` is accepted, but only as another name for `balanced`.
+  const hasLocalRule = duty !== "none" || isVolumeSpace(file.parts.space);
   const serves = ({ category, name }: Entry): boolean =>
     category !== "stop rule" ||
-    (!objectionTo(name as StopRule["kind"], duty) && !(name === "locally_balanced" && duty === "none"));
+    (!objectionTo(name as StopRule["kind"], duty) && (name !== "locally_balanced" || hasLocalRule));
   const narrowed = ({ type, ...parameter }: Parameter): Parameter => ({
     ...parameter,
     type:

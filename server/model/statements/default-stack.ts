@@ -5,6 +5,7 @@ import { findEntry, type LayerEntry, SPLINE_LAYERS } from "../catalogue";
 import type { Handover } from "../catalogue/entry";
 import { enclosure } from "../expression/interval";
 import { needsLinearization } from "../law/layers";
+import { isVolumeSpace } from "../volumes/spaces";
 import { isUnsymmetric, type Situation } from "./layer-order";
 
 export interface DefaultLayer {
@@ -61,7 +62,9 @@ const isWide = (formats: Situation["formats"]): boolean =>
 function suitsDirect({ mesh, space, equation, formats }: Situation): boolean {
   if (!mesh || !space || !equation) return true;
   const { dimension, boundingBox, regions, entityCounts } = meshOutline(mesh.plan);
-  const unknowns = entityCounts[0] * space.degree.value ** dimension;
+  const unknowns = isVolumeSpace(space)
+    ? entityCounts[dimension]
+    : entityCounts[0] * space.degree.value ** dimension;
   // In the plane, a higher degree makes a cycle dearer sooner than it does a factorization.
   if (unknowns <= DIRECT_LIMIT[dimension] * (dimension === 2 ? space.degree.value : 1)) return true;
   const box = { low: boundingBox.map(([low]) => low), high: boundingBox.map(([, high]) => high) };

@@ -5,6 +5,7 @@ import type { Traits } from "../equation/evolution/traits";
 import { needsLinearization } from "../law/layers";
 import type { Choice, FormatChoice, KernelForm, Problem } from "../problem";
 import type { Reporter } from "../reporter";
+import { isVolumeSpace } from "../volumes/spaces";
 import { type Item, spellArguments } from "../value";
 import type { Place } from "./choices";
 
@@ -115,10 +116,10 @@ const NONLINEAR_TASKS: Task[] = ["nonlinear system", "smooth system"];
 /** Whether a layer has a use in a problem of this kind: stationary, or in time. */
 export function servesKind(
   { name, accepts, stationaryOnly, needsTime, linearOnly }: LayerEntry,
-  { evolution, equation }: Pick<Situation, "evolution" | "equation">,
+  { evolution, equation, space }: Pick<Situation, "evolution" | "equation" | "space">,
 ): boolean {
   if (equation?.contact) return CONTACT_LAYERS.includes(name);
-  if (equation?.law && linearOnly) return false;
+  if (linearOnly && (equation?.law || isVolumeSpace(space))) return false;
   const idle = equation && !equation.law ? [...TIME_TASKS, ...NONLINEAR_TASKS] : TIME_TASKS;
   if (!evolution) return !needsTime && accepts.some((task) => !idle.includes(task));
   return accepts.some((task) => task !== "problem") && !stationaryOnly;

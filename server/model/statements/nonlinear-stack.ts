@@ -2,9 +2,10 @@
 import { fillSlot } from "../../report/diagnostic";
 import { dependsOn } from "../expression/scalar";
 import { nestedLayers } from "../law/layers";
-import type { Equation, Layer } from "../problem";
+import type { Equation, Layer, SpaceChoice } from "../problem";
 import type { Reporter } from "../reporter";
 import { ruleText, type StopRule } from "../stop-rule";
+import { isVolumeSpace } from "../volumes/spaces";
 import { argumentChoice, reportNoEffect } from "./choices";
 import type { StackLine } from "./layer-order";
 import { idleArguments, type LawDuty, objectionTo } from "./stop-places";
@@ -31,6 +32,7 @@ export function suitedToLaw(
   lines: StackLine[],
   layers: Layer[],
   equation: Equation | undefined,
+  space?: SpaceChoice,
 ): Layer[] {
   const { smoothing, linearization } = equation?.law
     ? nestedLayers(layers)
@@ -67,9 +69,9 @@ export function suitedToLaw(
       );
     const objection = objectionTo(rule.kind, duty);
     if (objection) refuse(objection);
-    else if (rule.kind === "locally_balanced" && !equation?.law) {
+    else if (rule.kind === "locally_balanced" && !equation?.law && !isVolumeSpace(space)) {
       const value = { ...BALANCED, value: Math.min(rule.value, BALANCED.value) };
-      const message = `\`locally_balanced\` serves nonlinear diffusion. Here it means \`${ruleText(value)}\`.`;
+      const message = `\`locally_balanced\` serves nonlinear diffusion, finite volumes and mixed elements. Here it means \`${ruleText(value)}\`.`;
       reporter.add("info", "no-effect", reporter.span(stop.range), message, fixes);
       return { ...layer, stop: { ...stop, value } };
     }

@@ -51,7 +51,7 @@ export function checkSolver(
   const stack = [...written, ...defaults.map((_, index) => defaultLine(reporter, defaults, index, all))];
   const layers = stack.map((line, index) => layerOf(reporter, line, stack[index - 1]?.entry, fallback));
   if (parts.equation?.contact) return suitedToContact(reporter, stack, layers);
-  return parts.equation ? suitedToLaw(reporter, stack, layers, parts.equation) : layers;
+  return parts.equation ? suitedToLaw(reporter, stack, layers, parts.equation, parts.space) : layers;
 }
 
 export function writtenLine(checker: Checker, node: Expression): StackLine | undefined {

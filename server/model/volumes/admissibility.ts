@@ -33,7 +33,6 @@ export function admissibleTransmissibilities(
   const fault = inner
     ? `reaches or passes that of its neighbour near ${placeLabel(cellCentre(mesh, cells[side ^ 1]))}`
     : "lies on or beyond the boundary";
-  const count = found.reduce((sum, value) => sum + Number(Number.isNaN(value)), 0);
   const { diagonal } = posed.mesh;
   const acute = diagonal?.value === "acute" ? undefined : diagonal;
   const cures = [
@@ -42,7 +41,7 @@ export function admissibleTransmissibilities(
       : "Use a mesh whose cells hold their circumcentres, such as one of acute triangles",
     ...(offersMixed ? ["or `raviart_thomas`, which suits every mesh"] : []),
   ];
-  const message = `Two-point fluxes are undefined on this mesh: the circumcentre of the cell with the corners ${corners.join(", ")} ${fault}.${count > 1 ? ` ${count.toLocaleString("en")} facets are at fault.` : ""} ${cures.join(", ")}.`;
+  const message = `Two-point fluxes are undefined on this mesh: the circumcentre of the cell with the corners ${corners.join(", ")} ${fault}. ${cures.join(", ")}.`;
   throw new DiagnosticError("mesh-not-admissible", message, posed.mesh.range, [
     ...(acute ? [fillSlot("Use an acute mesh", acute.slot, "acute")] : []),
     ...(offersMixed ? [useMixedElements(posed)] : []),

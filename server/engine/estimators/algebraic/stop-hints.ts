@@ -1,6 +1,7 @@
 // What a finished run shows of its stop rule: Papež (2016), chapter 5, section 6. The thresholds are mpde's.
 import { KERNEL_ROLES, type Layer, type Problem } from "../../../model/problem";
 import { ruleText } from "../../../model/stop-rule";
+import { isVolumeSpace } from "../../../model/volumes/spaces";
 import { type Diagnostic, fillSlot, type Fix } from "../../../report/diagnostic";
 import { claim, figure, marked, sizeOf } from "../../../report/quantity";
 import type { Series } from "../../../report/report";
@@ -134,7 +135,7 @@ const ownCurves = ({ history, layer }: Stopped): Series[] =>
   history.filter(({ range }) => range === layer.range);
 
 /** For any solver. */
-export function unresolvedData({ mesh }: Problem, { parts, noise }: Certificate): Diagnostic[] {
+export function unresolvedData({ mesh, space }: Problem, { parts, noise }: Certificate): Diagnostic[] {
   const [oscillation = 0, whole = Infinity] = [
     parts.oscillation?.error.upper,
     parts.discretization.error.upper,
@@ -144,7 +145,7 @@ export function unresolvedData({ mesh }: Problem, { parts, noise }: Certificate)
     {
       code: "unresolved-data",
       severity: "hint",
-      message: `The mesh does not resolve the data: their oscillation, ${marked("upper", oscillation)}, is over half of the bound on the discretization error, ${marked("upper", whole)}, which may be loose. Refine the mesh or raise the degree.`,
+      message: `The mesh does not resolve the data: their oscillation, ${marked("upper", oscillation)}, is over half of the bound on the discretization error, ${marked("upper", whole)}, which may be loose. Refine the mesh${isVolumeSpace(space) ? "" : " or raise the degree"}.`,
       range: mesh.range,
       fixes: [fillSlot("Refine the mesh once more", mesh.refine.slot, String(mesh.refine.value + 1))],
     },

@@ -13,7 +13,7 @@ import type { Measure } from "./reconstruction";
  * |grad v|_p = 1 there. Both remainders have mean 0, so v may lose its mean too.
  */
 export function oscillationOf(
-  { discretization, p, q, monitor }: Measure,
+  { discretization, p, q, monitor }: Pick<Measure, "discretization" | "p" | "q" | "monitor">,
   degree: number,
   ruleDegree: number,
 ): Float64Array {

@@ -21,7 +21,7 @@ import {
   type Subproblem,
   widening,
 } from "../layer";
-import { assembleIn, isUniform, uniformPrecision } from "../stack/reassembly";
+import { ASSEMBLERS, assembleIn, isUniform, uniformPrecision } from "../stack/reassembly";
 import { roundedSystem, sourceOf } from "../stack/rounded-system";
 
 /** The system in the layer's own precision. Absent if the given one is that, or nothing is known of its origin. */
@@ -33,6 +33,11 @@ export function residualSystem(
   const format = layer.precision.value;
   const source = sourceOf(operator);
   if (source) return roundedSystem(source.unrounded, format, seed);
+  const own = ASSEMBLERS.get(operator);
+  if (own)
+    return isUniform(own.precision, format)
+      ? undefined
+      : own.assemble(uniformPrecision(layer, format, operator.kind, seed));
   if (!origin || (origin.precision && isUniform(origin.precision, format))) return undefined;
   return assembleIn(origin, uniformPrecision(layer, format, operator.kind, seed), monitor);
 }
@@ -183,7 +188,8 @@ const formatsIn = (value: LayerOption): Format[] => (typeof value === "object" ?
 
 function matrixFormats({ operator, origin }: Subproblem): Format[] {
   const source = sourceOf(operator);
-  return source ? [source.format] : Object.values(origin?.precision?.roles ?? {}).map(({ value }) => value);
+  const { precision } = ASSEMBLERS.get(operator) ?? origin ?? {};
+  return source ? [source.format] : Object.values(precision?.roles ?? {}).map(({ value }) => value);
 }
 
 function formatsOf(below: Subproblem): Format[] {

@@ -15,6 +15,12 @@ import type { LinearOperator, LinearSystem } from "../../linalg/system";
 import type { Monitor } from "../../monitor";
 import type { Origin } from "../layer";
 
+/** For the operators that do not come from `assemble`: their formats, and how to get their system in others. */
+export const ASSEMBLERS = new WeakMap<
+  LinearOperator,
+  { precision: PrecisionChoices; assemble: (precision: PrecisionChoices) => LinearSystem }
+>();
+
 /** Every role in one format, on no unit. */
 export function uniformPrecision(
   { precision }: Layer,

@@ -147,7 +147,8 @@ function optionsHere(
 function layersHere(file: CheckedFile, solver: StatementOf<"solver">, offset: number): Entry[] {
   const above = linesAbove(file, solver, offset).at(-1);
   const { evolution } = file;
-  const situation = { evolution: evolution && traitsOf(evolution.components), equation: file.parts.equation };
+  const { equation, space } = file.parts;
+  const situation = { evolution: evolution && traitsOf(evolution.components), equation, space };
   const following = (outer?: LayerEntry): Entry[] =>
     layersAfter(outer, evolution !== undefined).filter(
       (entry) => servesKind(entry, situation) && !lacksNewton(entry, outer, situation),

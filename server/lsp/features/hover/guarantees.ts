@@ -2,6 +2,7 @@
 import { isSimplex, type Shape } from "../../../engine/mesh/mesh";
 import { isConstant } from "../../../model/expression/scalar";
 import type { Equation, SpaceChoice } from "../../../model/problem";
+import { isVolumeSpace } from "../../../model/volumes/spaces";
 import { code, type Inline, strong } from "../markup";
 
 const BOTH = "guaranteed upper and lower bounds";
@@ -22,6 +23,12 @@ export function guarantee(equation: Equation, shape: Shape, space: SpaceChoice |
     ` of the error in the ${norm}. A guaranteed upper bound needs ${need}.`,
   ];
 
+  if (isVolumeSpace(space))
+    return [
+      ...proves(UPPER),
+      " The error is that of a potential with a quadratic on each cell, whose flux is the scheme's. There is no lower bound.",
+      OTHERWISE,
+    ];
   if (equation.bending || space?.name === "bspline") {
     if (convected) return estimates("On splines", "an estimate", "an equation without convection");
     return [...proves(hasOneTerm(equation) ? BOTH : UPPER), OTHERWISE];

@@ -3,6 +3,7 @@ import type { Expression } from "../../../../grammar/tree";
 import { Arithmetic } from "../../../engine/arithmetic/arithmetic";
 import { customFormat, type Format, formatLabel, FP64 } from "../../../engine/arithmetic/format";
 import { type Real, toNumber, toReal } from "../../../engine/arithmetic/real";
+import { isVolumeSpace } from "../../../model/volumes/spaces";
 import { figure } from "../../../report/quantity";
 import type { OpenDocument } from "../../open-document";
 import { evolutionOf, partsOf } from "../choices";
@@ -49,6 +50,8 @@ function destination(
 
   if (space?.name === "bspline")
     return { formats: [[FP64]], why: "Splines round the entries of the assembled system, not its data." };
+  if (condition?.kind === "dirichlet" && isVolumeSpace(space))
+    return { formats: [[FP64]], why: "The scheme takes this value's mean on each facet, in fp64." };
   if (condition?.kind === "dirichlet")
     return { formats: [[FP64]], why: "Dirichlet values are rounded no further." };
   if (statement?.kind === "mesh" && ofGeometry.length > 0)

@@ -54,7 +54,8 @@ export function spaceFacts(document: OpenDocument): Block | undefined {
   const { dofs, cells } = document.inspection.report;
   const { space } = partsOf(document);
   if (!space || dofs === undefined || cells === undefined) return undefined;
-  const where =
-    space.name === "crouzeix_raviart" ? "one on each facet of" : `degree ${space.degree.value} on`;
+  if (space.name === "finite_volume")
+    return [strong(counted(dofs, "unknown")), `, in ${counted(cells, "cell")}.`];
+  const where = space.nodes.value === "facets" ? "one on each facet of" : `degree ${space.degree.value} on`;
   return [strong(counted(dofs, "unknown")), `, fixed ones included: ${where} ${counted(cells, "cell")}.`];
 }

@@ -39,7 +39,7 @@ export const STOP_RULES: Entry[] = [
         help: "The layer's error on each cell, as a fraction of the error above it there.",
       },
     ],
-    help: "For nonlinear diffusion: stops when `balanced` holds on every cell. Use it under `adapt`, where the error's map chooses the mesh.",
+    help: "For nonlinear diffusion, `finite_volume` and `raviart_thomas`: stops when `balanced` holds on every cell. Use it under `adapt`, where the error's map chooses the mesh.",
     citation: ERN,
   },
   {
