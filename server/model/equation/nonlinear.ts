@@ -1,5 +1,6 @@
 import type { Equation as Line } from "../../../grammar/tree";
 import { derivative } from "../expression/derivative";
+import { withLengthsCancelled } from "../expression/lengths";
 import { isConstant, type Scalar } from "../expression/scalar";
 import { substitute } from "../expression/substitute";
 import { isDerivative, unknownsIn } from "../expression/unknowns";
@@ -63,7 +64,7 @@ export function readNonlinearOperator(context: Context, line: Line, residual: Sc
   const signed = isFlipped(context, lawOf(balance.flux[0], range))
     ? algebra.negate
     : (same: Scalar): Scalar => same;
-  const [flux, source] = [balance.flux.map(signed), signed(balance.source)];
+  const [flux, source] = [balance.flux.map(signed), withLengthsCancelled(algebra, signed(balance.source))];
   const law = lawOf(flux[0], range);
   requireFinite([law.coefficient, source]);
   const typical = atSize(algebra, law.coefficient, algebra.one);
