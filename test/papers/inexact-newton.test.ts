@@ -101,7 +101,13 @@ describe("a smooth solution on the square", () => {
 
   it("is the example, whose switch costs steps and gains little", () => {
     const text = readFileSync("examples/p-laplace.mpde", "utf8");
-    const [adaptive, full] = [true, false].map((value) => figures(run(text, { set: { adaptive: value } })));
+    const reports = [1, 2, 3].map((method) => run(text, { set: { method } }));
+    const [full, inexact, adaptive] = reports.map(figures);
+    expect(
+      reports.flatMap(({ diagnostics }) => diagnostics).filter(({ severity }) => severity === "warning"),
+    ).toEqual([]);
+    expect(inexact.cg).toBe(10 * inexact.newton);
+    expect(inexact.cg).toBeGreaterThan(2 * adaptive.cg);
     expect(full.cg).toBeGreaterThan(2 * adaptive.cg);
     expect(adaptive.upper).toBeLessThan(1.1 * full.upper!);
   });
