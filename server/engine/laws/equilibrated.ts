@@ -58,8 +58,8 @@ export function drainedFlux(
 }
 
 const MOST_CORRECTIONS = 25;
-/** Of the squared energy norm of the first correction. */
-const SOLVED = 1e-16;
+/** Of the squared energy norm of the first correction, which is part of the error. What is left costs only sharpness. */
+const SOLVED = 1e-12;
 /** Of (f, target), which is about the squared energy norm of the solution. */
 const ROUNDING = 1e-26;
 
@@ -69,7 +69,7 @@ const ROUNDING = 1e-26;
  */
 export function exactStep(step: FinalStep, ruleDegree: number): FinalStep {
   const residualAt = (target: Float64Array): Float64Array =>
-    new StepResidual({ ...step, target }, ruleDegree).tested();
+    new StepResidual({ ...step, target }, ruleDegree, "linear").tested();
   const moved = (from: Float64Array, length: number, along: Float64Array): Float64Array =>
     from.map((value, node) => value + length * along[node]);
   let { target } = step;

@@ -42,6 +42,8 @@ export type Acceptance = Pick<LinearStep, "target" | "ahead"> & { steps: number 
 /** Is shown the step of each iterate of a linear solver, from the first. Building one costs a pass over the nodes. */
 export type AlgebraicJudge = (steps: number, step: () => LinearStep) => Acceptance | undefined;
 
+export type Loop = "linearization" | "solver";
+
 /** The errors of the iterates of nonlinear diffusion on one mesh, in one measure. */
 export interface LawEstimator {
   /** The measure's name, which has the word "norm" or is a noun phrase that needs none. */
@@ -56,8 +58,8 @@ export interface LawEstimator {
   size(step: LinearStep): number;
   /** The distance from `exact`, for a curve. */
   actual(step: LinearStep): number | undefined;
-  /** The error above a linear solver that has found `target`, in the energy norm of M. */
-  errorAbove(step: LinearStep): number;
+  /** The error above a loop that has come this far, in the energy norm of M. A loop's own error is no part of it. */
+  errorAbove(step: LinearStep, loop: Loop): number;
   /** Present if the estimator has an algebraic part of its own, which then stops the linear solver. */
   judge?(rule: StopRule, outlook: Outlook): AlgebraicJudge;
   certify(step: FinalStep): LawCertificate;

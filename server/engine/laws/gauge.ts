@@ -33,7 +33,7 @@ export function fluxGauge(estimator: LawEstimator, monitor: Monitor): Gauge {
     balance,
     estimate: (step) => balance(step).total,
     indicators: (step) => estimator.indicators(step),
-    errorAbove: (step) => monitor.stage("estimators", () => estimator.errorAbove(step)),
+    errorAbove: (step, loop) => monitor.stage("estimators", () => estimator.errorAbove(step, loop)),
     length: (step, values) => lengthIn(step.linear, values, monitor),
   };
 }

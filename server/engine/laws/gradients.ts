@@ -12,6 +12,8 @@ import { SizeFunctions } from "./point-law";
 /** A singular or degenerate coefficient may be this far from its typical value in a matrix. */
 const MOST_CONTRAST = 1e8;
 const MOST_HALVINGS = 24;
+/** Below, the slope of a law like log(1 + s^2) / s^2 is all rounding. */
+const LEAST_TRUSTED_SIZE = 1e-6;
 
 /** What a law does at the gradients of a function. */
 export class Gradients {
@@ -44,11 +46,28 @@ export class Gradients {
   /** The least size at which a matrix should read the law. */
   leastSize(values: Float64Array): number {
     let size = this.typicalSize(values);
+    // A law may end at some size, as 1 / sqrt(1 - s^2) does.
+    for (let k = 0; k < MOST_HALVINGS && !Number.isFinite(this.coefficientAt(size)); k++) size /= 2;
     const typical = this.coefficientAt(size);
     for (let halvings = 0; halvings < MOST_HALVINGS; halvings++, size /= 2) {
       if (!(Math.abs(Math.log(this.coefficientAt(size / 2) / typical)) <= Math.log(MOST_CONTRAST))) break;
     }
     return size;
+  }
+
+  /** The least and the greatest slope of the flux at the gradients of a function. */
+  slopeRange(values: Float64Array): [number, number] {
+    let [least, greatest] = [Infinity, -Infinity];
+    for (let cell = 0; cell < cellCount(this.space.mesh); cell++) {
+      const sizes = this.sizesOn(cell, values);
+      const found = this.functions.at(this.map, sizes);
+      for (let q = 0; q < sizes.length; q++) {
+        if (sizes[q] < LEAST_TRUSTED_SIZE) continue;
+        if (found[2 * q + 1] < least) least = found[2 * q + 1];
+        if (found[2 * q + 1] > greatest) greatest = found[2 * q + 1];
+      }
+    }
+    return [least, greatest];
   }
 
   /** Absent if the flux grows with the gradient wherever this function has one. */

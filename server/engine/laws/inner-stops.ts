@@ -19,7 +19,7 @@ export function incrementJudge(fraction: number, gauge: Gauge): AlgebraicJudge {
     const own = last ? gauge.length(step, difference(target, last)) : whole;
     last = target;
     if (own > fraction * (FAR_OFF * above + whole)) return undefined;
-    above = gauge.errorAbove(step);
+    above = gauge.errorAbove(step, "solver");
     return own <= fraction * (above + whole) ? { target, steps } : undefined;
   };
 }

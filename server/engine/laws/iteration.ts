@@ -1,6 +1,7 @@
 import type { Law } from "../../model/law/law";
 import type { LawTraits } from "../../model/law/traits";
 import type { Layer, StopRule } from "../../model/problem";
+import { figure } from "../../report/quantity";
 import { type Reals, toFloat64 } from "../arithmetic/real";
 import { type Discretization, freeValues } from "../assembly/discretization";
 import { difference } from "../estimators/reference-solution";
@@ -41,6 +42,9 @@ export interface Crew {
 }
 
 const MOST_TRIALS = 16;
+/** Of the squared estimate. Rounding may raise the energy by as much. */
+const HARMLESS_LOSS = 1e-3;
+const TIGHT_PROOF = 1.02;
 
 const CURES: Record<string, string> = {
   newton:
@@ -49,6 +53,11 @@ const CURES: Record<string, string> = {
   kacanov: "Use `newton`, as `kacanov` needs a coefficient that does not grow with the gradient",
   zarantonello: "Use `newton`, or leave `damping` out",
 };
+
+function cureOf({ name }: Layer, { samples: { leapsAt } }: LawTraits): string {
+  if (leapsAt === undefined) return CURES[name];
+  return `The law's flux jumps at a gradient of size ${figure(leapsAt)}, and no gradient gives the fluxes in between. Bridge the jump with a steep ramp, written with \`min\` or \`max\``;
+}
 
 /** One linearization layer at work on one law, smoothed or not. */
 export class LawIteration {
@@ -94,7 +103,13 @@ export class LawIteration {
       ...(layer.name === "zarantonello" && { stepLength: () => 1 }),
     };
     const onStep = (step: NewtonStep): void => this.keep(step, x);
-    new Newton(layer, { kernels, ledger, stop: this.stop, cure: CURES[layer.name], onStep }).solve(system, x);
+    new Newton(layer, {
+      kernels,
+      ledger,
+      stop: this.stop,
+      cure: cureOf(layer, this.crew.setting.traits),
+      onStep,
+    }).solve(system, x);
   }
 
   /** If the energy has no least value along the update, the plain step is the last. */
@@ -141,7 +156,10 @@ export class LawIteration {
     const found = workshop.solverOf(shared.linear)(load, {
       // Far from the solution the estimate is no guide, and a share of the update is asked for.
       errorAbove: (update) =>
-        Math.min(Math.sqrt(Math.abs(innerProduct(update, load))), estimator.errorAbove(stepOf(update))),
+        Math.min(
+          Math.sqrt(Math.abs(innerProduct(update, load))),
+          estimator.errorAbove(stepOf(update), "solver"),
+        ),
       ...(judge && { accepts: (steps, update) => !!(accepted = judge(steps, () => stepOf(update()))) }),
     });
     this.counts.taken += found.steps;
@@ -169,16 +187,21 @@ export class LawIteration {
   private isShort({ kind, value }: StopRule): boolean {
     const { gauge, workshop } = this.crew;
     const step = this.step as LinearStep;
+    if (kind !== "increment" && kind !== "energy") return false;
+    const above = gauge.errorAbove(step, "linearization");
     if (kind === "increment")
-      return gauge.length(step, difference(step.iterate, step.before)) <= value * gauge.errorAbove(step);
-    if (kind !== "energy") return false;
+      return gauge.length(step, difference(step.iterate, step.before)) <= value * above;
     // A step that raises the energy has not converged.
-    return Math.abs(workshop.gain(step)) <= value * gauge.errorAbove(step) ** 2;
+    const gain = workshop.gain(step);
+    return gain >= -HARMLESS_LOSS * above ** 2 && gain <= value * above ** 2;
   }
 }
 
 /** The default gives the least contraction, (L - alpha) / (L + alpha). */
 function dampingOf({ options }: Layer, { monotonicity, lipschitz }: LawTraits): number {
   if ("damping" in options) return options.damping.value as number;
-  return 2 / ((monotonicity?.sampled ?? NaN) + (lipschitz?.sampled ?? NaN));
+  // A proof that is not tight shows that the samples may have missed a stiff spot.
+  const proven = lipschitz?.basis === "proven" ? lipschitz.value : 0;
+  const sampled = lipschitz?.sampled ?? NaN;
+  return 2 / ((monotonicity?.sampled ?? NaN) + (proven > TIGHT_PROOF * sampled ? proven : sampled));
 }

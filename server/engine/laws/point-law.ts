@@ -1,5 +1,9 @@
 import { compile, type Compiled, type Samples } from "../../model/expression/compile";
 import type { Scalar } from "../../model/expression/scalar";
+import type { Law } from "../../model/law/law";
+import { polynomialDegree } from "../assembly/coefficients";
+
+export const variesInCells = (law: Law): boolean => polynomialDegree([law.flux], () => 0) > 0;
 
 /** Where a law is evaluated: points of one cell. */
 export type Places = Pick<Samples, "count" | "points" | "group">;

@@ -13,10 +13,11 @@ export function lawRemedies(
   failed: boolean,
 ): Record<string, Remedy> {
   const { name, precision, range } = layer;
+  const rounds = setting.problem.layers.includes(layer) ? name : solver.name;
   const wider: Remedy = {
     range: precision.range,
-    advice: `run \`${layer.written ? name : solver.name}\` in a wider format than ${formatLabel(precision.value)}`,
-    fixes: [fillSlot(`Run ${layer.written ? name : solver.name} in fp64`, precision.slot, "fp64")],
+    advice: `run \`${rounds}\` in a wider format than ${formatLabel(precision.value)}`,
+    fixes: [fillSlot(`Run ${rounds} in fp64`, precision.slot, "fp64")],
   };
   const longer =
     verdict === "limit"

@@ -6,8 +6,9 @@ import { Coefficient } from "../assembly/coefficients";
 import { freeValues } from "../assembly/discretization";
 import { CellMap } from "../elements/cell-map";
 import type { Space } from "../elements/space";
-import { innerProduct, largestSize } from "../linalg/vectors";
+import { allFinite, innerProduct, largestSize } from "../linalg/vectors";
 import { cellCount } from "../mesh/mesh";
+import { failureOf, overflowFinding } from "../solvers/layer";
 import type { Crew } from "./iteration";
 import { laplacian } from "./linearization";
 
@@ -23,6 +24,7 @@ const ACCURACY = 0.01;
 export function firstIterate({ setting, layer, workshop }: Crew, carried: Float64Array | undefined): Reals {
   const { discretization, traits, problem } = setting;
   const { kernels } = workshop;
+  if (!allFinite(workshop.load)) throw failureOf(layer, overflowFinding("overflowed in its load"));
   const given = carried ?? (layer.start && interpolated(discretization.space, layer.start));
   if (given) return kernels.rounded(freeValues(discretization, given));
 
@@ -33,11 +35,16 @@ export function firstIterate({ setting, layer, workshop }: Crew, carried: Float6
       ACCURACY * Math.sqrt(Math.abs(innerProduct(update, load)));
     return workshop.solverOf(laplace)(load, { errorAbove }).solution;
   };
-  if (largestSize(discretization.fixedValues) > 0)
-    kernels.axpy(x, -1, kernels.rounded(solve(workshop.liftingResidual())));
+  if (largestSize(discretization.fixedValues) > 0) {
+    const lifting = workshop.liftingResidual();
+    // The iteration will meet the same overflow, and name it.
+    if (!allFinite(lifting)) return x;
+    kernels.axpy(x, -1, kernels.rounded(solve(lifting)));
+  }
   if (!traits.degenerate) return x;
   const law = problem.equation.law as Law;
   const residual = workshop.residual(law, kernels.arithmetic.zeros(x.length), x);
+  if (!allFinite(residual)) return x;
   const update = solve(residual);
   const length = workshop.searchLine(law, x, update, residual, MOST_TRIALS);
   if (length < Infinity) kernels.axpy(x, -1, kernels.rounded(update, length));

@@ -1,8 +1,10 @@
 import type { Law } from "../../model/law/law";
 import type { Discretization } from "../assembly/discretization";
-import type { CellMap } from "../elements/cell-map";
+import { CellMap } from "../elements/cell-map";
+import { cellRule } from "../elements/quadrature";
 import { fluxComponent, Residual } from "../estimators/residual";
-import { LawFlux } from "./point-law";
+import { isSimplex } from "../mesh/mesh";
+import { LawFlux, variesInCells } from "./point-law";
 
 /**
  * One step of a linearization, in fp64. Its linear problem is -div(xi) = f with
@@ -24,6 +26,13 @@ export interface LinearStep {
   ahead?: Float64Array;
 }
 
+/** Whether a step's gradients, fluxes and M are constant on each cell. */
+export const isEvenOnCells = ({ linear: { space }, law }: LinearStep): boolean =>
+  space.element.degree === 1 && isSimplex(space.mesh.shape) && !variesInCells(law);
+
+/** With `linear`, only xi and M are sampled, which takes about half the time. */
+export type Wanted = "all" | "linear";
+
 /** The fluxes of a step at the points of a map, with `dimension` components for each point. */
 export class StepFields {
   /** G, the iterate's gradient. */
@@ -39,35 +48,65 @@ export class StepFields {
   private readonly ofLaw: LawFlux;
   private readonly ofSmoothed: LawFlux;
   private readonly change: Float64Array;
+  /** Present if one point of a cell tells all. */
+  private readonly centre?: CellMap;
 
   constructor(
     private readonly step: LinearStep,
     count: number,
+    private readonly wanted: Wanted = "all",
   ) {
     const { law, smoothed, before, target } = step;
-    const { dimension } = step.linear.space.mesh;
+    const { mesh } = step.linear.space;
+    const { dimension } = mesh;
     [this.gradient, this.flux, this.linear] = [0, 1, 2].map(() => new Float64Array(count * dimension));
     this.smoothed = smoothed === law ? this.flux : this.flux.slice();
     this.ofLaw = new LawFlux(law, dimension);
     this.ofSmoothed = smoothed === law ? this.ofLaw : new LawFlux(smoothed, dimension);
     this.change = target.map((value, node) => value - before[node]);
+    if (count === 1 || !isEvenOnCells(step)) return;
+    this.centre = new CellMap(mesh, cellRule(mesh.shape, 0));
+    this.tensor = new Float64Array(count * step.linear.coefficients.diffusion.components);
   }
 
-  /** The map must be at its cell. Afterwards its `solution` is the iterate's. */
+  /** The map must be at its cell. Its `solution` may be overwritten. */
   at(map: CellMap): this {
+    const { centre } = this;
+    if (!centre) {
+      this.tensor = this.sample(map);
+      return this;
+    }
+    const { dimension: d } = map.mesh;
+    const tensor = this.sample(centre.moveTo(map.cell));
+    repeat(tensor, this.tensor.length / map.count, this.tensor);
+    repeat(this.gradient, d, this.gradient);
+    repeat(this.flux, d, this.flux);
+    repeat(this.linear, d, this.linear);
+    if (this.smoothed !== this.flux) repeat(this.smoothed, d, this.smoothed);
+    return this;
+  }
+
+  /** Returns M. */
+  private sample(map: CellMap): Float64Array {
     const { step, gradient, linear } = this;
     const { space, coefficients } = step.linear;
     const { dimension: d } = space.mesh;
     const { components } = coefficients.diffusion;
-    const tensor = (this.tensor = coefficients.diffusion.at(map));
+    const tensor = coefficients.diffusion.at(map);
     this.ofSmoothed.at(map, gradientsOf(map.evaluate(space, step.before), gradient), linear);
     const { solution, count } = map.evaluate(space, this.change);
     for (let q = 0; q < count; q++)
       for (let i = 0; i < d; i++) linear[q * d + i] += fluxComponent(tensor, components, d, solution, q, i);
+    if (this.wanted === "linear") return tensor;
     this.ofLaw.at(map, gradientsOf(map.evaluate(space, step.iterate), gradient), this.flux);
     if (this.smoothed !== this.flux) this.ofSmoothed.at(map, gradient, this.smoothed);
-    return this;
+    return tensor;
   }
+}
+
+/** Fills `out` with copies of the first entries. */
+function repeat(from: Float64Array, width: number, out: Float64Array): void {
+  for (let k = 0; k < width; k++) for (let at = k; at < out.length; at += width) out[at] = from[k];
 }
 
 /** Of the function that a map has just evaluated. */
@@ -85,9 +124,9 @@ export class StepResidual extends Residual {
   override readonly isPlain = false;
   readonly fields: StepFields;
 
-  constructor(step: LinearStep, ruleDegree: number) {
+  constructor(step: LinearStep, ruleDegree: number, wanted?: Wanted) {
     super(step.linear, step.iterate, ruleDegree);
-    this.fields = new StepFields(step, this.rule.count);
+    this.fields = new StepFields(step, this.rule.count, wanted);
   }
 
   override moveTo(cell: number): this {

@@ -29,7 +29,8 @@ import type { LinearStep } from "./step";
 export class Workshop {
   readonly kernels: Kernels;
   private readonly domain: Domain;
-  private readonly load: Reals;
+  /** In the layer's format. */
+  readonly load: Reals;
   private readonly solves: LinearSolves;
   private readonly forms = new Map<Kernels, { law: Law; form: ResidualForm }>();
   private exactLoad?: Reals;

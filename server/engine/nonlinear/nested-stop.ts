@@ -101,7 +101,11 @@ export class NestedStop implements IterationStop {
   private judge(step: NewtonStep): NewtonVerdict | undefined {
     const { count, residual, update, scale } = step;
     const { rule, steering, least } = this;
-    const balance = count % Math.ceil(count / MEASURED_STEPS) === 0 ? steering.balance() : undefined;
+    // These rules ask nothing, and a curve is served by every power of two.
+    const isDue = ["steps", "residual"].includes(rule.kind)
+      ? (count & (count - 1)) === 0
+      : count % Math.ceil(count / MEASURED_STEPS) === 0;
+    const balance = isDue ? steering.balance() : undefined;
     if (balance) this.trace.measure(balance);
     if (rule.kind === "steps") return count >= rule.value ? "met" : undefined;
     if (rule.kind === "residual" && residual <= rule.value * this.first) return "met";

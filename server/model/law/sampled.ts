@@ -9,6 +9,8 @@ export interface SampledLaw {
   least: number;
   greatest: number;
   fallsAt?: number;
+  /** A size at which the flux leaps up. It is 0 if the flux does not start from 0. */
+  leapsAt?: number;
   exponent: number;
   degenerate: boolean;
   /** Whether a(s) grows, and whether it shrinks, anywhere. */
@@ -65,6 +67,7 @@ export function sampleLaw(law: Law, places: Place[]): SampledLaw {
     least: -most(({ least }) => -least),
     greatest: most(({ greatest }) => greatest),
     ...(fallsAt === undefined ? {} : { fallsAt }),
+    leapsAt: all.find((one) => one.leapsAt !== undefined)?.leapsAt,
     exponent: most(({ exponent }) => exponent),
     degenerate: all.some(({ degenerate }) => degenerate),
     stiffens: all.some(({ stiffens }) => stiffens),
@@ -98,6 +101,10 @@ function sampleCurve(curve: Curve): SampledLaw {
     least: Math.min(lowest.slope, atZero, vanishes || fallsAt !== undefined ? 0 : Infinity),
     greatest: explodes ? Infinity : Math.max(highest.slope, atZero),
     fallsAt,
+    leapsAt:
+      atZero === Infinity && curve(1e-100).flux > values[0].flux * (1 - SETTLED)
+        ? 0
+        : jumps.find(({ rise }) => rise > 0)?.size,
     exponent: growthExponent(curve),
     degenerate: atZero === 0 || atZero === Infinity,
     stiffens: jumps.some(({ rise }) => rise > 0) || ratios.some((ratio) => ratio > 1 + SETTLED),

@@ -121,6 +121,29 @@ describe("the bound", () => {
     expect(upper).toBeGreaterThan(actual);
   });
 
+  test("drops a stated constant that the solution refutes, where the editor's samples miss the place", () => {
+    const flux = "if(x > 0.375 and x < 0.4375, 0.01, 1) * (1 + 1 / sqrt(1 + dot(g, g))) * g";
+    const text = `let flux(g) = ${flux}\nmesh rectangle(cells = [16, 2])\npde u {\n-div(flux(grad(u))) = 1\nu = 0 on boundary\n}`;
+    const { upper, note } = errorOf(`${text}\nsolver { newton(monotonicity = 1) }`);
+    expect(upper).toBeNaN();
+    expect(note).toMatch(/stated `monotonicity` is wrong/);
+  });
+
+  test.each(["1 + norm(g)^2", "1 + (norm(g) / 3)^3", "1 + 9 / sqrt(1 + norm(g) * norm(g))"])(
+    "covers a source that is made from %s, where the gradient vanishes",
+    (law) => {
+      const text = (flux: string) =>
+        withFlux(`(${flux}) * g`, BUBBLE, "rectangle(cells = 4)", "newton", "u = 0 on boundary");
+      const { upper, actual } = errorOf(text(law));
+      expect(upper).toBeGreaterThan(actual);
+      // This root is no length, so nothing cancels.
+      expect(actual / errorOf(text(law.replaceAll("norm(g)", "sqrt(1e-30 + dot(g, g))"))).actual).toBeCloseTo(
+        1,
+        5,
+      );
+    },
+  );
+
   test("needs a largest slope only for boundary values that are not held", () => {
     const errorWith = (known: string) => errorOf(withFlux("(1 + dot(g, g)) * g", known, SQUARE, "newton"));
     expect(errorWith("sin(pi * x) * sin(pi * y)").upper).toBeGreaterThan(0);
@@ -139,6 +162,13 @@ describe("the parts", () => {
     const [poor, good] = [partsWith(solver), partsWith("newton")];
     expect(poor.parts[name].estimate).toBeGreaterThan(good.actual / 2);
     expect(good.parts[name].estimate).toBeLessThan(good.actual / 5);
+  });
+
+  test("give the linearization error at its true size, and raise no alarm for a harmless one", () => {
+    const [early, good] = [partsWith("picard(stop = steps(6))"), partsWith("newton")];
+    const excess = Math.sqrt(early.actual ** 2 - good.actual ** 2);
+    expect(Math.abs(Math.log(early.parts.linearization.estimate! / excess))).toBeLessThan(1);
+    expect(solved(withFlux(curvatureFlux(10), "x", SQUARE, "newton")).diagnostics).toEqual([]);
   });
 
   test("keep rounding apart from the mesh", () => {

@@ -97,6 +97,33 @@ test.each([1.2, 1.5, 3, 10])("the p-Laplacian needs no start at p = %d", (p) => 
   expect(report.outputs.top / (0.5 ** q / q)).toBeCloseTo(1, 2);
 });
 
+test.each(["triangle", "quadrilateral"])("`newton` removes what a fixed solver leaves on %ss", (cell) => {
+  const mesh = `rectangle(cells = 10, cell = ${cell})`;
+  const { parts } = solved(loaded(SOFTENING, "newton\ncg(stop = steps(2))", "1", "", mesh)).error!;
+  expect(parts.algebraic.estimate).toBeLessThan(0.1 * parts.discretization.estimate!);
+});
+
+test("a law may end at a finite gradient", () => {
+  // With the flux t = 1/2 - x, u' is t / sqrt(1 + t^2).
+  const { outputs } = solved(loaded("1 / sqrt(1 - s^2)", "newton", "1", "", "interval(cells = 100)"));
+  expect(outputs.top).toBeCloseTo(Math.sqrt(1.25) - 1, 4);
+});
+
+test("`zarantonello` is damped for a stiff spot that samples miss", () => {
+  const law = `if(x > 0.375 and x < 0.4375, 4, 1) * (1 + 1 / sqrt(1 + s^2))`;
+  expect(troubles(loaded(law, "zarantonello", "1", "", "rectangle(cells = [16, 2])"))).toEqual([]);
+});
+
+test("a rule that needs no estimate has few made", () => {
+  const { history } = solved(loaded(SOFTENING, "zarantonello(stop = steps(11))", "30"));
+  expect(history.find(({ name }) => name === "total")?.x).toEqual([1, 2, 4, 8, 11]);
+});
+
+test("a rounded `newton` is named, though the file does not write it", () => {
+  const text = loaded(SOFTENING, "", "1", "precision bf16").replace(/solver \{\s*\}/, "");
+  expect(solved(text).error?.parts.rounding.advice).toMatch(/`newton`/);
+});
+
 test("the iterations do not depend on the units", () => {
   const runs = [1, 2 ** -30].map((unit) =>
     solved(loaded(`${unit} * (${SOFTENING})`, "newton\ncg\njacobi", `30 * ${unit}`)),
@@ -144,6 +171,26 @@ describe("trouble keeps the last iterate", () => {
     expect(linesWith("newton-divergence", text, report)).toEqual(["error: picard"]);
     expect(report.outputs.top).toBeGreaterThan(0);
     expect(report.fields?.maps[0].values.every(Number.isFinite)).toBe(true);
+  });
+
+  test.each(["kacanov(limit = 20)", "picard(limit = 20, stop = increment(0.1))"])(
+    "%s, whose overshoot is no convergence",
+    (solver) => expect(troubles(loaded("1 + 100 * s^2", solver, "5"))).toEqual(["newton-divergence"]),
+  );
+
+  test.each(["if(s < 1, 1, 2)", "1 + 1 / s"])("a flux that jumps: %s", (law) => {
+    const { diagnostics } = solved(loaded(law, "newton(limit = 30)", "5"));
+    expect(diagnostics.find(({ code }) => code.startsWith("newton-"))?.message).toMatch(/flux jumps at/);
+  });
+
+  test("a failure is not put down to the linear solver", () => {
+    const { parts } = solved(loaded("1 / sqrt(1 + s^2)", "newton", "5")).error!;
+    expect(parts.linearization.estimate).toBeGreaterThan(100 * parts.algebraic.estimate!);
+  });
+
+  test("a load that overflows", () => {
+    const { diagnostics } = solved(loaded("s^8", "newton(precision = fp16)", "1e6"));
+    expect(diagnostics.find(({ code }) => code === "solver-overflow")?.message).toMatch(/^newton in fp16/);
   });
 
   test("too large a damping", () => {

@@ -1,9 +1,8 @@
 // From the gap to a bound: Harnist, Mitra, Rappaport and Vohralík (2023), with given fluxes, boundary values and inexact solves.
-import { constant, type Scalar } from "../../../model/expression/scalar";
 import { freshAlgebra } from "../../../model/fresh-algebra";
 import type { Law } from "../../../model/law/law";
 import { atSize } from "../../../model/law/smoothed";
-import { coefficientsOf } from "../../assembly/coefficients";
+import { figure } from "../../../report/quantity";
 import type { Discretization } from "../../assembly/discretization";
 import { liftDirichletMisfit, type Misfit } from "../../estimators/dirichlet-lifting";
 import { type Drainage, drainageOf } from "../../estimators/drainage";
@@ -14,8 +13,10 @@ import { cellCount } from "../../mesh/mesh";
 import { cellDiameter } from "../../mesh/pieces";
 import { drainedFlux } from "../equilibrated";
 import type { LawSetting } from "../estimator";
+import { Gradients } from "../gradients";
+import { laplacian, withDiffusion } from "../linearization";
+import { variesInCells } from "../point-law";
 import type { GapSplit } from "./gap";
-import { variesInCells } from "./measure";
 
 export interface GapBound {
   /** On the measure, if nothing is in doubt. */
@@ -28,39 +29,27 @@ export interface GapBound {
 
 /** The law's dependence on the position is examined at gradients of these sizes. */
 const SURVEYED_SIZES = [0.1, 1, 10];
-
-function withDiffusion(discretization: Discretization, diffusion: Scalar): Discretization {
-  const equation = {
-    ...discretization.equation,
-    class: "diffusion" as const,
-    law: undefined,
-    diffusion: [diffusion],
-  };
-  return {
-    ...discretization,
-    equation,
-    coefficients: coefficientsOf(equation, discretization.space.mesh.dimension),
-  };
-}
+/** Relative. A slope is a difference of terms that may be far larger. */
+const SLOPE_NOISE = 1e-3;
 
 /** Checks the hypotheses on the data once, and then bounds the error of any function of the space. */
 export class EnergyBound {
   /** With the Laplacian, whose energy norm is that of the gradient. */
   readonly plain: Discretization;
   readonly survey: Survey;
-  private readonly drainage: Drainage;
+  readonly drainage: Drainage;
 
   constructor(
     private readonly setting: LawSetting,
     private readonly law: Law,
   ) {
     const { discretization, monitor } = setting;
-    this.plain = withDiffusion(discretization, constant(1));
+    this.plain = laplacian(discretization, 1);
     this.drainage = drainageOf(this.plain);
     const { algebra } = freshAlgebra();
     const samples = SURVEYED_SIZES.map((size) => atSize(algebra, law.coefficient, algebra.constant(size)));
     const surveyed = variesInCells(law)
-      ? withDiffusion(discretization, algebra.fold("add", samples))
+      ? withDiffusion(discretization, { diffusion: [algebra.fold("add", samples)] })
       : this.plain;
     const ones = new Float64Array(cellCount(discretization.space.mesh)).fill(1);
     this.survey = { ...surveyData(surveyed, monitor), diffusion: { least: ones, largest: ones } };
@@ -72,8 +61,10 @@ export class EnergyBound {
   }
 
   /** Why `of` is only an estimate, whatever the quadrature. */
-  doubtOf(misfit: Misfit): Doubt | undefined {
-    return this.survey.doubt ?? misfit.doubt ?? this.doubtOfConstants(misfit);
+  doubtOf(iterate: Float64Array, misfit: Misfit): Doubt | undefined {
+    return (
+      this.survey.doubt ?? misfit.doubt ?? this.doubtOfConstants(misfit) ?? this.refutation(iterate, misfit)
+    );
   }
 
   /**
@@ -109,6 +100,21 @@ export class EnergyBound {
       // alpha |grad(u - v)|^2 <= (A(grad u) - A(G), grad e + grad z).
       gradient: largerRoot((residual + largest * z) / (2 * alpha), (residual * z) / alpha),
     };
+  }
+
+  /** The editor's samples can miss a small region in which a stated constant is wrong. */
+  private refutation(iterate: Float64Array, misfit: Misfit): Doubt | undefined {
+    const { monotonicity, lipschitz } = this.setting.traits;
+    const alpha = monotonicity?.basis === "stated" ? monotonicity.value : -Infinity;
+    const largest = lipschitz?.basis === "stated" && !misfit.vanishes ? lipschitz.value : Infinity;
+    if (alpha === -Infinity && largest === Infinity) return undefined;
+    const [least, greatest] = new Gradients(this.plain.space, this.law).slopeRange(iterate);
+    const refuted = (slope: number, name: string): Doubt => ({
+      reason: `The slope of the law's flux is ${figure(slope)} at a gradient of the computed solution, so the stated \`${name}\` is wrong. Correct it, or remove it.`,
+      range: this.law.range,
+    });
+    if (least < alpha * (1 - SLOPE_NOISE)) return refuted(least, "monotonicity");
+    return greatest > largest * (1 + SLOPE_NOISE) ? refuted(greatest, "lipschitz") : undefined;
   }
 
   private doubtOfConstants(misfit: Misfit): Doubt | undefined {

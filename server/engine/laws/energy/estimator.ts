@@ -10,15 +10,17 @@ import type { Doubt } from "../../estimators/survey";
 import { isSimplex } from "../../mesh/mesh";
 import type { Balance } from "../../nonlinear/balance";
 import { exactStep } from "../equilibrated";
-import type { FinalStep, LawCertificate, LawEstimator, LawSetting } from "../estimator";
+import type { FinalStep, LawCertificate, LawEstimator, LawSetting, Loop } from "../estimator";
+import { variesInCells } from "../point-law";
 import type { LinearStep } from "../step";
 import { EnergyBound, type GapBound } from "./bound";
 import { type GapSplit, linearizedError, splitByGap } from "./gap";
 import { splitByLifting } from "./lifted";
-import { EnergyMeasure, FINE, ROUGH, variesInCells } from "./measure";
+import { EnergyMeasure, FINE, ROUGH } from "./measure";
 import { Potential } from "./potential";
 import type { Split } from "./split";
 import { energyTable, type Figures, robustnessConstant, sharpnessHints } from "./tables";
+import { solvesBlindly, unsolvedError } from "./unsolved";
 
 /** For Lagrange elements, in the measure sqrt(2 (J(u_h) - J(u))). */
 export const energyEstimator = (setting: LawSetting): LawEstimator => new EnergyEstimator(setting);
@@ -74,7 +76,15 @@ class EnergyEstimator implements LawEstimator {
   }
 
   balance(step: LinearStep): Balance {
-    return this.splitOf(step).balance;
+    const split = this.splitOf(step);
+    const { balance } = split;
+    if (!solvesBlindly(this.setting.problem)) return balance;
+    const algebraic = unsolvedError(step, split, this.ruleDegree, this.bound.drainage);
+    return {
+      ...balance,
+      parts: { ...balance.parts, algebraic: rootSumSquare(algebraic) },
+      cells: { ...balance.cells, algebraic },
+    };
   }
 
   indicators(step: LinearStep): Float64Array {
@@ -91,7 +101,8 @@ class EnergyEstimator implements LawEstimator {
     return exact && rootSumSquare(this.measure.distances(exact, iterate, ROUGH));
   }
 
-  errorAbove(step: LinearStep): number {
+  errorAbove(step: LinearStep, loop: Loop): number {
+    if (loop === "linearization") return this.splitOf(step).linear;
     if (this.potential && !(this.last && isSameStep(this.last.step, step)))
       return linearizedError(step, this.ruleDegree, this.setting.monitor);
     const { linear, iteration } = this.splitOf(step);
@@ -165,7 +176,7 @@ class EnergyEstimator implements LawEstimator {
     const misfit = this.bound.misfitOf(solved.iterate);
     const first = splitByGap(solved, this.ruleDegree, potential, monitor);
     let [split, bound] = [first, this.bound.of(first, misfit)];
-    let doubt = this.bound.doubtOf(misfit);
+    let doubt = this.bound.doubtOf(solved.iterate, misfit);
     for (const extra of doubt ? [] : FINER_RULES) {
       const before = bound.total;
       split = splitByGap(
@@ -208,14 +219,14 @@ class EnergyEstimator implements LawEstimator {
   ): { nested: Balance; algebraic: Float64Array } {
     const { before, target, iterate, rounding } = step;
     // No step was taken: what the exact one would change is the error of the nonlinear iteration.
-    if (target === before) return { nested: ofSolved.balance, algebraic: new Float64Array(target.length) };
+    if (target === before) return { nested: ofSolved.causes, algebraic: new Float64Array(target.length) };
     const norm = (change: Float64Array): number => rootSumSquare(this.normsOf(step, change));
     const untaken = difference(target, iterate);
     const isRounded = rounding !== undefined && norm(untaken) <= 2 * norm(rounding);
     const algebraic = difference(solved.target, isRounded ? difference(iterate, rounding) : target);
     const base = norm(difference(solved.target, target)) <= ACCURATE_SOLVE * ofSolved.linear ? step : solved;
     const clean = isRounded ? base.target : base === step ? iterate : difference(solved.target, untaken);
-    return { nested: this.balance({ ...base, iterate: clean }), algebraic };
+    return { nested: this.splitOf({ ...base, iterate: clean }).causes, algebraic };
   }
 
   /** The energy norm of M on each cell. */

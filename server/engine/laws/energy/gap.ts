@@ -4,7 +4,7 @@ import { cellCount } from "../../mesh/mesh";
 import type { Monitor } from "../../monitor";
 import { equilibrateStep, type SampledStep, type StepEquilibration } from "../equilibrated";
 import { lengthAt } from "../point-law";
-import type { LinearStep } from "../step";
+import { isEvenOnCells, type LinearStep } from "../step";
 import { misalignment, type Potential } from "./potential";
 import { FluxDefects, type Split } from "./split";
 
@@ -21,7 +21,7 @@ export function splitByGap(
   potential: Potential,
   monitor: Monitor,
 ): GapSplit {
-  const sums = new GapSums(potential, cellCount(step.linear.space.mesh));
+  const sums = new GapSums(potential, cellCount(step.linear.space.mesh), isEvenOnCells(step));
   const defects = new FluxDefects(step);
   const flux = equilibrateStep(step, ruleDegree, monitor, (cell) => {
     sums.add(cell);
@@ -42,7 +42,16 @@ export function splitByGap(
     regularization,
     linearization: Math.max(sizeOf(sums.linearization), least.linearization),
   });
-  return { balance, cells, linear, iteration, weight, flux, fluxMismatch: Math.sqrt(sums.mismatch) };
+  // Those integrals are of first order in l, so their roots are strict as a stop, and would overstate a cause.
+  const settled = Math.max(total ** 2 - least.linearization ** 2, least.discretization ** 2);
+  const causes = defects.balance(total, flux.mismatch, {
+    discretization: Math.min(sizeOf(settled / 2 + sums.regularization), Math.hypot(total, regularization)),
+    regularization,
+    linearization: least.linearization,
+  });
+  const { resistances } = defects;
+  const fluxMismatch = Math.sqrt(sums.mismatch);
+  return { balance, causes, cells, linear, iteration, weight, flux, fluxMismatch, resistances };
 }
 
 /** eta_L + eta_it, which needs no potential. */
@@ -65,6 +74,7 @@ class GapSums {
   constructor(
     private readonly potential: Potential,
     cells: number,
+    private readonly isEven: boolean,
   ) {
     this.cells = new Float64Array(cells);
   }
@@ -74,11 +84,14 @@ class GapSums {
     const { potential } = this;
     const { dimension: d } = map.mesh;
     let gap = 0;
+    const { size, flux: ofSize, slope } = potential.start(map, 0, lengthAt(gradient, 0, d));
     for (let q = 0; q < map.count; q++) {
       const weight = weights[q] * map.measures[q];
       const s = lengthAt(gradient, q, d);
       const t = lengthAt(sigma, q, d);
-      const radial = potential.start(map, q, s).gap(t) + potential.slack;
+      if (q === 0 || this.isEven) potential.resume(size, ofSize, slope);
+      else potential.start(map, q, s);
+      const radial = potential.gap(t) + potential.slack;
       gap += weight * (radial + misalignment(gradient, q * d, s, sigma, q * d, -t, d));
       let ofSmoothed = 0;
       let ofLaw = 0;

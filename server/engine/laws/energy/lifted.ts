@@ -22,6 +22,7 @@ export function splitByLifting(step: LinearStep, ruleDegree: number, monitor: Mo
     const { tensor, gradient } = fields.at(map.moveTo(cell));
     defects.record(map, rule.weights, fields);
     for (let q = 0; q < rule.count; q++) sizes[q] = lengthAt(gradient, q, d);
+    map.evaluate(step.linear.space, step.iterate);
     const slopes = slope.at(map, sizes);
     for (let q = 0; q < rule.count; q++) {
       const weight = rule.weights[q] * map.measures[q];
@@ -40,5 +41,6 @@ export function splitByLifting(step: LinearStep, ruleDegree: number, monitor: Mo
   const iteration = rootSumSquare(defects.both);
   const total = weight * Math.hypot(linear, iteration);
   const balance = defects.balance(total, shares, defects.parts(weight, linear));
-  return { balance, cells: scaledTo(total, inQuadrature(shares, defects.both)), linear, iteration, weight };
+  const cells = scaledTo(total, inQuadrature(shares, defects.both));
+  return { balance, causes: balance, cells, linear, iteration, weight, resistances: defects.resistances };
 }

@@ -1,7 +1,6 @@
 // The energy J, and the distance sqrt(2 (J(v) - J(u))) in its Bregman form, which does not cancel.
 import type { Law } from "../../../model/law/law";
 import type { Problem } from "../../../model/problem";
-import { polynomialDegree } from "../../assembly/coefficients";
 import type { Discretization } from "../../assembly/discretization";
 import { CellMap } from "../../elements/cell-map";
 import { cellRule } from "../../elements/quadrature";
@@ -11,6 +10,7 @@ import { rootSumSquare } from "../../estimators/energy";
 import { Residual } from "../../estimators/residual";
 import { cellCount, isSimplex } from "../../mesh/mesh";
 import type { Monitor } from "../../monitor";
+import { variesInCells } from "../point-law";
 import { misalignment, Potential } from "./potential";
 
 /** Relative accuracies: of a figure in the report, and of one that steers or is drawn. */
@@ -20,8 +20,6 @@ export const ROUGH = 1e-3;
 const OF_ENERGY = 1e-9;
 /** Of the iterate's size. */
 const NOISE = 1e-14;
-
-export const variesInCells = (law: Law): boolean => polynomialDegree([law.flux], () => 0) > 0;
 
 /** Of the gradient at point q of a value and three derivatives for each point. */
 const slopeAt = (field: Float64Array, q: number): number =>

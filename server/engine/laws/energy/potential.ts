@@ -45,6 +45,14 @@ export class Potential {
     return this;
   }
 
+  /** Starts again from a point of the graph that an earlier walk has found, at the same place. */
+  resume(size: number, flux: number, slope: number): this {
+    this.size = size;
+    this.flux = flux;
+    this.slope = slope;
+    return this;
+  }
+
   /** Walks from s to r, and returns phi(s) - phi(r) - phi'(r) (s - r). With r = 0 that is phi(s). */
   bregman(to: number): number {
     const { size, flux, slope } = this;
@@ -58,12 +66,24 @@ export class Potential {
     const missed = this.invert(t);
     const area = this.areaUpTo(size, flux, slope, t);
     this.slack += missed;
+    // The area needs r only roughly. A last step of Newton's costs no evaluation.
+    const rest = (t - this.flux) / this.slope;
+    if (Math.abs(rest) < this.size) this.resume(this.size + rest, t, this.slope);
     return area;
   }
 
-  /** From the r with phi'(r) = `from`, walks on to `to`, and returns phi*(to) - phi*(from). */
+  /** From the r with phi'(r) = `from`, walks on to `to`, and estimates phi*(to) - phi*(from). */
   conjugateChange(from: number, to: number): number {
-    return from === to ? 0 : this.size * (to - from) + this.gap(to);
+    if (from === to) return 0;
+    const { size, slope } = this;
+    const change = to - from;
+    const stride = change / slope;
+    // Over so short a change the law may be taken as linear.
+    const short = Math.sqrt(this.tolerance) / 4;
+    if (!(Math.abs(change) <= short * from && Math.abs(stride) <= short * size))
+      return size * change + this.gap(to);
+    this.resume(size + stride, to, slope);
+    return (size + stride / 2) * change;
   }
 
   private moveTo(size: number): void {
@@ -81,6 +101,9 @@ export class Potential {
     if (t === 0) this.moveTo(0);
     let residual = Math.abs(this.flux - t);
     const enough = INVERSE_TOLERANCE * Math.min(residual, t) + 4 * Number.EPSILON * t;
+    // What is missed is at most residual^2 / alpha, and need only be small beside the area.
+    const worth = (this.tolerance / 10) * residual * this.monotonicity;
+    const from = this.size;
     let low = 0;
     let high = Infinity;
     let previous = Infinity;
@@ -97,6 +120,7 @@ export class Potential {
       previous = residual;
       this.moveTo(next);
       residual = Math.abs(this.flux - t);
+      if (residual <= this.tolerance * t && residual * residual <= worth * Math.abs(next - from)) break;
     }
     if (residual === 0) return 0;
     const width = this.flux < t ? high - this.size : this.size - low;
@@ -112,9 +136,7 @@ export class Potential {
     this.halvings = 0;
     this.allowed = Math.abs(end - size) * (this.tolerance * Math.abs(endFlux - flux) + LAW_NOISE * level);
     const area = this.integral(size, flux - level, slope, end, endFlux - level, endSlope);
-    this.size = size;
-    this.flux = flux;
-    this.slope = slope;
+    this.resume(size, flux, slope);
     return Math.max(area, 0);
   }
 

@@ -4,12 +4,14 @@ import { rootSumSquare } from "../../estimators/energy";
 import { invertSmall } from "../../linalg/dense";
 import { cellCount } from "../../mesh/mesh";
 import type { Balance } from "../../nonlinear/balance";
-import type { LinearStep, StepFields } from "../step";
+import { isEvenOnCells, type LinearStep, type StepFields } from "../step";
 
 /** The estimators of one step, named as in Harnist, Mitra, Rappaport and Vohralík (2023). */
 export interface Split {
   /** Its total is eta_N. */
   balance: Balance;
+  /** The parts as the report gives them. */
+  causes: Balance;
   /** The shares of eta_N. */
   cells: Float64Array;
   /** eta_L: the error of the linear problem, in the energy norm of M. */
@@ -18,6 +20,8 @@ export interface Split {
   iteration: number;
   /** lambda, which turns those norms into the measure. */
   weight: number;
+  /** As in `FluxDefects`. */
+  resistances: Float64Array;
 }
 
 /** On each cell, the norms in 1 / M of r = A_smoothed(G) - A(G), of l = xi - A_smoothed(G) and of their sum. */
@@ -25,11 +29,17 @@ export class FluxDefects {
   readonly regularization?: Float64Array;
   readonly linearization: Float64Array;
   readonly both: Float64Array;
+  /** The integral of the mean eigenvalue of 1 / M. */
+  readonly resistances: Float64Array;
+  private readonly isEven: boolean;
   private readonly tensor = new Float64Array(9);
   private readonly inverse = new Float64Array(9);
 
-  constructor({ linear, law, smoothed }: LinearStep) {
+  constructor(step: LinearStep) {
+    const { linear, law, smoothed } = step;
+    this.isEven = isEvenOnCells(step);
     this.both = this.linearization = new Float64Array(cellCount(linear.space.mesh));
+    this.resistances = this.both.slice();
     if (smoothed === law) return;
     [this.both, this.regularization] = [this.both.slice(), this.both.slice()];
   }
@@ -42,7 +52,11 @@ export class FluxDefects {
     let ofR = 0;
     let ofL = 0;
     let ofBoth = 0;
-    for (let q = 0; q < count; q++) {
+    let resistance = 0;
+    let unitVolume = 0;
+    for (let q = 0; q < count; q++) unitVolume += weights[q];
+    for (let q = 0; q < (this.isEven ? 1 : count); q++) {
+      const volume = (this.isEven ? unitVolume : weights[q]) * measures[q];
       if (!isScalar) {
         for (let k = 0; k < d * d; k++) this.tensor[k] = tensor[q * d * d + k];
         invertSmall(this.tensor, d, inverse);
@@ -51,13 +65,15 @@ export class FluxDefects {
         for (let j = q * d; j < (q + 1) * d; j++) {
           if (isScalar && i !== j) continue;
           const entry = isScalar ? 1 / tensor[q] : inverse[(i - q * d) * d + j - q * d];
-          const weight = weights[q] * measures[q] * entry;
+          const weight = volume * entry;
+          if (i === j) resistance += weight / d;
           ofR += weight * (smoothed[i] - flux[i]) * (smoothed[j] - flux[j]);
           ofL += weight * (linear[i] - smoothed[i]) * (linear[j] - smoothed[j]);
           ofBoth += weight * (linear[i] - flux[i]) * (linear[j] - flux[j]);
         }
       }
     }
+    this.resistances[cell] = resistance;
     this.linearization[cell] = Math.sqrt(Math.max(ofL, 0));
     this.both[cell] = Math.sqrt(Math.max(ofBoth, 0));
     if (this.regularization) this.regularization[cell] = Math.sqrt(Math.max(ofR, 0));

@@ -28,7 +28,7 @@ const LARGE_ROBUSTNESS = 10;
 /** The largest sqrt(max eig M / min eig M) over a vertex patch, from samples of M. */
 export function robustnessConstant({ space, coefficients: { diffusion } }: Discretization): number {
   const { mesh, element } = space;
-  const map = new CellMap(mesh, cellRule(mesh.shape, 2 * element.degree));
+  const map = new CellMap(mesh, cellRule(mesh.shape, 2 * element.degree - 2));
   const corners = verticesPerCell(mesh.shape);
   const [least, largest] = [Infinity, 0].map((start) => new Float64Array(vertexCount(mesh)).fill(start));
   const size = diffusion.components === 1 ? 1 : mesh.dimension;
@@ -48,7 +48,7 @@ export function robustnessConstant({ space, coefficients: { diffusion } }: Discr
 
 export function sharpnessHints({ ofGap }: Figures, range: Range): Diagnostic[] {
   if (!ofGap || ofGap.robustness <= LARGE_ROBUSTNESS) return [];
-  const message = `The robustness constant is ${Number(ofGap.robustness.toPrecision(3))}, above ${LARGE_ROBUSTNESS}: the linearized law varies so much round one vertex that the estimator is not certified to be close to the error. Any bound still holds. Refine the mesh, or use \`zarantonello\`.`;
+  const message = `The robustness constant is ${Number(ofGap.robustness.toPrecision(3))}, above ${LARGE_ROBUSTNESS}: the linearized law varies so much round one vertex that the estimator is not certified to be close to the error. Any bound still holds. A finer mesh lowers the constant, unless the law has a kink.`;
   return [{ code: "sharpness-uncertified", severity: "hint", message, range }];
 }
 

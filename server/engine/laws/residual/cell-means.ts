@@ -1,6 +1,5 @@
 // The fluxes of a step on Crouzeix-Raviart elements, whose gradients are constant on each cell.
 import type { Law } from "../../../model/law/law";
-import { polynomialDegree } from "../../assembly/coefficients";
 import { CellMap } from "../../elements/cell-map";
 import { cellRule, type Rule } from "../../elements/quadrature";
 import { meanMatrix } from "../../estimators/residual";
@@ -10,8 +9,6 @@ import { LawFlux } from "../point-law";
 import type { LinearStep } from "../step";
 import type { ExplicitFlux } from "./explicit-flux";
 import { added } from "./norms";
-
-export const variesInCells = ({ coefficient }: Law): boolean => polynomialDegree([coefficient], () => 0) > 0;
 
 /** Makes a function that gives A(gradient) at a rule's points on a cell. The next call overwrites it. */
 export function fluxSampler(

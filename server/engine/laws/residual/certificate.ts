@@ -102,6 +102,9 @@ export function residualCertificate(
     cells,
   });
   const { discretization, regularization, linearization, algebraic, quadrature } = first.flux.parts();
+  // If no step was taken, what the exact one would change is the error of the nonlinear iteration.
+  const [ofIteration, ofSolver] =
+    step.target === step.before ? [algebraic, linearization] : [linearization, algebraic];
   const parts: LawCertificate["parts"] = {
     discretization: {
       error: { estimate: wholeNorm(discretization, q) + bound.terms[2] },
@@ -110,8 +113,8 @@ export function residualCertificate(
     ...(bound.oscillation.some(Boolean) && { oscillation: estimated(bound.oscillation) }),
     ...(quadrature && { quadrature: estimated(quadrature) }),
     ...(regularization && { regularization: estimated(regularization) }),
-    linearization: estimated(linearization),
-    algebraic: estimated(algebraic),
+    linearization: estimated(ofIteration),
+    algebraic: estimated(ofSolver),
     remainder: estimated(bound.flux.remainder),
     ...(step.rounding && { rounding: estimated(distanceFrom(added(iterate, step.rounding, -1))) }),
   };

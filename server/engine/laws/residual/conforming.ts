@@ -59,7 +59,7 @@ export class ConformingFlux implements Reconstruction {
     const parts: FinalFlux["parts"] = () => {
       const { measure } = this;
       const algebraic = cellwiseNorms(measure, ruleDegree, measure.q, (count) => {
-        const [found, exact] = [new StepFields(step, count), new StepFields(solved, count)];
+        const [found, exact] = [step, solved].map((own) => new StepFields(own, count, "linear"));
         return (map) => [found.at(map).linear, exact.at(map).linear];
       });
       const linearization = cellwiseNorms(measure, ruleDegree, measure.q, (count) => {

@@ -6,7 +6,7 @@ import { drainageOf } from "../../estimators/drainage";
 import { surveyData } from "../../estimators/survey";
 import { cellCount } from "../../mesh/mesh";
 import type { Balance, NestedPart } from "../../nonlinear/balance";
-import type { FinalStep, LawCertificate, LawEstimator, LawSetting } from "../estimator";
+import type { FinalStep, LawCertificate, LawEstimator, LawSetting, Loop } from "../estimator";
 import type { LinearStep } from "../step";
 import { jumpRule, type Pieces, residualCertificate } from "./certificate";
 import { ConformingFlux } from "./conforming";
@@ -90,7 +90,7 @@ class ResidualEstimator implements LawEstimator {
   }
 
   /** An error e that is spread evenly has |M grad e|_q = sqrt(M) volume^(1/q - 1/2) times its energy norm. */
-  errorAbove(step: LinearStep): number {
+  errorAbove(step: LinearStep, loop: Loop): number {
     const { space, coefficients } = step.linear;
     const { mesh } = space;
     const centre = cellRule(mesh.shape, 0);
@@ -105,7 +105,7 @@ class ResidualEstimator implements LawEstimator {
     }
     const { discretization, linearization = 0 } = this.balance(step).parts;
     const perEnergy = Math.sqrt(stiffness / volume) * volume ** (1 / this.pieces.measure.q - 1 / 2);
-    return Math.max(discretization, linearization) / perEnergy;
+    return Math.max(discretization, loop === "solver" ? linearization : 0) / perEnergy;
   }
 
   certify(step: FinalStep): LawCertificate {

@@ -7,9 +7,8 @@ import { CellMap } from "../../elements/cell-map";
 import { cellRule } from "../../elements/quadrature";
 import { cellCount } from "../../mesh/mesh";
 import { upTo } from "../../mesh/reference-cell";
-import { LawFlux } from "../point-law";
+import { LawFlux, variesInCells } from "../point-law";
 import { gradientsOf } from "../step";
-import { variesInCells } from "./cell-means";
 import { sampledNorm, squaredSums, wholeNorm } from "./norms";
 import type { Measure } from "./reconstruction";
 

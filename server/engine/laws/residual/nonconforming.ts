@@ -1,7 +1,8 @@
 import { loadDegree } from "../../kernels/plan";
 import type { FinalStep } from "../estimator";
+import { variesInCells } from "../point-law";
 import type { LinearStep } from "../step";
-import { fluxSampler, LinearizedMeans, meanFluxes, variesInCells } from "./cell-means";
+import { fluxSampler, LinearizedMeans, meanFluxes } from "./cell-means";
 import { coneDifference, type ConeField, coneRule, ExplicitFlux, type Loads } from "./explicit-flux";
 import { added, wholeNorm } from "./norms";
 import type { FinalFlux, FluxBound, FluxParts, Measure, Reconstruction } from "./reconstruction";
