@@ -3,6 +3,7 @@ import { isVolumeSpace } from "../model/volumes/spaces";
 import type { Diagnostic } from "../report/diagnostic";
 import type { Bound } from "../report/report";
 import { resolveAuto } from "./auto";
+import { analyseContact } from "./contact";
 import { kernelBounds } from "./kernels/bounds";
 import { layerBounds } from "./layers";
 import { stackAdvice } from "./layers/advice";
@@ -35,7 +36,8 @@ const ADVISERS = [stackAdvice, multigridAdvice, stoppingAdvice, adaptAdvice, law
 
 /** What can be said of a problem's rounding errors in advance. It never solves, and never builds the mesh. */
 export function analyse(stated: Problem): Analysis {
-  const { law } = stated.equation;
+  const { law, contact } = stated.equation;
+  if (contact) return analyseContact(stated, contact);
   if (stated.space.name === "bspline")
     return law
       ? { problem: stated, diagnostics: [splineRefusal(stated)], bounds: [], cells: 0, dofs: 0 }

@@ -58,7 +58,7 @@ const MAP_DESCRIPTIONS: Record<string, string> = {
   oscillation: "Each cell's share of the error from data that its polynomials do not hold.",
   assembly: "The error on each cell that rounding in the kernels and in assembly causes.",
   algebraic: "The error on each cell that the solver leaves.",
-  regularization: "Each cell's share of the error from smoothing the law.",
+  regularization: "Each cell's share of the error from smoothing.",
   linearization: "Each cell's share of the error that the nonlinear iteration leaves.",
   remainder: "Each cell's share of what the look-ahead steps of the linear solver leave.",
   quadrature: "Each cell's share of the error from a law that varies within it.",
@@ -66,7 +66,7 @@ const MAP_DESCRIPTIONS: Record<string, string> = {
   actual: "The norm of the difference from the exact solution on each cell.",
 };
 
-function errorMaps({ total, parts, actualCells }: AnyCertificate): Field[] {
+export function errorMaps({ total, parts, actualCells }: AnyCertificate): Field[] {
   const maps = Object.entries({ total, ...parts, ...(actualCells && { actual: { cells: actualCells } }) });
   return maps
     .filter(([, { cells }]) => cells.some((value) => value > 0))

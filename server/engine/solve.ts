@@ -3,6 +3,7 @@ import type { Problem } from "../model/problem";
 import { isVolumeSpace } from "../model/volumes/spaces";
 import { DiagnosticError } from "../report/diagnostic";
 import { solveAdaptively } from "./adapt/loop";
+import { solveContact } from "./contact/solve";
 import type { Findings } from "./findings";
 import { courseOf } from "./laws/course";
 import { LawSolution } from "./laws/solution";
@@ -13,6 +14,7 @@ import { type Monitor, TimeLimitReached } from "./monitor";
 import { reportSolution, reportWork } from "./solution-report";
 import { FactorTooLarge, SingularMatrix } from "./solvers/reference";
 import { solveOnSplines } from "./splines/solve";
+import { solveRichards } from "./time/richards/solve";
 import { solveEvolution } from "./time/solve";
 import { VolumeSolution } from "./volumes/solution";
 import { cutFacetWarnings } from "./where-sides";
@@ -30,7 +32,9 @@ export function solve(problem: AnyProblem, monitor: Monitor, withFields: boolean
     kernelErrors: [],
   };
   try {
-    if (isEvolution(problem)) solveEvolution(found, problem, monitor, withFields);
+    if (isEvolution(problem) && problem.components[0].richards)
+      solveRichards(found, problem, monitor, withFields);
+    else if (isEvolution(problem)) solveEvolution(found, problem, monitor, withFields);
     else solveStationary(found, problem, monitor, withFields);
     if (monitor.tables.length > 0) found.tables = monitor.tables;
   } catch (fault) {
@@ -63,6 +67,7 @@ function explained(fault: unknown, problem: AnyProblem): DiagnosticError {
 }
 
 function solveStationary(found: Findings, problem: Problem, monitor: Monitor, withFields: boolean): void {
+  if (problem.equation.contact) return solveContact(found, problem, monitor, withFields);
   if (problem.space.name === "bspline") return solveOnSplines(found, problem, monitor, withFields);
   const hierarchy = monitor.stage("mesh", () => buildHierarchy(problem.mesh.plan));
   found.diagnostics.push(...monitor.stage("mesh", () => cutFacetWarnings(problem, finestOf(hierarchy))));

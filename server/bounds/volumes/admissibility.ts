@@ -13,7 +13,10 @@ import { type Diagnostic, DiagnosticError } from "../../report/diagnostic";
 const MOST_CELLS = 20_000;
 
 /** The error of a mesh without two-point fluxes, if that is cheap to know. */
-export function admissibilityError(problem: Pick<Problem, "mesh" | "space" | "equation">): Diagnostic[] {
+export function admissibilityError(
+  problem: Pick<Problem, "mesh" | "space" | "equation">,
+  offersMixed = true,
+): Diagnostic[] {
   const { mesh: choice, space, equation } = problem;
   const { source } = choice.plan;
   const { dimension, entityCounts } = meshOutline(choice.plan);
@@ -33,7 +36,12 @@ export function admissibilityError(problem: Pick<Problem, "mesh" | "space" | "eq
     const conditions = isWhole && assignConditions(mesh, equation.conditions).facetConditions;
     const isFixed = (facet: number): boolean =>
       conditions && conditions[facet] >= 0 && equation.conditions[conditions[facet]].kind === "dirichlet";
-    admissibleTransmissibilities(problem, mesh, { conductivity, mean: space.mean?.value, isFixed });
+    admissibleTransmissibilities(
+      problem,
+      mesh,
+      { conductivity, mean: space.mean?.value, isFixed },
+      offersMixed,
+    );
     return [];
   } catch (fault) {
     if (!(fault instanceof DiagnosticError)) throw fault;

@@ -88,6 +88,11 @@ export class LinearSolves {
     return this.stackOn(operator, { origin });
   }
 
+  /** The same, for a matrix with no origin. */
+  judged(matrix: SparseMatrix, facts: MatrixFacts): SteeredSolve {
+    return this.stackOn({ kind: "matrix", matrix }, facts);
+  }
+
   private stacked(matrix: SparseMatrix, facts: MatrixFacts): PreparedSolve {
     const solve = this.stackOn({ kind: "matrix", matrix }, facts);
     return (load) => solve(load, NO_PROBES).solution;

@@ -13,6 +13,8 @@ export interface Steering {
   balance(): Balance;
   /** For the rules that measure a step: `increment` and `energy`. */
   isShort?(rule: StopRule): boolean;
+  /** For `residual`, if that of the newest iterate is known. Else the rule looks at the one before the step. */
+  relativeResidual?(): number;
 }
 
 const DEFAULT_LIMITS: Record<string, number> = {
@@ -108,7 +110,8 @@ export class NestedStop implements IterationStop {
     const balance = isDue ? steering.balance() : undefined;
     if (balance) this.trace.measure(balance);
     if (rule.kind === "steps") return count >= rule.value ? "met" : undefined;
-    if (rule.kind === "residual" && residual <= rule.value * this.first) return "met";
+    if (rule.kind === "residual" && (steering.relativeResidual?.() ?? residual / this.first) <= rule.value)
+      return "met";
     if (balance && (this.isBalanced(balance) || steering.isShort?.(rule))) return "met";
     const format = this.layer.precision.value;
     const isSmall = update <= Math.sqrt(powerOfTwo(1 - format.bits)) * scale;

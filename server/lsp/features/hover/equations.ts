@@ -7,6 +7,7 @@ import { partsOf } from "../choices";
 import { type Block, code, type Page, strong } from "../markup";
 import { startsOn } from "../syntax";
 import { capitalized } from "../wording";
+import { CONTACT_GUARANTEE, describeContact, membraneOn } from "./contact";
 import { guarantee } from "./guarantees";
 import { describeLaw, lawGuarantee } from "./law";
 import { partsOn, totalError } from "./results";
@@ -18,6 +19,14 @@ export function equationHover(document: OpenDocument, line?: Line): Page {
   const { equation, space } = partsOf(document);
   if (!equation || !file.domain) return [];
   const condition = line && conditionOn(file, line, equation);
+  if (equation.contact) {
+    const membrane = line && membraneOn(file, line, equation.contact);
+    const page =
+      condition && membrane
+        ? describeCondition(condition, { ...equation, unknown: membrane.unknown }, file.domain).slice(0, -1)
+        : [...describeContact(equation.contact, file.domain), CONTACT_GUARANTEE, totalError(document)];
+    return [...page, ...(line ? partsOn(document, line.span) : [])];
+  }
   if (line && condition)
     return [...describeCondition(condition, equation, file.domain), ...partsOn(document, line.span)];
   const { law } = equation;

@@ -1,0 +1,128 @@
+import type { Problem } from "../../model/problem";
+import { fillSlot } from "../../report/diagnostic";
+import { formatLabel, isNative, unitRoundoff } from "../arithmetic/format";
+import { mendSolver, type Remedy, solverRemedy } from "../blame";
+import type { AnyCertificate, MappedError } from "../estimators/certificate";
+import { rootSumSquare } from "../estimators/energy";
+import { difference } from "../estimators/reference-solution";
+import { widening } from "../solvers/layer";
+import { type ContactEstimator, type Share, sumOf, type Terms } from "./estimator";
+import type { ContactIteration } from "./iteration";
+
+export interface ContactCertificate extends AnyCertificate {
+  terms: Terms;
+  /** Bounds the force's error in the H^-1 norm, if nothing is in doubt. */
+  forceError: number;
+}
+
+/** Below this share of the discretization error, a smaller algebraic flux is not worth a solve. */
+const WORTH_SHARPENING = 0.01;
+const NOISE = 1e-12;
+
+const estimated = ({ size, cells }: Share): MappedError => ({ error: { estimate: size }, cells });
+
+/** `actualOf` gives the error on each cell, if every membrane has an exact solution. */
+export function certify(
+  estimator: ContactEstimator,
+  { iterate, step, smoothing }: ContactIteration,
+  actualOf: (terms: Terms) => Float64Array | undefined,
+): ContactCertificate {
+  const { grid, oscillation } = estimator;
+  const terms = estimator.terms(iterate);
+  const { discretization, violation, doubt } = terms;
+  const fluxOf = (imbalances: Float64Array[]): Share => {
+    const swept = estimator.algebraic(imbalances);
+    return swept.size > WORTH_SHARPENING * discretization.size
+      ? estimator.algebraic(imbalances, "sharp")
+      : swept;
+  };
+  const imbalances = estimator.imbalances(iterate);
+  const whole = fluxOf(imbalances);
+  const total = terms.total(whole);
+
+  // Had the step's residual been exact, and its update been added exactly, the linear solver would have left this.
+  let left = imbalances;
+  if (step) {
+    const { before, residual, update, length } = step;
+    const then = estimator.imbalances(before);
+    left = estimator
+      .imbalances(before.map((value, at) => value - length * update[at]))
+      .map((own, k) => difference(difference(own, then[k]), grid.part(residual, k)));
+  }
+  const actualCells = actualOf(terms);
+  const linearization = smoothing
+    ? estimator.linearization(iterate, step?.before ?? iterate)
+    : sumOf(violation, estimator.penetration(iterate));
+  return {
+    terms,
+    forceError: (oscillation.size + whole.size + total.size) / Math.sqrt(grid.compliance),
+    total: {
+      error: {
+        ...(doubt ? { estimate: total.size } : { upper: total.size }),
+        ...(actualCells && { actual: rootSumSquare(actualCells) }),
+      },
+      cells: total.cells,
+    },
+    parts: {
+      discretization: estimated(discretization),
+      ...(oscillation.size > NOISE * terms.norm && { oscillation: estimated(oscillation) }),
+      ...(smoothing && { regularization: estimated(violation) }),
+      linearization: estimated(linearization),
+      algebraic: estimated(fluxOf(left)),
+      rounding: estimated(fluxOf(imbalances.map((own, k) => difference(own, left[k])))),
+    },
+    actualCells,
+    solutionNorm: terms.norm,
+    noise: NOISE * terms.norm,
+    doubt,
+  };
+}
+
+/** The line behind each part, and what to do there. */
+export function contactRemedies(problem: Problem, iteration: ContactIteration): Record<string, Remedy> {
+  const { newton, solver, smoothing, verdict, hasStalled } = iteration;
+  const { mesh, precision } = problem;
+  const failed = iteration.diagnostics.some(({ severity }) => severity === "error");
+  const rounding: Remedy = {
+    range: newton.precision.range,
+    advice: `run \`newton\` in a wider format than ${formatLabel(newton.precision.value)}`,
+    fixes: widening(newton, "precision"),
+  };
+  const longer = ({ name, range, stop }: typeof newton): Remedy => ({
+    range,
+    advice: `give \`${name}\` a stricter \`stop\``,
+    fixes:
+      stop && stop.value.kind !== "balanced"
+        ? [fillSlot("Stop when the errors balance", stop.slot, "balanced(0.1)")]
+        : [],
+  });
+  const isRounded = verdict === "floor" && !isNative(newton.precision.value);
+  const ofNewton = failed
+    ? mendSolver(newton)
+    : verdict === "limit"
+      ? { range: newton.range, advice: "raise the `limit` of `newton`" }
+      : isRounded
+        ? rounding
+        : longer(newton);
+  const role = (["storage", "geometry", "accumulate"] as const).reduce((a, b) =>
+    unitRoundoff(precision.roles[b].value) > unitRoundoff(precision.roles[a].value) ? b : a,
+  );
+  const matrix = precision.roles[role];
+  const ofMatrix = {
+    range: matrix.range,
+    advice: `give \`${role}\` a wider format than ${formatLabel(matrix.value)}`,
+    fixes: [fillSlot(`Set ${role} to fp64`, matrix.slot, "fp64")],
+  };
+  const blamesMatrix = !solver.stop && unitRoundoff(matrix.value) > unitRoundoff(solver.precision.value);
+  return {
+    discretization: {
+      range: mesh.range,
+      advice: "refine the mesh",
+      fixes: [fillSlot("Refine the mesh once more", mesh.refine.slot, String(mesh.refine.value + 1))],
+    },
+    ...(smoothing && { regularization: hasStalled || failed ? ofNewton : longer(smoothing.layer) }),
+    linearization: ofNewton,
+    algebraic: blamesMatrix ? ofMatrix : solverRemedy(solver),
+    rounding,
+  };
+}

@@ -1,0 +1,257 @@
+// Ben Gharbia, Ferzly, Vohralík and Yousef (2022), algorithm 1, on the loops that all nonlinear problems share.
+import { complementarityOf, errorPerWidth } from "../../model/contact/contact";
+import { nestedLayers } from "../../model/law/layers";
+import type { Layer, Problem } from "../../model/problem";
+import { type Diagnostic, DiagnosticError } from "../../report/diagnostic";
+import { figure } from "../../report/quantity";
+import { Arithmetic } from "../arithmetic/arithmetic";
+import { type Reals, toFloat64 } from "../arithmetic/real";
+import { sum } from "../elements/table";
+import { difference } from "../estimators/reference-solution";
+import { kernelsFor } from "../linalg/native-kernels";
+import { allFinite, largestSize, norm } from "../linalg/vectors";
+import { type Balance, type Outlook, sizeAbove } from "../nonlinear/balance";
+import { Ledger } from "../nonlinear/ledger";
+import { LinearSolves, looksAbove } from "../nonlinear/linear-solves";
+import { NestedStop } from "../nonlinear/nested-stop";
+import { Newton } from "../nonlinear/newton";
+import type { NewtonVerdict } from "../nonlinear/newton-stop";
+import { Smoothing } from "../nonlinear/smoothing";
+import { Trace } from "../nonlinear/trace";
+import { widening } from "../solvers/layer";
+import { Condensation } from "./condensed";
+import { Constraint } from "./constraint";
+import type { ContactEstimator, Terms } from "./estimator";
+import { RoundedRows } from "./rounded-rows";
+
+/** The last Newton step, in fp64. */
+export interface Step {
+  before: Float64Array;
+  /** As the layer computed them. */
+  residual: Float64Array;
+  update: Float64Array;
+  length: number;
+}
+
+const CURE = "Put `smoothing` over it or bring its `factor` nearer to 1, widen the formats";
+/** A one-level linear solver is judged in blocks of so many steps. */
+const BLOCK = 4;
+/** The linear solver never aims below this share of what `newton` aims at, as a step may change nothing. */
+const LEAST_AIM = 0.01;
+/** The root of a work that fp64 rounds is some 1e-8 of the solution, so the loops take no mesh to be better than this. */
+const LEAST_ERROR = { ofSolution: 1e-6, ofWidth: 1e-9 };
+/** With a negative gap of this share of the discretization error, that figure is no longer one of the mesh. */
+const PENETRATION = 0.01;
+/** A solved system has about the error that its width predicts. This many times more is a stall. */
+const STALL = { excess: 3, patience: 3 };
+
+/** The nested loops. Whatever happens to them, the last finite iterate is kept. */
+export class ContactIteration {
+  readonly ledger = new Ledger();
+  readonly trace: Trace;
+  readonly smoothing?: Smoothing;
+  readonly newton: Layer;
+  readonly solver: Layer;
+  iterate: Float64Array;
+  step?: Step;
+  steps = 0;
+  verdict?: NewtonVerdict;
+  hasStalled = false;
+  readonly diagnostics: Diagnostic[] = [];
+  private readonly rows: RoundedRows;
+  private readonly condensation: Condensation;
+  private readonly solves: LinearSolves;
+  private readonly outlook: Outlook;
+  private readonly block: number;
+  private readonly firstResidual: number;
+  /** The discretization error at the last iterate that kept off the obstacle. */
+  private ofMesh = 0;
+  private known?: { of: Float64Array; balance: Balance };
+
+  /** `watch` is shown each iterate that is measured. */
+  constructor(
+    problem: Problem,
+    private readonly estimator: ContactEstimator,
+    private readonly watch: (steps: number, terms: Terms) => void,
+  ) {
+    const { grid } = estimator;
+    const { monitor, cells } = grid;
+    const { ledger } = this;
+    const { smoothing, linearization, linear } = nestedLayers(problem.layers);
+    const layer = linearization as Layer;
+    // The edge of the contact set may cross the mesh one cell at a time.
+    const limit = { ...layer.precision, value: 100 + cells.count, written: false };
+    this.newton = { ...layer, options: { limit, ...layer.options } };
+    this.solver = linear[0];
+    this.block = linear.every(({ name }) => ["cg", "gmres", "jacobi", "ichol"].includes(name)) ? BLOCK : 1;
+    this.smoothing = smoothing && new Smoothing(smoothing);
+    this.outlook = this.smoothing?.outlook ?? {};
+    const lines = {
+      discretization: problem.mesh.range,
+      regularization: smoothing?.range,
+      linearization: layer.range,
+      algebraic: this.solver.range,
+    };
+    this.trace = new Trace(lines, layer.range);
+    for (const { name } of problem.layers) ledger.count(name, 0);
+    const { seed } = problem.precision;
+    const kernels = ledger.charge(
+      layer.name,
+      kernelsFor(new Arithmetic(layer.precision.value, seed, "newton")),
+    );
+    this.rows = new RoundedRows(grid, kernels);
+    this.condensation = new Condensation(grid, this.rows, problem.precision, [layer, ...linear]);
+    this.solves = new LinearSolves(linear, { monitor, seed, ledger });
+    this.iterate = grid.start();
+    this.firstResidual = this.plainResidual();
+  }
+
+  run(): void {
+    const { smoothing, ledger, trace } = this;
+    const x = this.rows.kernels.rounded(this.iterate);
+    try {
+      if (!smoothing) return this.linearize(x);
+      const solve = (width: number): Balance => {
+        this.linearize(x, width);
+        return this.balance();
+      };
+      smoothing.run(solve, ledger, trace, this.stallTest(smoothing));
+    } catch (fault) {
+      if (!(fault instanceof DiagnosticError)) throw fault;
+      this.diagnostics.push(fault.diagnostic);
+    }
+  }
+
+  /** Of the equations with no smoothing, over that at the start: (9.1). */
+  get relativeResidual(): number {
+    return this.plainResidual() / this.firstResidual || 0;
+  }
+
+  private plainResidual(): number {
+    const { estimator, iterate } = this;
+    const force = estimator.grid.force(iterate);
+    const constraint = estimator.grid.gap(iterate).map((gap, cell) => Math.min(gap, force[cell]));
+    return Math.hypot(...[constraint, ...estimator.imbalances(iterate)].map(norm));
+  }
+
+  private linearize(x: Reals, width?: number): void {
+    const { newton, solver, rows, ledger, trace } = this;
+    const { kernels } = rows;
+    const constraint = new Constraint(
+      kernels.arithmetic,
+      complementarityOf(this.smoothing?.layer),
+      width ?? 0,
+    );
+    const steering = {
+      solver,
+      balance: () => this.balance(),
+      ...(width === undefined && { relativeResidual: () => this.relativeResidual }),
+    };
+    const stop = new NestedStop(newton, steering, this.outlook, trace);
+    const counts = { steps: 0, accepted: 0, taken: 0 };
+    let pending: Omit<Step, "length">;
+    const solve = (residual: Reals): Reals => {
+      const before = toFloat64(x).slice();
+      const { update, steps } = this.update(before, residual);
+      counts.accepted = counts.taken += steps;
+      pending = { before, residual: toFloat64(residual).slice(), update: toFloat64(update) };
+      return update;
+    };
+    const onStep = ({ length }: { length: number }): void => {
+      this.steps++;
+      counts.steps++;
+      if (allFinite(x)) [this.iterate, this.step] = [toFloat64(x).slice(), { ...pending, length }];
+    };
+    try {
+      new Newton(newton, { kernels, ledger, stop, cure: CURE, onStep }).solve(
+        {
+          residual: (out, at) => rows.residual(out, at, constraint),
+          linearize: () => ({ solve }),
+          scale: largestSize,
+        },
+        x,
+      );
+    } finally {
+      this.verdict = stop.verdict;
+      trace.stop(newton, stop.reason);
+      trace.finish({ unknowns: x.length, width, ...counts, stoppedBecause: stop.reason });
+    }
+  }
+
+  /** Solves a step's linear system, only as accurately as the step deserves: (8.1). */
+  private update(before: Float64Array, residual: Reals): { update: Reals; steps: number } {
+    const { solver, estimator, solves } = this;
+    const { matrix, load, expand } = this.condensation.step(residual);
+    estimator.grid.monitor.tick();
+    if (!solver.stop) return { update: expand(solves.prepare(matrix, { symmetric: true })(load)), steps: 1 };
+    const fraction = solver.stop.value.value;
+    const leastAim = looksAbove(solver)
+      ? LEAST_AIM * sizeAbove(this.balance(), "linearization", this.outlook)
+      : 0;
+    const accepts = (steps: number, solution: () => Float64Array): boolean => {
+      // Long solves are judged ever more seldom, at the price of a sixteenth more steps.
+      if (steps % (this.block * Math.ceil(steps / (16 * this.block))) !== 0) return false;
+      const target = difference(before, toFloat64(expand(solution())));
+      const aim = Math.max(estimator.linearization(target, before).size, leastAim);
+      return estimator.algebraic(estimator.imbalances(target)).size <= fraction * aim;
+    };
+    const probes = { errorAbove: () => leastAim, ...(looksAbove(solver) && { accepts }) };
+    const { solution, steps, stoppedBecause } = solves.judged(matrix, { symmetric: true })(load, probes);
+    if (stoppedBecause) this.trace.stopSolver(solver, stoppedBecause, undefined);
+    return { update: expand(solution), steps };
+  }
+
+  /** With no smoothing, all that complementarity misses is left to the linearization. */
+  private balance(): Balance {
+    const { estimator, iterate, step, smoothing } = this;
+    if (this.known?.of === iterate) return this.known.balance;
+    const terms = estimator.terms(iterate);
+    const algebraic = estimator.algebraic(estimator.imbalances(iterate));
+    const firstWidth = (smoothing?.layer.options.width.value ?? 0) as number;
+    const least = Math.max(LEAST_ERROR.ofSolution * terms.norm, LEAST_ERROR.ofWidth * firstWidth);
+    const penetration = estimator.penetration(iterate).size;
+    if (penetration <= PENETRATION * terms.discretization.size) this.ofMesh = terms.discretization.size;
+    const parts = {
+      discretization: Math.max(Math.min(this.ofMesh, terms.discretization.size), least),
+      ...(smoothing && { regularization: terms.violation.size }),
+      linearization: smoothing
+        ? estimator.linearization(iterate, step?.before ?? iterate).size
+        : terms.violation.size + penetration,
+      algebraic: algebraic.size,
+    };
+    if (step) this.watch(this.steps, terms);
+    this.known = { of: iterate, balance: { total: terms.total(algebraic).size, parts, cells: {} } };
+    return this.known.balance;
+  }
+
+  /** Tells when narrower widths have stopped lowering their error. */
+  private stallTest(smoothing: Smoothing): (balance: Balance) => boolean {
+    const { layer } = smoothing;
+    const perWidth = errorPerWidth(
+      complementarityOf(layer),
+      sum([...this.estimator.grid.cells.geometry.volumes]),
+    );
+    let [least, misses] = [Infinity, 0];
+    return ({ parts: { regularization = 0 } }) => {
+      const predicted = perWidth * smoothing.width;
+      const hasFallen = regularization < Math.sqrt(layer.options.factor.value as number) * least;
+      least = Math.min(least, regularization);
+      misses = hasFallen || regularization <= STALL.excess * predicted ? 0 : misses + 1;
+      const isRounding = this.verdict === "floor";
+      if (misses < (isRounding ? 1 : STALL.patience)) return false;
+      const cure = isRounding
+        ? "Rounding hides the gap: run `newton` in a wider format"
+        : "Let the layers under it solve more accurately, or bring `factor` nearer to 1";
+      const fixes = isRounding ? widening(this.newton, "precision") : undefined;
+      const message = `\`smoothing\` stopped at a width of ${figure(smoothing.width)}: its error is ~ ${figure(regularization)}, where that width alone leaves ~ ${figure(predicted)}. ${cure}.`;
+      this.diagnostics.push({
+        code: "contact-stalled",
+        severity: "warning",
+        message,
+        range: layer.range,
+        ...(fixes && { fixes }),
+      });
+      return (this.hasStalled = true);
+    };
+  }
+}
