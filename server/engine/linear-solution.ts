@@ -9,6 +9,7 @@ import { kernelRemedy, mendSolver, type Remedy, solverRemedy } from "./blame";
 import { actualErrors } from "./estimators/actual-error";
 import type { Certificate } from "./estimators/certificate";
 import { rootSumSquare } from "./estimators/energy";
+import { allFinite } from "./linalg/vectors";
 import type { Monitor } from "./monitor";
 import type { Details, Obstacle, Solution } from "./solution";
 import type { StackResult } from "./solvers/stack";
@@ -34,8 +35,12 @@ export abstract class LinearSolution implements Solution {
   ) {}
 
   get exists(): boolean {
-    const { solution } = this;
-    return solution.every(Number.isFinite) && !(this.stack.failed && solution.every((value) => value === 0));
+    const { solution, stack } = this;
+    // A solver that cannot start hands back its start, but a system that is not finite cannot split its error.
+    const { operator, load } = stack.system;
+    const entries = operator.kind === "matrix" ? operator.matrix.values : operator.diagonal;
+    if (stack.failed && !(allFinite(entries) && allFinite(load))) return false;
+    return solution.every(Number.isFinite) && !(stack.failed && solution.every((value) => value === 0));
   }
 
   get remedies(): Record<string, Remedy> {

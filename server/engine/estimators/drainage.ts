@@ -3,6 +3,7 @@ import { DiagnosticError } from "../../report/diagnostic";
 import { NO_CONDITION } from "../assembly/boundary";
 import { type Discretization, isDirichlet } from "../assembly/discretization";
 import { CellMap, facetMaps, pointLabel } from "../elements/cell-map";
+import { isNonconforming } from "../elements/lagrange";
 import { cellRule, facetRule } from "../elements/quadrature";
 import { cellCount } from "../mesh/mesh";
 import { type Facets, NO_CELL } from "../mesh/topology";
@@ -58,7 +59,7 @@ export function drainageOf(discretization: Discretization): Drainage {
       ? ""
       : ` on the piece of the mesh near ${pointLabel(centre.points, 0, space.mesh.dimension)}`;
   const name = equation.unknown;
-  const message = `Nothing fixes the level of ${name}${where}: any constant can be added to a solution. Fix its value on a side, as in \`${name} = 0 on boundary\`, or add a Robin or reaction term.`;
+  const message = `Nothing fixes the level of ${name}${where}: any constant can be added to a solution. Fix its value on a side, as in \`${name} = 0 on boundary\`${isNonconforming(space.element) ? "" : ", or add a Robin or reaction term"}.`;
   throw new DiagnosticError("not-unique", message, equation.range);
 }
 

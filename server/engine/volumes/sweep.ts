@@ -3,6 +3,17 @@ import { cellAcross, isBoundary, NO_CELL } from "../mesh/topology";
 import type { FluxCells } from "./flux-cells";
 
 const UNREACHED = -1;
+const GRADES = 16;
+
+const isWaiting = ({ waiting, next }: { waiting: number[]; next: number }): boolean => next < waiting.length;
+
+/** By how many powers of ten each cell conducts worse than the best. */
+function gradesOf({ diffusion, count }: FluxCells): Uint8Array {
+  const components = diffusion.length / count;
+  const sizes = diffusion.filter((_, at) => at % components === 0);
+  const best = sizes.reduce((a, b) => Math.max(a, b));
+  return Uint8Array.from(sizes, (size) => Math.min(Math.log10(best / size), GRADES - 1));
+}
 
 /**
  * Carries the cells' imbalances to the sides with a given value, at linear cost: Jiránek, Strakoš and
@@ -11,7 +22,10 @@ const UNREACHED = -1;
 export class Sweep {
   /** False if some cells have no path to such a side. Then `fluxes` does not balance them. */
   readonly reachesAll: boolean;
-  /** By distance from the open sides. The sweep goes backwards, so each cell still has a facet to choose. */
+  /**
+   * Breadth first from the open sides, and good conductors first, so that the field goes round poor ones.
+   * The sweep runs backwards, so each cell still has a facet to choose.
+   */
   private readonly order: Int32Array;
   private readonly rank: Int32Array;
 
@@ -23,17 +37,21 @@ export class Sweep {
     const { facets, count, corners } = cells;
     const order = new Int32Array(count);
     const rank = (this.rank = new Int32Array(count).fill(UNREACHED));
-    let reached = 0;
+    const grades = gradesOf(cells);
+    const queues = Array.from({ length: GRADES }, () => ({ waiting: [] as number[], next: 0 }));
     const reach = (cell: number): void => {
       if (cell === NO_CELL || rank[cell] !== UNREACHED) return;
-      rank[cell] = reached;
-      order[reached++] = cell;
+      rank[cell] = count;
+      queues[grades[cell]].waiting.push(cell);
     };
     for (let facet = 0; facet < facets.count; facet++)
       if (isBoundary(facets, facet) && isOpen(facet)) reach(facets.cells[2 * facet]);
-    for (let next = 0; next < reached; next++)
-      for (let k = 0; k < corners; k++)
-        reach(cellAcross(facets, facets.ofCell[order[next] * corners + k], order[next]));
+    let reached = 0;
+    for (let queue; (queue = queues.find(isWaiting)); reached++) {
+      const cell = (order[reached] = queue.waiting[queue.next++]);
+      rank[cell] = reached;
+      for (let k = 0; k < corners; k++) reach(cellAcross(facets, facets.ofCell[cell * corners + k], cell));
+    }
     this.order = order.subarray(0, reached);
     this.reachesAll = reached === count;
   }

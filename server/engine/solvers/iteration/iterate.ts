@@ -132,7 +132,11 @@ class Iteration {
       if (!Number.isFinite(step.residual + (step.gain ?? 0))) return "overflow";
       if (typeof step.iterate !== "function" && !allFinite(step.iterate)) return "overflow";
       this.accept(step);
-      if (this.run.settings.accepts?.(this.steps, () => toFloat64(this.solution()))) return "met";
+      if (this.run.settings.accepts?.(this.steps, () => toFloat64(this.solution()))) {
+        // The stop test has not looked at this iterate, so the curve of true residuals would end early.
+        if (this.watch) this.measure();
+        return "met";
+      }
       const verdict = this.test.afterStep(step.residual / this.loadNorm, step.gain);
       if (verdict) return verdict;
       if (this.test.sampled) this.record();
