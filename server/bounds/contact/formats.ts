@@ -12,7 +12,7 @@ import type { ContactScale } from "./scale";
 /** Two-point fluxes have no basis. */
 const MATRIX_ROLES = ["geometry", "storage", "accumulate"] as const;
 /** Of the worst case, what runs typically show. */
-const SHARE = { values: 0.5, gap: 0.5, matrix: 0.25 };
+const SHARE = { values: 0.2, gap: 0.2, matrix: 0.05 };
 /** A step that errs by more than this share of itself gains little. */
 const WORST_STEP = 0.5;
 

@@ -49,9 +49,11 @@ export function contactScale(problem: Problem, contact: Contact): ContactScale {
   const { volume } = sampleData(setting.equation, setting.survey);
   const box = { low: boundingBox.map(([low]) => low), high: boundingBox.map(([, high]) => high) };
   const [{ high: top }] = enclosure([contact.obstacle])(box, NO_GROUP);
-  const lifted = top * Math.sqrt((setting.spectrum.leastEigenvalue * volume) / 2 ** dimension);
-  const ofLoads = Math.hypot(...loaded.map(({ size }) => size.norm));
-  const norm = (loaded.length === 0 && lifted > 0 && lifted < Infinity ? lifted : ofLoads) || 1;
+  const reached = Math.max(0, ...loaded.map(({ size }) => size.amplitude));
+  // An obstacle that rises above what the loads reach lifts the membranes by itself.
+  const rise = top > reached && top < Infinity ? top - reached : 0;
+  const lifted = rise * Math.sqrt((setting.spectrum.leastEigenvalue * volume) / 2 ** dimension);
+  const norm = Math.hypot(lifted, ...loaded.map(({ size }) => size.norm)) || 1;
   const cells = entityCounts[dimension];
   const linear = Math.max(2 / cells ** (1 / dimension), dimension === 1 ? 0 : setting.expectedError);
   const expectedError = dimension === 1 ? BOUND.line * linear ** 1.5 : BOUND.plane * linear;

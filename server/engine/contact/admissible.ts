@@ -38,6 +38,7 @@ export class Admissible {
   private readonly isFixedNode: Uint8Array;
   /** On each cell, the least that the given values leave of the gap before the obstacle is taken off. */
   private readonly rimFloors: Float64Array;
+  private readonly plane = new Float64Array(3);
   private readonly map: CellMap;
   private readonly weights: Float64Array;
 
@@ -122,24 +123,41 @@ export class Admissible {
 
   /** For each cell, at how many of its vertices chi is 1. */
   private cutoff(heights: Float64Array): Uint8Array {
-    const { mesh, cells, quadratics } = this.grid;
-    const { dofs, element } = quadratics.space;
+    const { mesh, cells } = this.grid;
     const { count, corners } = cells;
     const reach = new Uint8Array(count);
     if (this.obstacle.isQuadratic) return reach.fill(corners);
     const chi = new Uint8Array(vertexCount(mesh));
-    for (let cell = 0, first = 0; cell < count; cell++, first += element.size) {
-      let least = this.rimFloors[cell];
-      for (const { node, ends } of quadratics.edges) {
-        const [from, to] = [heights[dofs[first + ends[0]]], heights[dofs[first + ends[1]]]];
-        least = Math.min(least, from, to, 2 * heights[dofs[first + node]] - (from + to) / 2);
-      }
-      if (least >= this.obstacle.tops[cell] && !this.isCorner(cell)) continue;
+    for (let cell = 0; cell < count; cell++) {
+      if (this.isClear(cell, heights)) continue;
       for (let k = 0; k < corners; k++) chi[mesh.cells[cell * corners + k]] = 1;
     }
     for (let place = 0; place < count * corners; place++)
       reach[Math.floor(place / corners)] += chi[mesh.cells[place]];
     return reach;
+  }
+
+  /** Whether enclosures show that the quadratics, with the liftings of the given values, keep above the obstacle. */
+  private isClear(cell: number, heights: Float64Array): boolean {
+    const { obstacle, plane } = this;
+    const { space, edges, parents } = this.grid.quadratics;
+    const first = cell * parents.length;
+    let [least, sag, room] = [this.rimFloors[cell], 0, Infinity];
+    for (const { node, ends } of edges) {
+      const from = heights[space.dofs[first + ends[0]]];
+      const to = heights[space.dofs[first + ends[1]]];
+      const middle = space.dofs[first + node];
+      least = Math.min(least, from, to, 2 * heights[middle] - (from + to) / 2);
+      // The bubbles of the edges sum to 4/3 at most.
+      sag = Math.max(sag, (4 / 3) * ((from + to) / 2 - heights[middle]));
+      room = Math.min(room, heights[middle] - obstacle.values[middle]);
+      plane[parents[node][0]] = from;
+      plane[parents[node][1]] = to;
+    }
+    if (least >= obstacle.tops[cell]) return !this.isCorner(cell);
+    if (this.rimFloors[cell] < Infinity || room <= sag) return false;
+    for (let k = 0; k < plane.length; k++) plane[k] -= sag;
+    return obstacle.ceilings.isBelow(cell, plane);
   }
 
   /** Raises the middle of each edge until no point between the nodes is below the obstacle's interpolant. */
@@ -149,7 +167,8 @@ export class Admissible {
     const { values } = this.obstacle;
     const gapAt = (dof: number): number => Math.max(heights[dof] - values[dof], 0);
     for (let cell = 0, first = 0; cell < cells.count; cell++, first += element.size) {
-      if (reach[cell] === 0) continue;
+      // Across a jump the interpolant means nothing, and would only spoil the estimate.
+      if (reach[cell] === 0 || this.obstacle.measure(cell)) continue;
       for (const { node, ends } of quadratics.edges) {
         const middle = dofs[first + node];
         if (this.isFixedNode[middle]) continue;

@@ -4,7 +4,6 @@ import { formatLabel, isNative, unitRoundoff } from "../arithmetic/format";
 import { mendSolver, type Remedy, solverRemedy } from "../blame";
 import type { AnyCertificate, MappedError } from "../estimators/certificate";
 import { rootSumSquare } from "../estimators/energy";
-import { difference } from "../estimators/reference-solution";
 import { widening } from "../solvers/layer";
 import { type ContactEstimator, type Share, sumOf, type Terms } from "./estimator";
 import type { ContactIteration } from "./iteration";
@@ -17,7 +16,8 @@ export interface ContactCertificate extends AnyCertificate {
 
 /** Below this share of the discretization error, a smaller algebraic flux is not worth a solve. */
 const WORTH_SHARPENING = 0.01;
-const NOISE = 1e-12;
+/** Of the solution. The bound has the root of a work that fp64 rounds. */
+const NOISE = 1e-9;
 
 const estimated = ({ size, cells }: Share): MappedError => ({ error: { estimate: size }, cells });
 
@@ -40,15 +40,7 @@ export function certify(
   const whole = fluxOf(imbalances);
   const total = terms.total(whole);
 
-  // Had the step's residual been exact, and its update been added exactly, the linear solver would have left this.
-  let left = imbalances;
-  if (step) {
-    const { before, residual, update, length } = step;
-    const then = estimator.imbalances(before);
-    left = estimator
-      .imbalances(before.map((value, at) => value - length * update[at]))
-      .map((own, k) => difference(difference(own, then[k]), grid.part(residual, k)));
-  }
+  const { left, rounded } = estimator.causes(imbalances, step);
   const actualCells = actualOf(terms);
   const linearization = smoothing
     ? estimator.linearization(iterate, step?.before ?? iterate)
@@ -69,7 +61,7 @@ export function certify(
       ...(smoothing && { regularization: estimated(violation) }),
       linearization: estimated(linearization),
       algebraic: estimated(fluxOf(left)),
-      rounding: estimated(fluxOf(imbalances.map((own, k) => difference(own, left[k])))),
+      rounding: estimated(fluxOf(rounded)),
     },
     actualCells,
     solutionNorm: terms.norm,

@@ -1,5 +1,6 @@
 // Ben Gharbia, Ferzly, Vohralík and Yousef (2022), theorems 7.1 and 7.3 and corollary 7.4, all in fp64.
 import { inQuadrature, rootSumSquare } from "../estimators/energy";
+import { difference } from "../estimators/reference-solution";
 import type { Doubt } from "../estimators/survey";
 import { cellDiameter } from "../mesh/geometry";
 import { potentialOf } from "../volumes/potential";
@@ -26,6 +27,15 @@ export interface Terms {
   /** The bound, given the norm of an exact algebraic flux. */
   total(algebraic: Share): Share;
   doubt?: Doubt;
+}
+
+/** A Newton step, in fp64. */
+export interface Step {
+  before: Float64Array;
+  /** As the layer computed them. */
+  residual: Float64Array;
+  update: Float64Array;
+  length: number;
 }
 
 const shareOf = (cells: Float64Array): Share => ({ size: rootSumSquare(cells), cells });
@@ -74,7 +84,20 @@ export class ContactEstimator {
     });
   }
 
-  /** The norm of a flux that makes up for them exactly. The `sharp` one takes a solve. */
+  /** Splits those after a step: what the linear solver `left`, and what rounding the residual and the iterate added. */
+  causes(imbalances: Float64Array[], step: Step | undefined): Record<"left" | "rounded", Float64Array[]> {
+    let left = imbalances;
+    if (step) {
+      const { before, residual, update, length } = step;
+      const then = this.imbalances(before);
+      left = this.imbalances(before.map((value, at) => value - length * update[at])).map((own, k) =>
+        difference(difference(own, then[k]), this.grid.part(residual, k)),
+      );
+    }
+    return { left, rounded: imbalances.map((own, k) => difference(own, left[k])) };
+  }
+
+  /** The norm of a flux that makes up for imbalances exactly. The `sharp` one takes a solve. */
   algebraic(imbalances: Float64Array[], flux: "swept" | "sharp" = "swept"): Share {
     return this.overTensions(imbalances.map((imbalance) => this.duals[flux](imbalance)));
   }

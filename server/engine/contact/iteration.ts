@@ -5,6 +5,7 @@ import type { Layer, Problem } from "../../model/problem";
 import { type Diagnostic, DiagnosticError } from "../../report/diagnostic";
 import { figure } from "../../report/quantity";
 import { Arithmetic } from "../arithmetic/arithmetic";
+import { isNative } from "../arithmetic/format";
 import { type Reals, toFloat64 } from "../arithmetic/real";
 import { sum } from "../elements/table";
 import { difference } from "../estimators/reference-solution";
@@ -21,17 +22,8 @@ import { Trace } from "../nonlinear/trace";
 import { widening } from "../solvers/layer";
 import { Condensation } from "./condensed";
 import { Constraint } from "./constraint";
-import type { ContactEstimator, Terms } from "./estimator";
+import type { ContactEstimator, Step, Terms } from "./estimator";
 import { RoundedRows } from "./rounded-rows";
-
-/** The last Newton step, in fp64. */
-export interface Step {
-  before: Float64Array;
-  /** As the layer computed them. */
-  residual: Float64Array;
-  update: Float64Array;
-  length: number;
-}
 
 const CURE = "Put `smoothing` over it or bring its `factor` nearer to 1, widen the formats";
 /** A one-level linear solver is judged in blocks of so many steps. */
@@ -39,9 +31,11 @@ const BLOCK = 4;
 /** The linear solver never aims below this share of what `newton` aims at, as a step may change nothing. */
 const LEAST_AIM = 0.01;
 /** The root of a work that fp64 rounds is some 1e-8 of the solution, so the loops take no mesh to be better than this. */
-const LEAST_ERROR = { ofSolution: 1e-6, ofWidth: 1e-9 };
+const LEAST_ERROR = { ofSolution: 1e-6, ofWidth: 1e-10 };
 /** With a negative gap of this share of the discretization error, that figure is no longer one of the mesh. */
 const PENETRATION = 0.01;
+/** With this share of what is left, rounding explains a residual that has stopped falling. */
+const ROUNDING_SHARE = 0.5;
 /** A solved system has about the error that its width predicts. This many times more is a stall. */
 const STALL = { excess: 3, patience: 3 };
 
@@ -66,6 +60,7 @@ export class ContactIteration {
   private readonly firstResidual: number;
   /** The discretization error at the last iterate that kept off the obstacle. */
   private ofMesh = 0;
+  private leastTotal = Infinity;
   private known?: { of: Float64Array; balance: Balance };
 
   /** `watch` is shown each iterate that is measured. */
@@ -145,6 +140,7 @@ export class ContactIteration {
     const steering = {
       solver,
       balance: () => this.balance(),
+      isRounding: () => this.isRounding(),
       ...(width === undefined && { relativeResidual: () => this.relativeResidual }),
     };
     const stop = new NestedStop(newton, steering, this.outlook, trace);
@@ -192,13 +188,23 @@ export class ContactIteration {
       // Long solves are judged ever more seldom, at the price of a sixteenth more steps.
       if (steps % (this.block * Math.ceil(steps / (16 * this.block))) !== 0) return false;
       const target = difference(before, toFloat64(expand(solution())));
-      const aim = Math.max(estimator.linearization(target, before).size, leastAim);
+      // A wild iterate has a large linearization error too, which must not excuse it.
+      const aim = Math.max(Math.min(estimator.linearization(target, before).size, this.leastTotal), leastAim);
       return estimator.algebraic(estimator.imbalances(target)).size <= fraction * aim;
     };
     const probes = { errorAbove: () => leastAim, ...(looksAbove(solver) && { accepts }) };
     const { solution, steps, stoppedBecause } = solves.judged(matrix, { symmetric: true })(load, probes);
     if (stoppedBecause) this.trace.stopSolver(solver, stoppedBecause, undefined);
     return { update: expand(solution), steps };
+  }
+
+  /** The force is a second difference of the membranes, so its updates may stay large when only rounding is left. */
+  private isRounding(): boolean {
+    const { estimator, iterate, step, newton } = this;
+    if (isNative(newton.precision.value)) return false;
+    const { rounded } = estimator.causes(estimator.imbalances(iterate), step);
+    const { linearization = 0, algebraic = 0 } = this.balance().parts;
+    return estimator.algebraic(rounded).size >= ROUNDING_SHARE * Math.max(linearization, algebraic);
   }
 
   /** With no smoothing, all that complementarity misses is left to the linearization. */
@@ -221,6 +227,7 @@ export class ContactIteration {
     };
     if (step) this.watch(this.steps, terms);
     this.known = { of: iterate, balance: { total: terms.total(algebraic).size, parts, cells: {} } };
+    this.leastTotal = Math.min(this.leastTotal, this.known.balance.total);
     return this.known.balance;
   }
 

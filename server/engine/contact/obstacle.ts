@@ -8,6 +8,7 @@ import { cellCentre, cellDiameter } from "../mesh/geometry";
 import { boundingBox, pieceOf } from "../mesh/pieces";
 import { type Defect, Lifter, noDefect } from "./boundary-data";
 import { notFinite, withGradient } from "./cell-data";
+import { Ceilings } from "./ceilings";
 import type { Grid } from "./grid";
 import { isBounded, reachFrom, SplitQuadrature } from "./split-quadrature";
 
@@ -24,6 +25,8 @@ export class Obstacle {
   readonly isQuadratic: boolean;
   /** On each cell, a bound from above. */
   readonly tops: Float64Array;
+  /** For a closer look. */
+  readonly ceilings: Ceilings;
   /** Of the obstacle less its interpolant. */
   readonly miss: Defect;
   /** Of the lifting of that from the fixed sides. */
@@ -46,7 +49,9 @@ export class Obstacle {
     this.mayJump = new Uint8Array(cells.count);
     this.tops = new Float64Array(cells.count);
     this.values = new Float64Array(size).fill(-Infinity);
-    const [obstacleAt, enclose] = [compile([scalars[0]]), enclosure([scalars[0]])];
+    const obstacleAt = compile([scalars[0]]);
+    const enclose = enclosure([scalars[0]]);
+    this.ceilings = new Ceilings(grid, enclose);
     const [points, out] = [new Float64Array(3), new Float64Array(1)];
     for (let cell = 0; cell < cells.count; cell++) {
       const at = { count: 1, points, group: mesh.cellGroups[cell] };
@@ -82,7 +87,7 @@ export class Obstacle {
     const near = pointLabel(cellCentre(mesh, cell), 0, mesh.dimension);
     const reason =
       this.states[cell] === JUMPS
-        ? `The obstacle may jump near ${near}, where it may be touched. Make it continuous, with \`min\`, \`max\` or \`abs\` in place of \`if\`.`
+        ? `The obstacle may jump near ${near}, where it may be touched. Make it continuous, with \`min\`, \`max\` or \`abs\` in place of \`if\`, or refine the mesh if it is not touched there.`
         : `No bound on the obstacle's slope was found near ${near}, where it may be touched. Round it off there, or refine the mesh.`;
     return { reason, range: contact.range };
   }

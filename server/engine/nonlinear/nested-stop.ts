@@ -15,6 +15,8 @@ export interface Steering {
   isShort?(rule: StopRule): boolean;
   /** For `residual`, if that of the newest iterate is known. Else the rule looks at the one before the step. */
   relativeResidual?(): number;
+  /** Whether rounding explains a residual that no longer falls, though the updates are not small. */
+  isRounding?(): boolean;
 }
 
 const DEFAULT_LIMITS: Record<string, number> = {
@@ -116,7 +118,7 @@ export class NestedStop implements IterationStop {
     const format = this.layer.precision.value;
     const isSmall = update <= Math.sqrt(powerOfTwo(1 - format.bits)) * scale;
     const isStuck = count - least.count >= PATIENCE;
-    if (isLostToRounding(step, format) || (isStuck && isSmall)) return "floor";
+    if (isLostToRounding(step, format) || (isStuck && (isSmall || steering.isRounding?.()))) return "floor";
     if (this.rises >= MOST_RISES && residual > this.first) return "divergence";
     if (count < this.limit) return undefined;
     return isStuck || (count > 1 && residual >= this.first) ? "divergence" : "limit";

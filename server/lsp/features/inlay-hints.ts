@@ -141,7 +141,7 @@ function absentStatements(document: OpenDocument, pde: Statement): InlayHint[] {
   const { space, precision, layers } = partsOf(document);
   const stack = layers?.map(({ name }) => name).join(", ");
   const defaults = {
-    space: space && `${space.name}(degree = ${space.degree.value})`,
+    space: space && (space.name === "lagrange" ? `lagrange(degree = ${space.degree.value})` : space.name),
     precision: precision && chosenFormat(document, precision.roles.storage),
     solver: stack && `{ ${stack} }`,
   };

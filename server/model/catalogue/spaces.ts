@@ -54,7 +54,7 @@ export const SPACES: Entry[] = [
         help: "How a facet averages the coefficients of its two cells.",
       },
     ],
-    help: "One value in each simplex, at its circumcentre, and two-point fluxes between them. It needs a scalar coefficient and an admissible mesh, such as one with `diagonal = acute`. The error is that of a quadratic potential on each cell, and falls as the cell size.",
+    help: "One value in each simplex, at its circumcentre, and two-point fluxes between them. It needs a scalar coefficient and an admissible mesh, such as one with `diagonal = acute`. The error is that of a quadratic potential on each cell, and falls as the cell size. It is the space of contact problems, and their default.",
     citation: JIRANEK,
     aliases: ["finite_volumes", "fv", "tpfa", "two_point"],
   },

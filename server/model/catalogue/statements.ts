@@ -28,7 +28,7 @@ export const STATEMENTS: StatementEntry[] = [
   statement(
     "pde",
     "pde u {\n  -lap(u) = 1\n  u = 0 on boundary\n}",
-    "Declares the unknown, its equation and its boundary conditions. The equation is `-div(K * grad(u)) + c * u = f` or a projection `c * u = f`, in any arrangement. With `time` there may be several unknowns, each with an equation `ddt(u) = ...` and a line `u = ... at start`. A side with no condition has zero flux.",
+    "Declares the unknown, its equation and its boundary conditions. The equation is `-div(K * grad(u)) + c * u = f` or a projection `c * u = f`, in any arrangement. A line `min(a, b) = 0` states contact: with an obstacle, as in `min(u - obstacle, -lap(u) - f) = 0`, or of two membranes with a force between them. With `time` there may be several unknowns, each with an equation `ddt(u) = ...` and a line `u = ... at start`. A side with no condition has zero flux.",
   ),
   statement(
     "time",

@@ -50,6 +50,12 @@ function destination(
 
   if (space?.name === "bspline")
     return { formats: [[FP64]], why: "Splines round the entries of the assembled system, not its data." };
+  const newton = equation?.contact && partsOf(document).layers?.find(({ name }) => name === "newton");
+  if (newton && (line || statement?.kind === "let"))
+    return {
+      formats: [[newton.precision.value, "newton"]],
+      why: "The data of contact are evaluated in fp64, and each cell's values are then rounded to the format of `newton`.",
+    };
   if (condition?.kind === "dirichlet" && isVolumeSpace(space))
     return { formats: [[FP64]], why: "The scheme takes this value's mean on each facet, in fp64." };
   if (condition?.kind === "dirichlet")
