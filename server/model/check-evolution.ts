@@ -5,6 +5,7 @@ import type { MeshChoice } from "./problem";
 import { checkEvolutionSpace } from "./statements/evolution-space";
 import { checkPrecision } from "./statements/precision";
 import { checkExact, checkOutputs, checkRequirement } from "./statements/results";
+import { checkRichardsSpace } from "./statements/richards-stack";
 import { checkTime } from "./statements/time";
 import { checkTimeStack } from "./statements/time-stack";
 
@@ -16,6 +17,7 @@ export function checkEvolution(checker: Checker, mesh: MeshChoice | undefined): 
   const read = checkComponents(checker, time);
   const exact = checkExact(checker);
   const components = read?.map((component) => ({ ...component, exact: exact.get(component.name) }));
+  if (components?.[0].richards) checkRichardsSpace(checker, { mesh, space });
   const layers = checkTimeStack(checker, fallback, { time, components });
   const stepper = layers?.[0].precision;
   const kept = state && !state.written && stepper ? { ...stepper, slot: state.slot, written: false } : state;

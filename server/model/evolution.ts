@@ -12,6 +12,7 @@ import type {
   Requirement,
   SpaceChoice,
 } from "./problem";
+import type { SoilLaw } from "./soil/laws";
 
 /** A checked time-dependent problem. Plain data, as a Problem is. */
 export interface Evolution {
@@ -60,7 +61,16 @@ export interface Component {
   initial: { value: Scalar; range: Range };
   /** It may use the time. */
   exact?: { value: Scalar; range: Range };
+  /** Of the only unknown. ddt(storage) then stands for capacity ddt(u), and a side's flux includes the transport. */
+  richards?: Richards;
   range: Range;
+}
+
+export interface Richards {
+  /** It grows with the unknown, and uses no gradient. */
+  storage: Scalar;
+  /** The nodes of the equation that are laws of the catalogue. */
+  soils: { value: Scalar; law: SoilLaw }[];
 }
 
 export interface EvolutionPrecision extends PrecisionChoices {

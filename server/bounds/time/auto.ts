@@ -15,6 +15,7 @@ const CANDIDATES = NARROWEST_FIRST.filter(({ bits }) => bits >= 8 && bits <= FP6
 export function resolveAutoInTime(
   problem: Evolution,
   judge: (problem: Evolution) => { diagnostics: Diagnostic[] },
+  judgedLayers = 2,
 ): Evolution {
   const setState: Setter = (soFar, value) => ({
     ...soFar,
@@ -32,7 +33,7 @@ export function resolveAutoInTime(
   const setters = [
     ...(problem.precision.state.auto ? [setState] : []),
     ...problem.layers
-      .slice(0, 2)
+      .slice(0, judgedLayers)
       .flatMap(({ precision }, depth) => (precision.auto ? [setLayer(depth)] : [])),
   ];
   const warnings = (candidate: Evolution): number =>

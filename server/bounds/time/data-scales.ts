@@ -68,7 +68,7 @@ export function dataScales(
 }
 
 /** Each centre is followed by its two neighbours along each axis, one cell away. */
-function samplePoints({ box, spacings }: Extent): Float64Array {
+export function samplePoints({ box, spacings }: Extent): Float64Array {
   const [centres, each] = [box.length > 0 ? POINTS : 1, 1 + 2 * box.length];
   const points = new Float64Array(3 * centres * each);
   box.forEach(([low, high], axis) => {

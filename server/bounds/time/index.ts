@@ -12,6 +12,7 @@ import { exponentialRules } from "./exponential";
 import { fastDiagonalRules } from "./fast-diagonal";
 import { withKernelRoles } from "./kernel-roles";
 import type { Outlook, TimeRules } from "./outlook";
+import { analyseRichards } from "./richards";
 import { rungeKuttaRules } from "./runge-kutta";
 import { outlookOf } from "./survey";
 import { eulerRules } from "./euler";
@@ -20,6 +21,7 @@ const RULES: TimeRules[] = [eulerRules, exponentialRules, rungeKuttaRules, fastD
 
 /** What can be said of an evolution in advance. It takes no step. */
 export function analyseEvolution(stated: Evolution): Analysis<Evolution> {
+  if (stated.components[0].richards) return analyseRichards(stated);
   const outlook = outlookOf(stated);
   const judge = (problem: Evolution): ReturnType<TimeRules> => {
     const found = RULES.map((rules) => rules(problem, outlook));

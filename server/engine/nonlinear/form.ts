@@ -13,6 +13,8 @@ export interface FormIntegral {
   domain: Domain;
   integrands: Integrand[];
   onBadDatum?: LoopPlan["onBadDatum"];
+  /** If present, the unknowns from this one on are given, and have no place in the derivative. */
+  firstGiven?: number;
 }
 
 /** Gives expression k at point q in entry `k * count + q`, until the next call. */
@@ -112,7 +114,9 @@ export class NonlinearForm {
   }
 
   private linearize(): { at: AtPoints; couplings: Coupling[] } {
-    const derivatives = this.integrands.derivatives();
+    const derivatives = this.integrands
+      .derivatives()
+      .filter(({ trial }) => trial.unknown < (this.integral.firstGiven ?? Infinity));
     const couplings: Coupling[] = [];
     derivatives.forEach(({ test, trial: { unknown, table } }, index) => {
       const known = couplings.find((coupling) => coupling.test === test && coupling.unknown === unknown);

@@ -19,14 +19,20 @@ export class Smoothing {
   readonly outlook: Outlook;
   private readonly rule: StopRule;
 
-  constructor(readonly layer: Layer) {
+  /** `runs` counts the runs that share a ledger. */
+  constructor(
+    readonly layer: Layer,
+    private readonly runs = (): number => 1,
+  ) {
     const { kind, value } = (this.rule = (layer.stop as { value: StopRule }).value);
     this.width = layer.options.width.value as number;
     this.outlook = kind === "balanced" || kind === "locally_balanced" ? { smoothing: value } : {};
   }
 
   /**
-   * `solve` continues from its last iterate, and gives the balance at its new one. `isStalled` may end the run. */
+   * `solve` continues from its last iterate, and gives the balance at its new one. `isStalled` may end the run.
+   * With no balance the width was too narrow, and a few nearer to the last are tried (Rappaport 2024, algorithm 4).
+   */
   run(
     solve: (width: number) => Balance | undefined,
     ledger: Ledger,
@@ -53,7 +59,7 @@ export class Smoothing {
         return trace.stop(layer, "a narrower width no longer lowered its error");
       if (count >= MOST_WIDTHS || this.width * factor < NARROWEST * (layer.options.width.value as number)) {
         const message = `\`smoothing\` stopped at a width of ${figure(this.width)}, short of ${ruleText(rule)}. Loosen \`stop\`, or lower \`factor\` or \`width\`.`;
-        ledger.note({ code: "smoothing-limit", severity: "warning", message, range: layer.range }, runs);
+        ledger.note({ code: "smoothing-limit", severity: "warning", message, range: layer.range }, this.runs);
         return trace.stop(layer, "it reached its narrowest width");
       }
       this.width *= factor;

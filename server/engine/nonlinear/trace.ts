@@ -50,7 +50,9 @@ export class Trace {
   }
 
   /** Puts the curves and the table where a run reports them from. Curves that begin later follow. */
-  showIn(monitor: Monitor): void {
+  showIn(monitor: Monitor, scope = ""): void {
+    this.table.title += scope;
+    for (const curve of this.curves.values()) curve.xLabel += scope;
     this.monitor = monitor;
     monitor.history.push(...this.curves.values());
     monitor.tables.push(this.table);

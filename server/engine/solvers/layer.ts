@@ -36,6 +36,8 @@ export interface MatrixFacts {
     unit: UnitName;
     accumulator: Format;
   };
+  /** What cures its being singular, as a clause, if that is not what cures a stationary problem. */
+  singular?: string;
   /** But for rounding. */
   symmetric?: boolean;
   /** Its unknowns are those of this origin, whose meshes give it coarse levels. Its equation is another. */

@@ -19,8 +19,8 @@ export class Frames {
   private stride = 1;
 
   constructor(
-    private readonly split: ErrorSplit,
-    private readonly view: NodalView,
+    private readonly clock: { time: number },
+    private readonly maps: () => Fields,
     private readonly expectedOffers: number,
   ) {}
 
@@ -33,7 +33,7 @@ export class Frames {
 
   /** It ends at the state that the run has reached. */
   fields(): Fields {
-    if (this.frames.at(-1)?.time !== this.split.own.time) this.take();
+    if (this.frames.at(-1)?.time !== this.clock.time) this.take();
     const { fields } = this.frames[this.frames.length - 1];
     const earlierOf = ({ name }: Field): Float64Array[] =>
       this.frames
@@ -44,29 +44,34 @@ export class Frames {
   }
 
   private take(): Fields {
-    const { problem, values, time } = this.split.own;
-    const names = problem.components.map(({ name }) => name);
-    const solutions = this.sampled(this.view.values(values, time), names);
-    const errors = (["rounding", "time"] as const).flatMap((part) => {
-      const error = this.split.inState(part);
-      const titles = names.map((name) => `${part} error${names.length > 1 ? ` of ${name}` : ""}`);
-      return (error ? this.sampled(this.view.values(error), titles) : []).map(({ maps: [map] }): Field => ({
-        ...map,
-        description: DESCRIPTIONS[part],
-        kind: "error",
-        values: map.values.map(Math.abs),
-      }));
-    });
-    const fields = { ...solutions[0], maps: [...solutions.flatMap(({ maps }) => maps), ...errors] };
-    this.frames.push({ time, fields });
+    const fields = this.maps();
+    this.frames.push({ time: this.clock.time, fields });
     return fields;
   }
+}
 
-  private sampled(nodal: Float64Array, names: string[]): Fields[] {
-    const length = nodal.length / names.length;
-    return names.map((name, index) => {
-      const values = nodal.subarray(index * length, (index + 1) * length);
-      return sampleFields(this.view.space, values, name, undefined, [], MOST_VALUES_IN_A_MAP);
-    });
-  }
+/** The unknowns of the user's pass, and the parts of their error. */
+export function splitMaps(split: ErrorSplit, view: NodalView): Fields {
+  const { problem, values, time } = split.own;
+  const names = problem.components.map(({ name }) => name);
+  const solutions = sampled(view, view.values(values, time), names);
+  const errors = (["rounding", "time"] as const).flatMap((part) => {
+    const error = split.inState(part);
+    const titles = names.map((name) => `${part} error${names.length > 1 ? ` of ${name}` : ""}`);
+    return (error ? sampled(view, view.values(error), titles) : []).map(({ maps: [map] }): Field => ({
+      ...map,
+      description: DESCRIPTIONS[part],
+      kind: "error",
+      values: map.values.map(Math.abs),
+    }));
+  });
+  return { ...solutions[0], maps: [...solutions.flatMap(({ maps }) => maps), ...errors] };
+}
+
+function sampled({ space }: NodalView, nodal: Float64Array, names: string[]): Fields[] {
+  const length = nodal.length / names.length;
+  return names.map((name, index) => {
+    const values = nodal.subarray(index * length, (index + 1) * length);
+    return sampleFields(space, values, name, undefined, [], MOST_VALUES_IN_A_MAP);
+  });
 }

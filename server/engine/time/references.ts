@@ -69,7 +69,7 @@ export function referencesOf(own: March, monitor: Monitor): References {
 /** The error of a result, over its difference from one whose step or cell size is divided by `division`. */
 const richardson = (division: number, order: number): number => 1 / (1 - division ** -Math.max(order, 1));
 
-function widestFormat(problem: Evolution): Format {
+export function widestFormat(problem: Evolution): Format {
   const bits = Math.max(...formatUses(problem).map(({ choice }) => choice.value.bits));
   const fp128 = standardFormat("fp128");
   return bits <= FP64.bits ? FP64 : bits <= fp128.bits ? fp128 : customFormat(bits);
@@ -81,7 +81,7 @@ export const forgiving = (problem: Evolution): Evolution => ({
   layers: problem.layers.map((layer) => ({ ...layer, written: false })),
 });
 
-const tightIn = (problem: Evolution, format: Format): Evolution =>
+export const tightIn = (problem: Evolution, format: Format): Evolution =>
   forgiving({ ...problem, layers: problem.layers.map((layer) => tightened(layer, format)) });
 
 /** The same object if there is nothing to tighten. By default Newton's method already goes to its format's floor. */

@@ -13,7 +13,7 @@ import { Curves } from "./curves";
 import { DampingWatch } from "./damping";
 import { semiDiscrete } from "./discretize";
 import { runEnsemble } from "./ensemble";
-import { Frames } from "./frames";
+import { Frames, splitMaps } from "./frames";
 import { March } from "./march";
 import { evolutionOutputs } from "./outputs";
 import { ownRounding } from "./own-rounding";
@@ -43,7 +43,8 @@ export function solveEvolution(
   const split = monitor.stage("error split", () => new ErrorSplit(own, monitor));
   const meetings = Math.min(MOST_MEETINGS, stepCount(problem));
   const curves = new Curves(own, monitor.history);
-  const frames = withFields && system.view ? new Frames(split, system.view, meetings + 1) : undefined;
+  const { view } = system;
+  const frames = withFields && view ? new Frames(own, () => splitMaps(split, view), meetings + 1) : undefined;
   const damping = new DampingWatch(split, modes.spectrum);
   const sizeIfUnstable = stepsNeeded ? sizeOfData(problem, system) : Infinity;
   let errors = split.measure();

@@ -19,6 +19,7 @@ import type { RoundedSystem } from "./semi-discrete";
 const STATIONARY_LAYERS = ["laplace", "zarantonello", "full_multigrid"];
 /** More than any scheme has distinct diagonal coefficients. */
 const MOST_KEPT = 16;
+const SINGULAR = "take shorter steps: the matrix of a stage is singular when a mode grows at the rate 1 / dt";
 
 /** The matrices M - a J of implicit stages, each with the linear layers prepared for it. */
 export class StageMatrices {
@@ -75,9 +76,9 @@ export class StageMatrices {
       unit: precision.unit.value,
       accumulator: precision.roles.accumulate.value,
     };
-    const facts = { shifted, symmetric, meshes };
-    const solve = inStage(() => this.solves.prepare(weights ? weighed(matrix, weights) : matrix, facts));
-    return { matrix, solve: (load) => inStage(() => solve(weights ? timesPowers(load, weights) : load)) };
+    const facts = { shifted, symmetric, meshes, singular: SINGULAR };
+    const solve = this.solves.prepare(weights ? weighed(matrix, weights) : matrix, facts);
+    return { matrix, solve: (load) => solve(weights ? timesPowers(load, weights) : load) };
   }
 
   private shifted(a: Real, jacobian: SparseMatrix): SparseMatrix {
@@ -98,19 +99,6 @@ export class StageMatrices {
       cause: "met a Jacobian that is infinite or undefined",
       cure: "Keep the solution where the equation has a derivative, or take an explicit scheme",
     };
-  }
-}
-
-/** The layers' own cure for a singular matrix is that of a stationary problem. */
-function inStage<Result>(work: () => Result): Result {
-  try {
-    return work();
-  } catch (fault) {
-    if (!(fault instanceof DiagnosticError) || fault.diagnostic.code !== "singular-matrix") throw fault;
-    const { code, range, fixes } = fault.diagnostic;
-    const message =
-      "The matrix of a stage is singular at this precision, as it is when a mode grows at the rate 1 / dt. Take shorter steps, or solve in a wider format.";
-    throw new DiagnosticError(code, message, range, fixes);
   }
 }
 

@@ -30,6 +30,7 @@ export function dutyOf(
 ): LawDuty | undefined {
   if (!evolution && !parts.equation) return undefined;
   if (parts.equation?.contact) return contactDuty(layer);
+  if (evolution && layer === "smoothing") return "smoothing";
   if (!parts.equation?.law) return "none";
   if (layer === "smoothing") return "smoothing";
   return [...above, layer].findIndex((name) => LINEARIZATIONS.includes(name)) === above.length

@@ -1,5 +1,6 @@
 import type { Operator } from "../expression/scalar";
 import type { Entry, Parameter, ValueType } from "./entry";
+import { SOIL_LAWS } from "./soils";
 
 const parameter = (
   name: string,
@@ -65,7 +66,7 @@ export const FUNCTIONS: Entry[] = [
   builtIn(
     "ddt",
     [parameter("f", "tensor", "A field, a vector or a matrix.")],
-    "The derivative in time. Any expression is differentiated symbolically, so `ddt(u) - lap(u) = ddt(known) - lap(known)` manufactures a source.",
+    "The derivative in time. Any expression is differentiated symbolically, so `ddt(u) - lap(u) = ddt(known) - lap(known)` manufactures a source. In the Richards equation, `ddt(S(p))` is kept whole, so that water is conserved.",
   ),
   builtIn(
     "dot",
@@ -109,6 +110,7 @@ export const FUNCTIONS: Entry[] = [
     [parameter("a", "field", "The dividend."), parameter("b", "field", "The divisor.")],
     "The floored remainder, `a - b * floor(a / b)`. It has the sign of `b`.",
   ),
+  ...SOIL_LAWS,
 ];
 
 const value = (name: string, help: string, aliases?: string[]): Entry => ({
@@ -187,7 +189,7 @@ export const REQUIREMENTS: Entry[] = [
     name: "error",
     category: "requirement",
     parameters: [],
-    help: "The total error: in the energy norm for a diffusion problem, in the weighted L2 norm for a projection, and in the maximum norm at the final time for a problem in time.",
+    help: "The total error: in the energy norm for a diffusion problem, in the weighted L2 norm for a projection, and in the maximum norm at the final time for a problem in time. For the Richards equation it is that of the flux, in L2 over space and time.",
   },
   {
     name: "relative_error",

@@ -71,7 +71,7 @@ function firstOrderParts(context: Context, scalar: Scalar): LinearParts | Object
 }
 
 /** The s for which direction = s K n on these sides, if there is one. */
-function multipleOfFlux(
+export function multipleOfFlux(
   context: Context,
   direction: Scalar[],
   diffusion: Scalar[],

@@ -28,6 +28,7 @@ export class Probe {
   constructor(
     domain: Domain | undefined,
     private readonly times?: [number, number],
+    private readonly unknowns: [number, number] = [0, 1],
   ) {
     this.samples = Array.from({ length: SAMPLE_COUNT }, () => {
       const direction = Array.from({ length: domain?.dimension ?? 0 }, () => this.random() - 0.5);
@@ -90,7 +91,7 @@ export class Probe {
 
   private moving({ kind }: Scalar): number | undefined {
     if (!this.times || (kind !== "time" && kind !== "unknown")) return undefined;
-    const [low, high] = kind === "time" ? this.times : [0, 1];
+    const [low, high] = kind === "time" ? this.times : this.unknowns;
     return low + this.random() * (high - low);
   }
 

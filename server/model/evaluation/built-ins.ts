@@ -52,7 +52,13 @@ function rate(evaluator: Evaluator, value: Value, node: Expression): Value {
   if (value.kind === "list") return list(value.items.map((item) => rate(evaluator, item, node)));
   const scalar = asScalar(value) as Scalar;
   refuseMeasurement(evaluator, scalar, node);
-  return field(derivative(evaluator.algebra, scalar, TIME_AXIS));
+  const { algebra, storages } = evaluator;
+  const result = derivative(algebra, scalar, TIME_AXIS);
+  // The algebra moves a sign out of a product, so the node under it is the one to know again.
+  const isNegated = result.kind === "apply" && result.operator === "negate";
+  if (algebra.has(scalar, "unknown"))
+    storages.set(isNegated ? algebra.negate(result) : result, isNegated ? algebra.negate(scalar) : scalar);
+  return field(result);
 }
 
 function gradient(evaluator: Evaluator, scalar: Scalar, node: Expression): Scalar[] {

@@ -1,5 +1,6 @@
 import type { Argument, Call, Expression, Name } from "../../../grammar/tree";
 import { type Category, type Entry, findEntry } from "../catalogue";
+import { SOIL_LAWS } from "../catalogue/soils";
 import type { Binding } from "../checked-file";
 import type { Scalar } from "../expression/scalar";
 import { Echo, Fault } from "../reporter";
@@ -9,6 +10,7 @@ import { applyBuiltIn } from "./built-ins";
 import { definitionOf, signatureOfFunction } from "./declarations";
 import type { Evaluator, Frame } from "./evaluator";
 import { zipFields } from "./operators";
+import { soilOf } from "./soils";
 import { formatOf, itemOf } from "./types";
 
 const BUILT_IN: Category[] = ["function", "value", "side", "measurement"];
@@ -35,7 +37,7 @@ export function applyEntry(evaluator: Evaluator, entry: Entry, node: Call | Name
   const matching = matchArguments(evaluator.reporter, node, entry);
   if (entry.name === "if") return choose(evaluator, matching, frame);
   const operands = operandsOf(evaluator, matching, frame);
-  if (builtIn) {
+  if (builtIn && !SOIL_LAWS.includes(entry)) {
     operands.sort((a, b) => entry.parameters.indexOf(a.parameter) - entry.parameters.indexOf(b.parameter));
     return applyBuiltIn(
       evaluator,
@@ -46,6 +48,7 @@ export function applyEntry(evaluator: Evaluator, entry: Entry, node: Call | Name
   const given = new Map(operands.map(({ parameter, value }) => [parameter.name, value]));
   const written = new Map(operands.map(({ parameter, argument }) => [parameter.name, argument]));
   const item = { ...itemOf(entry, given, written), node };
+  if (builtIn) return soilOf(evaluator, item);
   return entry.category === "format" ? formatOf(item) : item;
 }
 

@@ -6,6 +6,7 @@ import type { Scalar } from "../expression/scalar";
 import { LIMITS } from "../limits";
 import type { Measurement } from "../problem";
 import { Echo, Fault, type Reporter } from "../reporter";
+import type { SoilLaw } from "../soil/laws";
 import { closest } from "../suggestions";
 import { asNumber, describeKind, field, list, spell, type Value } from "../value";
 import { applyEntry, applyValue } from "./calls";
@@ -31,6 +32,10 @@ export class Evaluator {
   readonly values = new Map<Expression, Value>();
   /** In an expression a measurement is a leaf, and like the unknown it has no value until the run. */
   readonly measurements = new Map<Scalar, Measurement>();
+  /** For the value of each `ddt` of the unknowns, what was differentiated. */
+  readonly storages = new Map<Scalar, Scalar>();
+  /** For the value of each soil law, its arguments. */
+  readonly soils = new Map<Scalar, SoilLaw>();
   /** False while the mesh statement is being evaluated. */
   meshIsSettled = false;
   /** True for a system of ODEs. */

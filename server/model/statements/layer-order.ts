@@ -33,7 +33,17 @@ export function isAppliedOnce({ entry, item }: StackLine, outer: LayerEntry | un
 /** Whether the layers under these meet a matrix with convection. */
 export const isUnsymmetric = (above: LayerEntry[], { equation, evolution }: Situation): boolean =>
   Boolean(equation?.convection.length ?? evolution?.asymmetry) &&
-  !above.some(({ inner }) => inner?.symmetric);
+  !above.some(({ name, inner }) => inner?.symmetric ?? (evolution?.richards && name === "picard"));
+
+/** In time, these serve the Richards equation alone. */
+export const RICHARDS_ONLY = ["smoothing", "picard"];
+const RICHARDS_LAYERS = ["backward_euler", "newton", ...RICHARDS_ONLY];
+
+/** A step of the Richards equation is a nonlinear system, and not a stage. */
+export const entryIn = (entry: LayerEntry, { evolution }: Pick<Situation, "evolution">): LayerEntry =>
+  evolution?.richards && entry.inner?.task === "stages"
+    ? { ...entry, inner: { task: "nonlinear system", default: "smoothing" } }
+    : entry;
 
 /** Reports a layer that cannot work under the lines above it, and offers those that can. */
 export function mayStand(
@@ -44,7 +54,7 @@ export function mayStand(
 ): boolean {
   const { entry, place } = line;
   const { kernel, space } = situation;
-  const outer = above.at(-1)?.entry;
+  const outer = above.map(({ entry }) => entryIn(entry, situation)).at(-1);
   const unsymmetric = isUnsymmetric(
     above.map(({ entry }) => entry),
     situation,
@@ -73,7 +83,7 @@ export function mayStand(
   const removal = reporter.removal(place.blame, `Remove ${entry.name}`);
   if (!servesKind(entry, situation)) {
     const cause = situation.evolution
-      ? `\`${entry.name}\` serves stationary problems only.`
+      ? `\`${entry.name}\` ${situation.evolution.richards ? "does not serve the Richards equation" : "serves stationary problems only"}.`
       : situation.equation?.contact
         ? `\`${entry.name}\` does not serve contact${entry.name === "adapt" ? ", as bisection spoils the acute cells that its fluxes need" : ""}.`
         : entry.linearOnly
@@ -81,7 +91,7 @@ export function mayStand(
           : `\`${entry.name}\` serves problems in time only, and the file has no \`time\`.`;
     refuse(`${cause} ${instead}.`, [...changes, removal]);
   } else if (situation.evolution && !outer && !possible.includes(entry)) {
-    const over = possible.filter((other) => layersAfter(other).includes(entry));
+    const over = possible.filter((other) => layersAfter(entryIn(other, situation)).includes(entry));
     const message = `A problem in time needs a layer that steps in time over \`${entry.name}\`, such as ${listed(
       (over.length > 0 ? over : possible).map(({ name }) => name),
       "or",
@@ -118,6 +128,10 @@ export function servesKind(
   { name, accepts, stationaryOnly, needsTime, linearOnly }: LayerEntry,
   { evolution, equation, space }: Pick<Situation, "evolution" | "equation" | "space">,
 ): boolean {
+  if (evolution?.richards) {
+    const isLinear = accepts.includes("linear system") || accepts.includes("preconditioning");
+    return RICHARDS_LAYERS.includes(name) || (isLinear && !stationaryOnly && !linearOnly && !needsTime);
+  }
   if (equation?.contact) return CONTACT_LAYERS.includes(name);
   if (linearOnly && (equation?.law || isVolumeSpace(space))) return false;
   const idle = equation && !equation.law ? [...TIME_TASKS, ...NONLINEAR_TASKS] : TIME_TASKS;
@@ -131,7 +145,8 @@ export function lacksNewton(
   outer: LayerEntry | undefined,
   { evolution, equation }: Pick<Situation, "evolution" | "equation">,
 ): boolean {
-  if (needsLinearization(equation) && tasksUnder(outer).some((task) => NONLINEAR_TASKS.includes(task)))
+  const isNonlinear = needsLinearization(equation) || evolution?.richards;
+  if (isNonlinear && tasksUnder(outer).some((task) => NONLINEAR_TASKS.includes(task)))
     return accepts.includes("linear system") && !accepts.includes("nonlinear system");
   const isLinear = (evolution?.linearity ?? "linear") === "linear";
   return (

@@ -10,9 +10,10 @@ import type { Reporter } from "../reporter";
 import { schemeFacts } from "../scheme-facts";
 import { asNumber } from "../value";
 import { argumentChoice, slotAt } from "./choices";
-import { mayStand, type Situation, type StackLine } from "./layer-order";
+import { entryIn, mayStand, RICHARDS_ONLY, type Situation, type StackLine } from "./layer-order";
 import { describeCount } from "./mesh";
 import { suitedToLaw } from "./nonlinear-stack";
+import { suitedToRichards } from "./richards-stack";
 import { defaultLine, layerOf, placeOfDefaults, writtenLine } from "./solver";
 
 const DEFAULT_SCHEME = "runge_kutta";
@@ -29,15 +30,19 @@ export function checkTimeStack(
   const { reporter } = checker;
   const statement = checker.first("solver");
   const situation: Situation = { formats: [], evolution: traitsOf(components) };
+  const { richards } = situation.evolution ?? {};
+  const scheme = richards ? "backward_euler" : DEFAULT_SCHEME;
   const lines = statement?.block.items.map((node) => writtenLine(checker, node)) ?? [];
   const written = lines.filter((line) => line !== undefined);
   const stands = (index: number, needs: Situation): boolean => {
     const line = lines[index];
     return line !== undefined && mayStand(reporter, line, written.slice(0, index), needs);
   };
+  // These may stand only if the equation is that of Richards, which a faulty one does not tell.
+  if (!components && written.some(({ entry }) => RICHARDS_ONLY.includes(entry.name))) return undefined;
   if ((lines.length > 0 && !stands(0, situation)) || !fallback) return undefined;
 
-  const first = written.at(0) ?? defaultLines(checker, statement, [], [DEFAULT_SCHEME])[0];
+  const first = written.at(0) ?? defaultLines(checker, statement, [], [scheme])[0];
   const stepper = withSteps(reporter, first, layerOf(reporter, first, undefined, fallback), time);
   if (!stepper) return undefined;
   if (handsNothingOn(stepper)) {
@@ -48,16 +53,20 @@ export function checkTimeStack(
 
   // A default for a layer under a default scheme is written out together with that scheme.
   const unwritten = [
-    ...(written.length > 0 ? [] : [DEFAULT_SCHEME]),
+    ...(written.length > 0 ? [] : [scheme]),
     ...defaultsUnder(written.at(-1) ?? first, situation),
   ];
   const stack = [...written, ...defaultLines(checker, statement, written, unwritten)];
   const layers = [stepper];
   for (let index = 1; index < stack.length; index++) {
-    const inherited = index < written.length ? fallback : layers[index - 1].precision;
+    // `smoothing` computes nothing, and so has no format to hand down.
+    const above = layers.findLast(({ name }) => name !== "smoothing") ?? stepper;
+    const inherited = index < written.length ? fallback : above.precision;
     layers.push(layerOf(reporter, stack[index], stack[index - 1].entry, inherited));
   }
-  return suitedToLaw(reporter, stack, layers, undefined);
+  return richards
+    ? suitedToRichards(reporter, stack, layers)
+    : suitedToLaw(reporter, stack, layers, undefined);
 }
 
 export function handsNothingOn(stepper: Layer): boolean {
@@ -77,7 +86,7 @@ function defaultLines(
 }
 
 function defaultsUnder({ entry }: Pick<StackLine, "entry">, situation: Situation): string[] {
-  const name = defaultAfter(entry, situation);
+  const name = defaultAfter(entryIn(entry, situation), situation);
   return name ? [name, ...defaultsUnder({ entry: findEntry("layer", name) as LayerEntry }, situation)] : [];
 }
 

@@ -12,6 +12,7 @@ import { MULTIGRID_CODES } from "./multigrid";
 import { NONLINEAR_CODES } from "./nonlinear";
 import { OUTPUT_CODES } from "./outputs";
 import { PROGRESSIVE_CODES } from "./progressive";
+import { RICHARDS_CODES } from "./richards";
 import { RUN_CODES } from "./run";
 import { RUNGE_KUTTA_CODES } from "./runge-kutta";
 import { SOLVER_CODES } from "./solvers";
@@ -37,6 +38,7 @@ export const CODES_BY_TOPIC = {
   Adaptivity: ADAPTIVITY_CODES,
   "Time stepping": { ...TIME_CODES, ...EULER_CODES, ...EXPONENTIAL_CODES },
   "Runge-Kutta schemes": RUNGE_KUTTA_CODES,
+  "The Richards equation": RICHARDS_CODES,
   "Runs and their errors": RUN_CODES,
   Outputs: OUTPUT_CODES,
   "The command line": COMMAND_LINE_CODES,

@@ -60,7 +60,7 @@ function factorsOf(run: LayerRun): Factors {
   }
 }
 
-function findingOf(error: unknown, { arithmetic }: LayerRun): Finding {
+function findingOf(error: unknown, { arithmetic, settings }: LayerRun): Finding {
   if (error instanceof NonFiniteFactor) return overflowFinding("overflowed while factoring the matrix");
   if (error instanceof FactorTooLarge) {
     return {
@@ -71,6 +71,7 @@ function findingOf(error: unknown, { arithmetic }: LayerRun): Finding {
   }
   if (!(error instanceof SingularMatrix)) throw error;
   const elsewhere =
+    settings.singular ??
     "widen the roles in `precision`, and check that a boundary condition or a reaction term fixes the solution";
   const wide = arithmetic.format.bits >= 53;
   return {

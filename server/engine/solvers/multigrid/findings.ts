@@ -9,8 +9,8 @@ const ELSEWHERE =
   "widen the roles in `precision`, and check that a boundary condition or a reaction term fixes the solution";
 
 /** Why a cycle could not be set up. Any other fault is thrown on. */
-export function setupFinding(fault: unknown, { layer }: LayerRun, options: MultigridOptions): Finding {
-  if (fault instanceof CoarseFailure) return coarseFinding(fault.reason, layer, options);
+export function setupFinding(fault: unknown, run: LayerRun, options: MultigridOptions): Finding {
+  if (fault instanceof CoarseFailure) return coarseFinding(fault.reason, run, options);
   if (fault instanceof FactorTooLarge) {
     return {
       code: "factor-too-large",
@@ -31,7 +31,7 @@ export function setupFinding(fault: unknown, { layer }: LayerRun, options: Multi
   };
 }
 
-function coarseFinding(reason: Error, layer: LayerRun["layer"], { coarse }: MultigridOptions): Finding {
+function coarseFinding(reason: Error, { layer, settings }: LayerRun, { coarse }: MultigridOptions): Finding {
   if (reason instanceof FactorTooLarge) {
     return {
       code: "factor-too-large",
@@ -47,8 +47,9 @@ function coarseFinding(reason: Error, layer: LayerRun["layer"], { coarse }: Mult
       ? `overflowed ${label} while factoring its coarsest matrix`
       : `found its coarsest matrix singular in ${label}`,
   };
-  if (coarse.bits >= 53) return { ...finding, cure: `To cure it, ${ELSEWHERE}` };
-  const cure = `Set \`coarse = fp64\`; if that does not help, ${ELSEWHERE}`;
+  const elsewhere = settings.singular ?? ELSEWHERE;
+  if (coarse.bits >= 53) return { ...finding, cure: `To cure it, ${elsewhere}` };
+  const cure = `Set \`coarse = fp64\`; if that does not help, ${elsewhere}`;
   if (!("coarse" in layer.options)) return { ...finding, cure, needs: overflowed ? "range" : "precision" };
   return {
     ...finding,

@@ -4,16 +4,9 @@ import type { Evolution } from "../../../model/evolution";
 import { compile } from "../../../model/expression/compile";
 import { dependsOn, nodesOf, type Scalar } from "../../../model/expression/scalar";
 import { DiagnosticError } from "../../../report/diagnostic";
-import { extremeEigenvalues } from "../../linalg/dense";
-import { largestSize } from "../../linalg/vectors";
-import { initialDiffusion } from "../initial-diffusion";
+import { checkSignsAt, type SignPoints } from "../signs";
 import type { Equations, Patch } from "./equations";
-import { type Grid, steps } from "./grid";
-
-/** A diffusion that uses the time is checked at this many, the first and last included. */
-const CHECKED_TIMES = 9;
-/** Relative to the largest diffusion: one that vanishes somewhere may miss zero by rounding. */
-const ROUNDING = 1e-12;
+import type { Grid } from "./grid";
 
 export const notFinite = (name: string, value: number, place: string, range: Range): DiagnosticError =>
   new DiagnosticError(
@@ -75,34 +68,13 @@ export function blameDatum(
 }
 
 /** At the nodes. A diffusion that uses the unknowns is checked for their initial values. */
-export function checkCoefficients({ components, time }: Evolution, grid: Grid): void {
-  const pointsFor = (scalars: Scalar[]): Float64Array =>
-    grid.pointsOf(dependsOn(scalars, "coordinate") ? grid.nodes : grid.nodes.subarray(0, 1));
-  const short = (value: number): number => Number(value.toPrecision(3));
-  for (const { name, capacity, diffusion, range } of components) {
-    if (capacity.kind !== "constant") {
-      const points = pointsFor([capacity]);
-      const values = valuesAt([capacity], points, time.start);
-      const bad = values.findIndex((value) => !(value > 0));
-      if (bad >= 0) {
-        const message = `The coefficient of \`ddt(${name})\` is ${short(values[bad])}${grid.label(points, bad)}. Make it positive everywhere on the mesh.`;
-        throw new DiagnosticError("not-elliptic", message, range);
-      }
-    }
-    if (diffusion.length === 0) continue;
-    const entries = initialDiffusion(diffusion, components);
-    const points = pointsFor(entries);
-    const isTimed = dependsOn(diffusion, "time") && !dependsOn(diffusion, "unknown");
-    for (const passed of steps(isTimed ? CHECKED_TIMES : 1, (time.end - time.start) / (CHECKED_TIMES - 1))) {
-      const values = valuesAt(entries, points, time.start + passed);
-      const floor = -ROUNDING * largestSize(values.filter(Number.isFinite));
-      for (let q = 0; q < points.length / 3; q++) {
-        const [least] = extremeEigenvalues(values, Math.sqrt(entries.length), q * entries.length);
-        if (!(least < floor)) continue;
-        const found = `${entries.length === 1 ? "is" : "has the eigenvalue"} ${short(least)}`;
-        const message = `The diffusion coefficient ${found}${grid.label(points, q, isTimed ? time.start + passed : undefined)}, so the equation has no stable solution. Check its sign: diffusion reads \`ddt(${name}) = div(K * grad(${name}))\` with K >= 0.`;
-        throw new DiagnosticError("not-elliptic", message, range);
-      }
-    }
-  }
+export function checkCoefficients(problem: Evolution, grid: Grid): void {
+  const at: SignPoints = {
+    of(entries) {
+      const points = grid.pointsOf(dependsOn(entries, "coordinate") ? grid.nodes : grid.nodes.subarray(0, 1));
+      return [{ count: points.length / 3, points, group: 0 }];
+    },
+    label: (points, point, time) => grid.label(points, point, time),
+  };
+  for (const component of problem.components) checkSignsAt(problem, component, at);
 }

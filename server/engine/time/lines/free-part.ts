@@ -12,21 +12,19 @@ import { kernelsFor } from "../../linalg/native-kernels";
 import { withValues } from "../../linalg/sparse";
 import type { SparseMatrix } from "../../linalg/system";
 import { copyInto } from "../../linalg/vectors";
+import type { Constraints } from "./constraints";
 import type { WeakForm } from "./weak-form";
 
 /** M^-1 x, in the place of x. */
 export type MassSolve = (x: Reals, kernels: Kernels) => Reals;
 
-/** The rows and columns of a weak form that no condition fixes. Its systems in all formats share it. */
-export class FreePart {
+/** The rows and columns of a pattern that no condition fixes. */
+export class FreeBlock {
   readonly pattern: Pattern;
-  /** Of each of its entries in the blocks' pattern. */
+  /** Of each of its entries in the whole pattern. */
   private readonly places: Int32Array;
-  private readonly massSolves = new Map<string, MassSolve>();
 
-  constructor(readonly form: WeakForm) {
-    const { rowStart: wholeStart, columnIndex: wholeColumns } = form.blocks.pattern;
-    const { free, entries } = form.constraints;
+  constructor({ rowStart: wholeStart, columnIndex: wholeColumns }: Pattern, { free, entries }: Constraints) {
     const rowStart = new Int32Array(free.length + 1);
     const places = new Int32Array(wholeColumns.length);
     let end = 0;
@@ -47,6 +45,15 @@ export class FreePart {
     for (let k = 0; k < places.length; k++)
       values[k] = sign > 0 ? whole[places[k]] : negate(whole[places[k]]);
     return withValues(this.pattern, values);
+  }
+}
+
+/** That of a weak form. Its systems in all formats share it. */
+export class FreePart extends FreeBlock {
+  private readonly massSolves = new Map<string, MassSolve>();
+
+  constructor(readonly form: WeakForm) {
+    super(form.blocks.pattern, form.constraints);
   }
 
   /** The factors are data: they are rounded to nearest, once for each format. */

@@ -14,7 +14,7 @@ import {
 import type { Binding, CheckedFile } from "../../../model/checked-file";
 import { traitsOf } from "../../../model/equation/evolution/traits";
 import { spellPart } from "../../../model/evaluation/mesh-parts";
-import { lacksNewton, servesKind } from "../../../model/statements/layer-order";
+import { entryIn, lacksNewton, servesKind } from "../../../model/statements/layer-order";
 import { handsNothingOn } from "../../../model/statements/time-stack";
 import { describeKind, type Value } from "../../../model/value";
 import { bindingHelp } from "../hover/bindings";
@@ -157,7 +157,7 @@ function layersHere(file: CheckedFile, solver: StatementOf<"solver">, offset: nu
   const stepper = evolution?.layers?.[0];
   if (stepper?.written && handsNothingOn(stepper)) return [];
   const outer = layerOn(file, above);
-  return outer ? following(outer) : CATALOGUE.layer;
+  return outer ? following(entryIn(outer, situation)) : CATALOGUE.layer;
 }
 
 /** The formats that the block's unit takes in a role, if it has a say in that role. */

@@ -10,6 +10,7 @@ import { startsOn } from "../syntax";
 import { capitalized, valueText } from "../wording";
 import { conditionOn, describeCondition, terms } from "./equations";
 import { partsOn, totalError } from "./results";
+import { describeInflow, describeRichards } from "./richards";
 
 /** How a line of an evolution's `pde` was understood; with no line, all its equations. Empty if the `pde` has an error. */
 export function evolutionHover(document: OpenDocument, evolution: Partial<Evolution>, line?: Line): Page {
@@ -22,9 +23,17 @@ export function evolutionHover(document: OpenDocument, evolution: Partial<Evolut
     if (line?.atStart && startsOn(file, line.span, initial.range))
       return describeStart(component, evolution, file.domain);
     const condition = line?.sides && conditionOn(file, line, component);
+    if (condition && condition.kind === "flux" && component.richards)
+      return [...describeInflow(name, condition.flux, file.domain), ...results];
     if (condition && file.domain)
       return [...describeCondition(condition, { unknown: name, diffusion }, file.domain), ...results];
   }
+  if (components[0].richards)
+    return [
+      ...describeRichards(components[0], components[0].richards, file.domain),
+      totalError(document),
+      ...results,
+    ];
   const shown = components.filter(({ range }) => !line || startsOn(file, line.span, range));
   return [
     ...shown.flatMap((component) => describeBalance(component, file.domain)),

@@ -63,7 +63,9 @@ function lastCount(
     lastRun.report.history.findLast(
       (series) => series.stoppedBecause && series.range && startsOn(file, line, series.range),
     ) ?? {};
-  const { stops = [] } = loopsOf(lastRun.report.history).find((loop) => loop.layer === layer.name) ?? {};
+  // In time only the first step's stops are kept, and they would not explain the whole count.
+  const loops = file.evolution ? [] : loopsOf(lastRun.report.history);
+  const { stops = [] } = loops.find((loop) => loop.layer === layer.name) ?? {};
   const tally = reasonsOf(stops).map(({ because, count }) => `${counted(count, "time")}, ${because}`);
   const why = stops.length > 1 ? tally.join("; ") : (stops.at(0)?.because ?? stoppedBecause);
   const runs = stops.length > 1 ? ` in ${counted(stops.length, "solve")}` : "";

@@ -75,7 +75,8 @@ export const NONLINEAR_LAYERS: LayerEntry[] = [
       {
         name: "stop",
         type: STOP.type,
-        otherwise: "`balanced(0.1)`; in a time step, an update of at most 8 machine epsilons of the solution",
+        otherwise:
+          "`balanced(0.1)`; in a time step, an update of at most 8 machine epsilons of the solution; for the Richards equation under `smoothing`, `balanced(0.3)`",
         help: "When the iteration ends. `residual` is relative to the first residual. `algebraic` is the linearization error, and in a time step the update's largest entry.",
       },
       LIMIT,
@@ -97,7 +98,7 @@ export const NONLINEAR_LAYERS: LayerEntry[] = [
     ...LINEARIZATION,
     name: "picard",
     parameters: [OWN_PRECISION, STOP, damping("1"), ...linearizationParameters("1,000")],
-    help: "Solves nonlinear diffusion with the coefficient frozen at the last iterate. It needs no derivative, and converges linearly if the coefficient does not grow with the gradient.",
+    help: "Solves nonlinear diffusion with the coefficient frozen at the last iterate. It needs no derivative, and converges linearly if the coefficient does not grow with the gradient. For the Richards equation it is the modified Picard method: the permeability is frozen, the storage is linearized, and the matrix is symmetric.",
     citation: ERN,
     aliases: ["fixed_point"],
   },
@@ -154,7 +155,7 @@ export const NONLINEAR_LAYERS: LayerEntry[] = [
     inner: { task: "smooth system", default: "newton" },
     needsMatrix: false,
     stationaryOnly: true,
-    help: "Rounds off each `abs`, `min` and `max` of the law, so that Newton's method converges: |z| becomes sqrt(z^2 + width^2). It narrows the width until the error of smoothing is small beside that of the mesh. The error is always that of the law as it is written. In contact it rounds off the condition `min(a, b) = 0`, and `newton` without it is the semismooth method, whose steps grow with the mesh.",
+    help: "Rounds off each `abs`, `min` and `max` of the law, so that Newton's method converges: |z| becomes sqrt(z^2 + width^2). It narrows the width until the error of smoothing is small beside that of the mesh. The error is always that of the law as it is written. For the Richards equation it also adds the width to the permeability, starts anew in each time step, and retries with a wider width and then half the step if Newton's method fails; its defaults are then `width = 0.1`, `factor = 0.1` and `balanced(0.2)`. In contact it rounds off the condition `min(a, b) = 0`, and `newton` without it is the semismooth method, whose steps grow with the mesh.",
     citation: `${FEVOTTE}; ${BEN_GHARBIA}`,
     aliases: ["regularization", "regularisation", "smooth"],
   },

@@ -12,7 +12,7 @@ import { blame, type Objection, requireFinite } from "../terms";
 import { isDerivative, unknownsIn, usesOnly } from "../../expression/unknowns";
 import { type Flux, OBJECTIONS, splitTerms, type Subject, type Terms } from "./terms";
 
-export type Balance = Pick<Component, "capacity" | "diffusion" | "transport" | "remainder">;
+export type Balance = Pick<Component, "capacity" | "diffusion" | "transport" | "remainder" | "richards">;
 
 /** Reads `residual = 0` as capacity ddt(u) = div(diffusion grad u) - div(transport) + remainder. */
 export function readBalance(subject: Subject, line: Line, residual: Scalar): Balance {

@@ -7,6 +7,7 @@ import { GRID_SIDES, readCondition } from "../conditions";
 import { type Context, type LinearParts, linearParts, type Objection } from "../terms";
 import type { Balance } from "./balance";
 import { hasTimeDerivative, isDerivative, unknownsIn } from "../../expression/unknowns";
+import { readRichardsCondition } from "./richards";
 import { splitByGradient } from "./terms";
 
 /** As a stationary condition, but its flux may be nonlinear if the equation's is. `balance` is absent if it is faulty. */
@@ -19,6 +20,7 @@ export function readMovingCondition(
 ): BoundaryCondition {
   const { unknown: u } = context;
   refusePeriodic(context, line, sides);
+  if (balance?.richards) return readRichardsCondition(context, line, residual, sides, balance);
   const parts = conditionParts(context, residual);
   const hasFlux = typeof parts !== "string" && parts.gradient.some((entry) => !isConstant(entry, 0));
   if (hasFlux && balance?.diffusion.length === 0) {

@@ -11,6 +11,7 @@ import { Probe } from "../probe";
 import { type Balance, readBalance } from "./balance";
 import { readMovingCondition } from "./conditions";
 import { type OwnedLine, sortLines, type UnknownsLines } from "./lines";
+import { isRichards, readRichards } from "./richards";
 import { readStart, refuseBackwardDiffusion } from "./start";
 import type { Subject } from "./terms";
 
@@ -46,10 +47,14 @@ export function checkComponents(
     const balance =
       equation &&
       reporter.attempt(equation.line.span, () => {
-        const read = readBalance(subject, equation.line, equation.residual);
+        const read = isRichards(subject, equation.residual)
+          ? readRichards(subject, equation.residual, starts.get(name))
+          : readBalance(subject, equation.line, equation.residual);
         refuseBackwardDiffusion(subject, equation.line, read.diffusion, starts, start);
         return read;
       });
+    // The conditions of a faulty Richards equation would be misread as those of another class.
+    if (equation && !balance && isRichards(subject, equation.residual)) return undefined;
     const conditions = checkConditions(subject, sided, balance);
     const value = starts.get(name);
     if (!balance || !conditions || !initial || !value) return undefined;

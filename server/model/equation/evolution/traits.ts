@@ -13,10 +13,17 @@ export type Linearity = "linear" | "varying" | "nonlinear";
 export interface Traits {
   linearity?: Linearity;
   asymmetry?: string;
+  richards?: boolean;
 }
 
-export const traitsOf = (components: Component[] | undefined): Traits =>
-  components ? { linearity: linearityOf(components), asymmetry: asymmetryOf(components) } : {};
+export function traitsOf(components: Component[] | undefined): Traits {
+  if (!components) return {};
+  const [{ richards, diffusion, transport }] = components;
+  if (!richards) return { linearity: linearityOf(components), asymmetry: asymmetryOf(components) };
+  const varies = dependsOn([...diffusion, ...transport], "unknown");
+  const asymmetry = varies ? "the slope of the permeability, which `picard` leaves out," : undefined;
+  return { linearity: "nonlinear", asymmetry, richards: true };
+}
 
 export function linearityOf(components: Component[]): Linearity {
   const { algebra, own } = freshAlgebra();
