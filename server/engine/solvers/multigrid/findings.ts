@@ -11,6 +11,7 @@ const ELSEWHERE =
 /** Why a cycle could not be set up. Any other fault is thrown on. */
 export function setupFinding(fault: unknown, run: LayerRun, options: MultigridOptions): Finding {
   if (fault instanceof CoarseFailure) return coarseFinding(fault.reason, run, options);
+  const { layer } = run;
   if (fault instanceof FactorTooLarge) {
     return {
       code: "factor-too-large",
