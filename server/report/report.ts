@@ -113,6 +113,10 @@ export interface Field {
   values: Float64Array;
   /** Its values at each of the `times` before the last. */
   earlier?: Float64Array[];
+  /** On an interval: the name of a map to draw with it, on one scale. */
+  beside?: string;
+  /** On an interval: the name of a map that is 1 where the picture is shaded, else 0. */
+  shaded?: string;
 }
 
 /**

@@ -7,6 +7,8 @@ import { solved } from "../support/solved";
 const expectNear = (value: unknown, target: number, share: number) =>
   expect(Math.abs(Number(value) / target - 1), `${String(value)} against ${target}`).toBeLessThan(share);
 
+const withoutExact = (text: string) => text.replace(/^exact .*\n/gm, "");
+
 /** For each width, the steps that Newton's method took. */
 const stepsByWidth = ({ tables }: Report) =>
   tables!.find(({ title }) => title === "Nested iterations")!.rows.map((row) => row[2] as number);
@@ -20,7 +22,7 @@ describe("two membranes on 10,000 cells", () => {
       .reduce((a, b) => a + b);
 
   it("take 894 semismooth steps, against about 41 under smoothing", () => {
-    const report = solved(membranes(10_000, "newton(stop = residual(1e-8))"));
+    const report = solved(withoutExact(membranes(10_000, "newton(stop = residual(1e-8))")));
     expect(report.iterations.newton).toBe(894);
     expect(figureOf(report, "residual")).toBeLessThan(1e-8);
     expect(Math.abs(stepsThrough(6) - 41)).toBeLessThanOrEqual(5);
@@ -44,7 +46,7 @@ describe("two membranes on 10,000 cells", () => {
   });
 
   it("give the residual of table 2 after six widths", () => {
-    const report = solved(membranes(10_000, "smoothing(stop = algebraic(2e-5))"));
+    const report = solved(withoutExact(membranes(10_000, "smoothing(stop = algebraic(2e-5))")));
     expect(report.iterations.smoothing).toBe(6);
     expectNear(figureOf(report, "residual"), 6.33e-4, 0.02);
   });

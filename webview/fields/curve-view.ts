@@ -14,7 +14,7 @@ export class CurveView implements View {
   readonly node = element("div");
   private drawn?: { mesh: FieldMesh; curve: Curve; projection: Projection };
 
-  draw({ mesh, projection, sampler, start, axis, showMesh }: Scene): void {
+  draw({ mesh, projection, sampler, start, shade, axis, showMesh }: Scene): void {
     const curve = this.drawn?.mesh === mesh ? this.drawn.curve : new Curve(mesh);
     this.drawn = { mesh, curve, projection };
     const { width, height } = projection;
@@ -28,6 +28,14 @@ export class CurveView implements View {
       curve.trace(of, from, to, width).map(([position, value]) => [across(position), up(value)]);
     const vertices = showMesh ? curve.vertices(from, to, width / 4) : [];
     const marks = [
+      shade &&
+        Plot.areaY(curve.trace(shade, from, to, width), {
+          x: ([position]: number[]) => across(position),
+          y: ([, value]: number[]) => value,
+          fill: "var(--proven)",
+          fillOpacity: 0.1,
+          className: "shade",
+        }),
       Plot.ruleX(vertices.map(across), { stroke: "var(--grid)", className: "vertices" }),
       start &&
         Plot.line(points(start), {

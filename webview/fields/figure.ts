@@ -23,6 +23,7 @@ import type { Scene, View } from "./view";
 interface Layout {
   sampler: Sampler;
   start?: Sampler;
+  shade?: Sampler;
   scale: ValueScale;
   margins: Margins;
   width: number;
@@ -182,14 +183,19 @@ export class FieldFigure {
       fields.maps.filter(({ name }) => name === field.name),
     );
     const overTime = this.player !== undefined && !this.settings.rescale;
+    const [beside, shade] = [field.beside, field.shaded].map((name) => {
+      const map = this.snapshots.at(-1)?.fields.maps.find((other) => other.name === name);
+      return map && mesh.dimension === 1 ? new Sampler(map, mesh) : undefined;
+    });
+    const shown = beside ? [sampler, beside] : [sampler];
     const scale =
-      kept?.scale ?? valueScale(overTime ? peers.map((peer) => new Sampler(peer, mesh)) : [sampler], peers);
+      kept?.scale ?? valueScale(overTime ? peers.map((peer) => new Sampler(peer, mesh)) : shown, peers);
     const start =
       overTime && mesh.dimension === 1 && field.kind === "solution" ? new Sampler(peers[0], mesh) : undefined;
     const margins = marginsFor(mesh, scale.axis);
     const width = Math.max(40, picture.clientWidth - margins.marginLeft - margins.marginRight);
     const height = stageHeight(mesh, width);
-    this.layout = { sampler, start, scale, margins, width, height };
+    this.layout = { sampler, start: start ?? beside, shade, scale, margins, width, height };
     const [left, top] = [`${margins.marginLeft}px`, `${margins.marginTop}px`];
     Object.assign(this.stage.style, { left, top, width: `${width}px`, height: `${height}px` });
     picture.style.height = `${height + margins.marginTop + margins.marginBottom}px`;
@@ -198,6 +204,8 @@ export class FieldFigure {
       this.legend,
       ...prose(legendText(field, scale, mesh.dimension === 1, overTime)),
       start && " The dashed curve is the start.",
+      beside && ` The dashed curve is “${beside.field.name}”.`,
+      shade && ` The ${shade.field.name} is shaded.`,
     );
     if (mesh.dimension > 1)
       this.bar.replaceChildren(colourBar(field, scale.axis, picture.clientWidth, margins));
@@ -241,6 +249,7 @@ export class FieldFigure {
       projection: this.projection(layout),
       sampler: layout.sampler,
       start: layout.start,
+      shade: layout.shade,
       axis: layout.scale.axis,
       plane: planeOf(settings.cut, mesh),
       showMesh: settings.showMesh,

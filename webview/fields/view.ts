@@ -8,8 +8,10 @@ export interface Scene {
   mesh: FieldMesh;
   projection: Projection;
   sampler: Sampler;
-  /** A solution at its first time, which a curve is drawn over. */
+  /** What a curve is drawn over: a solution at its first time, or the map that belongs beside it. */
   start?: Sampler;
+  /** 1 where a curve has a shaded ground. */
+  shade?: Sampler;
   /** The scale of the values. */
   axis: Axis;
   plane?: Plane;

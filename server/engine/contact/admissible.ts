@@ -32,7 +32,7 @@ const ROUNDING = 1e-13;
 export class Admissible {
   readonly broken: Space;
   private readonly rims: Rim[];
-  private readonly obstacle: Obstacle;
+  readonly obstacle: Obstacle;
   /** How far each membrane moves to open the gap by 1 with the least energy. */
   private readonly opening: number[];
   private readonly isFixedNode: Uint8Array;

@@ -74,6 +74,9 @@ export function certify(
 export function contactRemedies(problem: Problem, iteration: ContactIteration): Record<string, Remedy> {
   const { newton, solver, smoothing, verdict, hasStalled } = iteration;
   const { mesh, precision } = problem;
+  const roughest = iteration.estimator.grid.membranes.reduce((a, b) =>
+    rootSumSquare(b.load.deviations) > rootSumSquare(a.load.deviations) ? b : a,
+  );
   const failed = iteration.diagnostics.some(({ severity }) => severity === "error");
   const rounding: Remedy = {
     range: newton.precision.range,
@@ -113,6 +116,7 @@ export function contactRemedies(problem: Problem, iteration: ContactIteration): 
       fixes: [fillSlot("Refine the mesh once more", mesh.refine.slot, String(mesh.refine.value + 1))],
     },
     ...(smoothing && { regularization: hasStalled || failed ? ofNewton : longer(smoothing.layer) }),
+    oscillation: { range: roughest.range, advice: "refine the mesh where the source varies fast" },
     linearization: ofNewton,
     algebraic: blamesMatrix ? ofMatrix : solverRemedy(solver),
     rounding,

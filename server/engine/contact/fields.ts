@@ -63,8 +63,15 @@ export function contactFields(
   const pointwise = sampled.flatMap(({ maps: [own, ...errors] }) =>
     errors.map((map) => (membranes.length > 1 ? { ...map, name: `${map.name} of ${own.name}` } : map)),
   );
+  const shapes = sampled.map(({ maps: [own] }) => own);
+  if (membranes.length === 1) {
+    const name = taken.includes("obstacle") ? "the obstacle" : "obstacle";
+    const heights = admissible.obstacle.values.map((height) => membranes[0].coupling * height);
+    const [map] = sampleFields(grid.quadratics.space, heights, name, undefined, []).maps;
+    shapes.push({ ...map, description: "The obstacle, as quadratics interpolate it." });
+  }
   const maps = [
-    ...sampled.map(({ maps: [own] }) => own),
+    ...shapes.map((own, k) => ({ ...own, beside: shapes[1 - k].name, shaded: "contact set" })),
     byCell(
       multiplier?.unknown ?? "contact force",
       "The force of contact on each cell.",

@@ -39,6 +39,8 @@ export class Grid {
   readonly isFixed: (facet: number) => boolean;
   /** By facet, for a unit tension. */
   readonly transmissibilities: Float64Array;
+  /** For each facet of each cell, the cell beyond it. It is negative on the boundary. */
+  readonly neighbours: Int32Array;
   readonly sweep: Sweep;
   readonly obstacle: CellData;
   /** What the constraint compares the cell values with. */
@@ -57,6 +59,9 @@ export class Grid {
     readonly monitor: Monitor,
   ) {
     const cells = (this.cells = new FluxCells(mesh));
+    this.neighbours = cells.facets.ofCell.map((facet, place) =>
+      cellAcross(cells.facets, facet, Math.floor(place / cells.corners)),
+    );
     this.quadratics = new Quadratics(mesh);
     this.compliance = complianceOf(contact);
     this.anchor = mesh.dimension === 1 ? "mean" : "circumcentre";
@@ -105,8 +110,8 @@ export class Grid {
     for (let cell = 0, place = 0; cell < count; cell++)
       for (let k = 0; k < corners; k++, place++) {
         const facet = facets.ofCell[place];
-        const other = cellAcross(facets, facet, cell);
-        const beyond = other === NO_CELL ? (fixedValues?.[facet] ?? 0) : values[other];
+        const other = this.neighbours[place];
+        const beyond = other >= 0 ? values[other] : fixedValues ? fixedValues[facet] : 0;
         outflows[place] = tension * this.transmissibilities[facet] * (values[cell] - beyond);
       }
     return outflows;

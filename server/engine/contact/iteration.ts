@@ -66,7 +66,7 @@ export class ContactIteration {
   /** `watch` is shown each iterate that is measured. */
   constructor(
     problem: Problem,
-    private readonly estimator: ContactEstimator,
+    readonly estimator: ContactEstimator,
     private readonly watch: (steps: number, terms: Terms) => void,
   ) {
     const { grid } = estimator;

@@ -1,6 +1,5 @@
-import { type Real, type Reals } from "../arithmetic/real";
+import type { Real, Reals } from "../arithmetic/real";
 import type { Kernels } from "../linalg/kernels";
-import { cellAcross, NO_CELL } from "../mesh/topology";
 import type { Constraint } from "./constraint";
 import type { Grid } from "./grid";
 
@@ -67,8 +66,8 @@ export class RoundedRows {
     let total: Real = 0;
     for (let k = 0; k < corners; k++) {
       const facet = facets.ofCell[cell * corners + k];
-      const other = cellAcross(facets, facet, cell);
-      const beyond = other === NO_CELL ? (fixedValues?.[facet] ?? 0) : values[first + other];
+      const other = this.grid.neighbours[cell * corners + k];
+      const beyond = other >= 0 ? values[first + other] : fixedValues ? fixedValues[facet] : 0;
       total = a.add(total, a.mul(conductances[facet], a.sub(values[first + cell], beyond)));
     }
     return total;
