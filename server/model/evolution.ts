@@ -13,6 +13,7 @@ import type {
   SpaceChoice,
 } from "./problem";
 import type { SoilLaw } from "./soil/laws";
+import type { Waves } from "./waves/system";
 
 /** A checked time-dependent problem. Plain data, as a Problem is. */
 export interface Evolution {
@@ -28,6 +29,8 @@ export interface Evolution {
   /** At the final time. Without a mesh, each is a `value` at the empty point. */
   outputs: Output[];
   requirement?: Requirement;
+  /** Of a hyperbolic system on a `discontinuous` space. */
+  waves?: Waves;
 }
 
 export type AnyProblem = Problem | Evolution;

@@ -47,7 +47,7 @@ export interface MeshChoice {
 }
 
 export interface SpaceChoice {
-  name: "lagrange" | "bspline" | "crouzeix_raviart" | "finite_volume" | "raviart_thomas";
+  name: "lagrange" | "bspline" | "crouzeix_raviart" | "finite_volume" | "raviart_thomas" | "discontinuous";
   degree: Choice<number>;
   nodes: Choice<NodeFamily>;
   /** Of `finite_volume`: how a facet averages the coefficients of its two cells. */
