@@ -9,6 +9,7 @@ import type { Reporter } from "../reporter";
 import { ruleText } from "../stop-rule";
 import { argumentChoice, reportNoEffect } from "./choices";
 import type { StackLine } from "./layer-order";
+import { isPeriodic } from "./mesh";
 import { suitedToLaw } from "./nonlinear-stack";
 import { writtenSpace } from "./space";
 import { objectionTo } from "./stop-places";
@@ -26,7 +27,8 @@ export function checkRichardsSpace(checker: Checker, { mesh, space }: Partial<Ev
       `The Richards equation is solved with \`lagrange\` elements of degree 1 on simplices, for which its indicators are made. ${cure}.`,
       fixes,
     );
-  if (space.name !== "lagrange") {
+  if (isPeriodic(mesh.plan)) refuse(mesh.range, "They cannot join sides: remove `periodic`", []);
+  else if (space.name !== "lagrange") {
     const slot = writtenSpace(checker)?.place.slot;
     refuse(space.range, "Use `space lagrange`", slot ? [fillSlot("Use lagrange", slot, "lagrange")] : []);
   } else if (space.degree.value > 1)

@@ -108,6 +108,11 @@ describe("the mass balance", () => {
 });
 
 describe("the stack", () => {
+  it("names a start at which the storage is undefined", () => {
+    const laws = "let S(p) = min(sqrt(p), 1)\nlet kappa(p) = 1";
+    expect(codesOf(solved(column(laws, ["p = -1 at start"])))).toEqual(["data-not-finite"]);
+  });
+
   it("retries and halves steps where it must", () => {
     const report = solved(column(BROOKS_COREY, PONDED));
     const figures = figuresOf(report);

@@ -18,14 +18,14 @@ describe("the editor on the Richards equation", () => {
     ["smoothing", /balanced\(0.2\)[^]*width = 0.1, factor = 0.1/],
     ["newton", /precision = fp32, stop = balanced\(0.3\)[^]*u \(G \+ 4 S\)/],
   ])("explains %j", (word, expected) => {
-    expect(read(stacked("smoothing", "newton(precision = fp32)").replace(word, `|${word}`))).toMatch(
+    expect(read(stacked("smoothing", "newton(precision = fp32)").replace(word, () => `$0${word}`))).toMatch(
       expected,
     );
   });
 
   it("offers the layers that serve it", () => {
-    expect(labels(stacked("|")).sort()).toEqual(["newton", "picard", "smoothing"]);
-    expect(labels(stacked("smoothing", "|")).sort()).toEqual(["newton", "picard"]);
-    expect(labels(stacked().replace(/backward_euler.*/, "|"))).toEqual(["backward_euler"]);
+    expect(labels(stacked("$0")).sort()).toEqual(["newton", "picard", "smoothing"]);
+    expect(labels(stacked("smoothing", "$0")).sort()).toEqual(["newton", "picard"]);
+    expect(labels(stacked().replace(/backward_euler.*/, () => "$0"))).toEqual(["backward_euler"]);
   });
 });

@@ -23,12 +23,12 @@ function stricter({ name, stop, range }: Layer): Remedy {
 
 export function richardsRemedies(problem: Evolution): Record<RichardsPart, Remedy> {
   const { smoothing, linearization, linear } = richardsLayers(problem);
-  const [owner, choice] = [linearization, ...linear]
-    .map(({ name, precision }) => [name, precision] as const)
-    .reduce((a, b) => (unitRoundoff(b[1].value) > unitRoundoff(a[1].value) ? b : a), [
-      "state" as string,
-      problem.precision.state,
-    ] as const);
+  const { owner, choice } = [linearization, ...linear]
+    .map(({ name, precision }) => ({ owner: name, choice: precision }))
+    .reduce((a, b) => (unitRoundoff(b.choice.value) > unitRoundoff(a.choice.value) ? b : a), {
+      owner: "state",
+      choice: problem.precision.state,
+    });
   return {
     discretization: { ...meshRemedy({ mesh: problem.mesh as MeshChoice }), advice: "refine the mesh" },
     time: {
@@ -56,8 +56,7 @@ export function haltOf(
   if (cause.code === "data-not-finite") return cause;
   const { smoothing, linearization } = solver.layers;
   const tried = smoothing ? `, even with wider smoothing and a step ${2 ** MOST_HALVINGS} times shorter` : "";
-  const full = smoothing ? " Soil that is full takes no more water, and dry soil gives none." : "";
-  const message = `In step ${step} of ${stepCount(problem)}, from t = ${figure(time)}${tried}: ${cause.message}${full} The report keeps the state at that time.`;
+  const message = `In step ${step} of ${stepCount(problem)}, from t = ${figure(time)}${tried}: ${cause.message} The report keeps the state at that time.`;
   const fixes = [
     ...(smoothing ? [] : unsmoothedFixes(linearization)),
     ...(cause.fixes ?? []),

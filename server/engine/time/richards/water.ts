@@ -1,6 +1,7 @@
 import { isConstant } from "../../../model/expression/scalar";
 import { freshAlgebra } from "../../../model/fresh-algebra";
 import { regularized } from "../../../model/soil/regularized";
+import { DiagnosticError } from "../../../report/diagnostic";
 import type { Table } from "../../../report/report";
 import { toFloat64 } from "../../arithmetic/real";
 import { FIXED } from "../../assembly/discretization";
@@ -36,6 +37,10 @@ export class WaterBalance {
     );
     this.pressure = medium.initial;
     this.initial = this.stored = this.content(0, march.time);
+    if (Number.isFinite(this.initial)) return;
+    const message =
+      "The storage is not finite for this start. Look for a division by zero, or a root or logarithm of a negative number.";
+    throw new DiagnosticError("data-not-finite", message, medium.component.initial.range);
   }
 
   get defect(): number {

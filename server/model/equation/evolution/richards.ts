@@ -137,12 +137,13 @@ export function readRichardsCondition(
     ),
   );
   // The gravity of the condition and that of the equation cancel, and must not be left to do so in rounding.
-  const fixed = [0, -1, 1]
-    .map((value) =>
-      substitute(algebra, inflow, ({ kind }) => (kind === "unknown" ? algebra.constant(value) : undefined)),
-    )
-    .find((candidate) => probe.equal([inflow, diffusion[0]], [candidate, diffusion[0]]));
-  const flux = fixed ?? inflow;
+  const without = (term: Scalar, leaf: Scalar["kind"]): Scalar =>
+    [0, -1, 1]
+      .map((value) =>
+        substitute(algebra, term, ({ kind }) => (kind === leaf ? algebra.constant(value) : undefined)),
+      )
+      .find((candidate) => probe.equal([term, diffusion[0]], [candidate, diffusion[0]])) ?? term;
+  const flux = without(without(inflow, "normal"), "unknown");
   requireFinite([flux]);
   return { kind: "flux", transfer: algebra.zero, flux, sides, range: checker.reporter.range(line.span) };
 }
