@@ -8,9 +8,11 @@ import { checkExact, checkOutputs, checkRequirement } from "./statements/results
 import { checkRichardsSpace } from "./statements/richards-stack";
 import { checkTime } from "./statements/time";
 import { checkTimeStack } from "./statements/time-stack";
+import { asksForWaves, checkWaves } from "./waves/check";
 
 /** The parts of a problem in time that do check. */
 export function checkEvolution(checker: Checker, mesh: MeshChoice | undefined): Partial<Evolution> {
+  if (asksForWaves(checker)) return checkWaves(checker, mesh);
   const time = checkTime(checker);
   const space = checkEvolutionSpace(checker, mesh);
   const { choices, fallback, state } = checkPrecision(checker, space?.name === "lagrange");

@@ -4,9 +4,11 @@ import { formatUses } from "../../model/evolution-formats";
 import { MOST_STEPS } from "../../model/catalogue/layers/time-parameters";
 import { schemeFacts } from "../../model/scheme-facts";
 import { growthPerStep, HARMFUL_GROWTH, stableSteps } from "../../model/stability";
+import { isWaveProblem } from "../../model/waves/system";
 import { type Diagnostic, fillSlot } from "../../report/diagnostic";
 import { figure } from "../../report/quantity";
 import type { Analysis } from "..";
+import { analyseWaves } from "../waves";
 import { resolveAutoInTime } from "./auto";
 import { exponentialRules } from "./exponential";
 import { fastDiagonalRules } from "./fast-diagonal";
@@ -21,6 +23,7 @@ const RULES: TimeRules[] = [eulerRules, exponentialRules, rungeKuttaRules, fastD
 
 /** What can be said of an evolution in advance. It takes no step. */
 export function analyseEvolution(stated: Evolution): Analysis<Evolution> {
+  if (isWaveProblem(stated)) return analyseWaves(stated);
   if (stated.components[0].richards) return analyseRichards(stated);
   const outlook = outlookOf(stated);
   const judge = (problem: Evolution): ReturnType<TimeRules> => {

@@ -2,6 +2,7 @@ import { UNIT_NAMES, type UnitMode, type UnitName, UNITS } from "../../engine/ar
 import { listed } from "./describe";
 import { choice, type Entry, integer, type RoleEntry, words } from "./entry";
 import { FORMAT_TYPE } from "./formats";
+import { ADER_ROLES } from "./waves";
 
 const CROCI_WELLS =
   "Croci and Wells (2024), Mixed-precision finite element kernels and assembly, arXiv:2410.12614";
@@ -95,7 +96,7 @@ export const ROLES: RoleEntry[] = [
   ),
   role(
     "storage",
-    "The format to which the factors of a kernel's matrix product are rounded: a tile unit's input. Its error does not grow with the number of terms, so it can be the narrowest.",
+    "The format to which the factors of a kernel's matrix product are rounded: a tile unit's input. Its error does not grow with the number of terms, so it can be the narrowest. Under `ader`, it is the format of the solution between steps, to which every update is rounded.",
     INHERITED,
   ),
   role(
@@ -112,6 +113,7 @@ export const ROLES: RoleEntry[] = [
     "In a problem in time, the format of the stored solution and of each step's last addition. An update under half its spacing is lost when rounded to nearest, so short steps need a wide state or stochastic rounding.",
     { otherwise: "the format of the layer that steps in time" },
   ),
+  ...ADER_ROLES,
   role("unit", "The emulated hardware that runs the kernels' matrix products.", {
     type: choice("unit", UNIT_ENTRIES),
     default: "none",
@@ -127,5 +129,8 @@ export const ROLES: RoleEntry[] = [
 ];
 
 /** The roles that a problem never reads. Finite differences and ODEs have no element kernels. */
-export const idleRoles = (evolves: boolean, hasKernels: boolean): string[] =>
-  evolves ? ["kernel", ...(hasKernels ? [] : ["basis", "geometry", "storage"])] : ["state"];
+export const idleRoles = (evolves: boolean, hasKernels: boolean, isWaves = false): string[] => {
+  if (isWaves) return ["kernel", "basis", "geometry", "accumulate", "state", "unit"];
+  const ofKind = evolves ? ["kernel", ...(hasKernels ? [] : ["basis", "geometry", "storage"])] : ["state"];
+  return [...ofKind, ...ADER_ROLES.map(({ name }) => name)];
+};

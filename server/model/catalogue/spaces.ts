@@ -3,6 +3,7 @@ import { MAX_DEGREE } from "../limits";
 import { choice, type Entry, integer, words } from "./entry";
 import { TAMSTORF } from "./layers/progressive";
 import { ERN } from "./layers/stop-rules";
+import { DISCONTINUOUS } from "./waves";
 
 export const JIRANEK =
   "Jiránek, Strakoš and Vohralík (2010), A posteriori error estimates including algebraic error and stopping criteria for iterative solvers";
@@ -111,6 +112,7 @@ export const SPACES: Entry[] = [
     help: "Values at the grid points of an `interval`, `rectangle` or `box`, for a problem in time. Diffusion takes three points along each axis, and its error falls as the spacing squared.",
     aliases: ["finite_differences", "fd"],
   },
+  DISCONTINUOUS,
 ];
 
 export const SPACE_TYPE = choice("space", SPACES);

@@ -128,6 +128,8 @@ export function servesKind(
   { name, accepts, stationaryOnly, needsTime, linearOnly }: LayerEntry,
   { evolution, equation, space }: Pick<Situation, "evolution" | "equation" | "space">,
 ): boolean {
+  // A file that asks for it is checked as a hyperbolic system, and never comes here.
+  if (name === "ader") return false;
   if (evolution?.richards) {
     const isLinear = accepts.includes("linear system") || accepts.includes("preconditioning");
     return RICHARDS_LAYERS.includes(name) || (isLinear && !stationaryOnly && !linearOnly && !needsTime);

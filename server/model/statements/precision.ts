@@ -3,6 +3,7 @@ import type { Assignment, Expression, StatementOf } from "../../../grammar/tree"
 import type { UnitName } from "../../engine/arithmetic/units";
 import type { Slot } from "../../report/diagnostic";
 import { CATALOGUE, findEntry, idleRoles, type RoleEntry } from "../catalogue";
+import { ADER_ROLES } from "../catalogue/waves";
 import type { Checker } from "../checker";
 import { defaultOf, numberArgument, wordArgument } from "../evaluation/types";
 import { reportUnknown } from "../evaluation/unknown-name";
@@ -33,9 +34,11 @@ export interface CheckedPrecision {
   kernel?: Choice<KernelForm>;
   /** If it is not written, only its slot counts: its format is that of the first layer. */
   state?: FormatChoice;
+  /** Any role that names a format, following `default`. */
+  role: (name: string) => FormatChoice | undefined;
 }
 
-export function checkPrecision(checker: Checker, hasKernels = true): CheckedPrecision {
+export function checkPrecision(checker: Checker, hasKernels = true, isWaves = false): CheckedPrecision {
   const { reporter } = checker;
   const statement = checker.first("precision", "precisionBlock");
   const settings = settingsOf(checker, statement);
@@ -68,8 +71,9 @@ export function checkPrecision(checker: Checker, hasKernels = true): CheckedPrec
     storage &&
     accumulate &&
     (hasKernels ? fitToUnit(reporter, unit, storage, accumulate) : accumulate);
-  reportIdleRoles(checker, settings, hasKernels);
-  const forSolver = { fallback: formatChoice(base), kernel, state: formatChoice(chosen("state", base)) };
+  reportIdleRoles(checker, settings, hasKernels, isWaves);
+  const role = (name: string): FormatChoice | undefined => formatChoice(chosen(name, base));
+  const forSolver = { fallback: formatChoice(base), kernel, state: role("state"), role };
   if (!fitted || !basis || !geometry || !kernel || seed === undefined) return forSolver;
   return {
     ...forSolver,
@@ -82,19 +86,28 @@ function reportIdleRoles(
   { reporter, resolver }: Checker,
   settings: Map<string, Setting>,
   hasKernels: boolean,
+  isWaves: boolean,
 ): void {
   const inTime = hasKernels
     ? "a problem in time always assembles its matrices"
     : "without finite elements, a problem is rounded in `state` and in its layers' formats";
-  const reason = resolver.evolves ? inTime : "the problem has no `time`";
+  const reasonFor = (name: string): string => {
+    if (isWaves) return "`ader` rounds in `storage`, `predictor`, `picard` and `corrector`";
+    if (ADER_ROLES.some((role) => role.name === name)) return "it is a role of `ader`";
+    return resolver.evolves ? inTime : "the problem has no `time`";
+  };
   // A tile unit sums in `accumulate`, also for a layer.
   const ofUnit = hasKernels || settings.has("unit") ? [] : ["accumulate"];
-  for (const name of [...idleRoles(resolver.evolves, hasKernels), ...ofUnit]) {
+  for (const name of [...idleRoles(resolver.evolves, hasKernels, isWaves), ...ofUnit]) {
     const setting = settings.get(name);
     if (!setting?.value) continue;
-    reporter.add("warning", "no-effect", setting.span, `\`${name}\` has no effect: ${reason}. Remove it.`, [
-      reporter.removal(setting.span, `Remove ${name}`),
-    ]);
+    reporter.add(
+      "warning",
+      "no-effect",
+      setting.span,
+      `\`${name}\` has no effect: ${reasonFor(name)}. Remove it.`,
+      [reporter.removal(setting.span, `Remove ${name}`)],
+    );
   }
 }
 

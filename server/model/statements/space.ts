@@ -35,8 +35,8 @@ export function checkSpace(checker: Checker, mesh: MeshChoice | undefined): Spac
   const written = writtenSpace(checker);
   if (!written) return undefined;
   const { item, place } = written;
-  if (item.entry.name === "finite_difference") {
-    const message = "`finite_difference` serves problems in time only. For a stationary one, use `lagrange`.";
+  if (item.entry.name === "finite_difference" || item.entry.name === "discontinuous") {
+    const message = `\`${item.entry.name}\` serves problems in time only. For a stationary one, use \`lagrange\`.`;
     return reporter.error("not-supported", place.blame, message, [
       fillSlot("Use lagrange", place.slot, "lagrange"),
     ]);

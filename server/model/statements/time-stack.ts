@@ -111,7 +111,7 @@ function reportIdle(reporter: Reporter, { entry, place }: StackLine, stepper: La
 }
 
 /** Gives a layer its count of steps, from `steps`, from `dt`, or by default. */
-function withSteps(
+export function withSteps(
   reporter: Reporter,
   line: StackLine,
   layer: Layer,

@@ -17,6 +17,30 @@ export interface Waves {
   grid: WaveGrid;
   system: WaveSystem;
   settings: AderSettings;
+  survey: WaveSurvey;
+}
+
+/** What samples of the data tell before any step. Sizes are the largest over the nodes and the unknowns. */
+export interface WaveSurvey {
+  /** Whether `norm` and `amplitude` have seen every node. */
+  isComplete: boolean;
+  /** Of the start: its L2 norm by the nodes' quadrature, and its size. */
+  norm: number;
+  amplitude: number;
+  /** The size of what the sides and the sources bring. */
+  driven: number;
+  /** The sizes of the fluxes, and of any value on the way to them. */
+  flux: number;
+  intermediate: number;
+  /** The size of those `levels` that add a bed to a depth. */
+  surface: number;
+  /** The speed that sets the step, and the largest spectral radius. They differ only if `speed` is given. */
+  speed: number;
+  radius: number;
+  /** The sum over the axes of the Jacobians' maximum norms. */
+  rowSum: number;
+  /** By degree, up to one above the space's, the L2 norm of the data's Legendre modes on the cells. */
+  modes: number[];
 }
 
 /** Equal Cartesian cells, which need not be square. Each list has an entry for each of the 1 or 2 axes. */
@@ -89,6 +113,8 @@ export interface AderSettings {
   split: Choice<boolean>;
   /** `auto` is resolved by the bounds before the engine sees it. `picard` is unused by the other predictors. */
   roles: Record<WaveRole, FormatChoice>;
+  /** What the roles without a line of their own follow: the layer's `precision`, or else `default`. */
+  common: FormatChoice;
 }
 
 export const cellSizes = ({ extents, cells }: WaveGrid): number[] =>
@@ -100,6 +126,14 @@ export const COURANT_LIMITS = [1, 0.33, 0.17, 0.1, 0.069, 0.045, 0.038, 0.03, 0.
 /** c_N h / (d lambda) on square cells, for the largest speed along any axis. Infinite if nothing moves. */
 export const stableStep = (grid: WaveGrid, degree: number, speed: number): number =>
   COURANT_LIMITS[degree] / (speed * cellSizes(grid).reduce((sum, size) => sum + 1 / size, 0));
+
+/** The count that is given, or else the one that the speeds at the start would make. */
+export const stepsAt = ({ grid, settings, survey }: Waves, degree: number, time: Evolution["time"]): number =>
+  settings.steps?.value ??
+  Math.max(
+    1,
+    Math.ceil((time.end - time.start) / (settings.cfl.value * stableStep(grid, degree, survey.speed))),
+  );
 
 /** The roles that round anything. */
 export const activeRoles = ({ predictor }: AderSettings): WaveRole[] =>

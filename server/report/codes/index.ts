@@ -5,6 +5,7 @@ import { CONTACT_CODES } from "./contact";
 import { ENERGY_CODES } from "./energy";
 import { EXPONENTIAL_CODES } from "./exponential";
 import { EULER_CODES } from "./euler";
+import { HYPERBOLIC_CODES } from "./hyperbolic";
 import { KERNEL_CODES } from "./kernels";
 import { LANGUAGE_CODES } from "./language";
 import { LAW_CODES } from "./laws";
@@ -39,6 +40,7 @@ export const CODES_BY_TOPIC = {
   "Time stepping": { ...TIME_CODES, ...EULER_CODES, ...EXPONENTIAL_CODES },
   "Runge-Kutta schemes": RUNGE_KUTTA_CODES,
   "The Richards equation": RICHARDS_CODES,
+  "Hyperbolic systems": HYPERBOLIC_CODES,
   "Runs and their errors": RUN_CODES,
   Outputs: OUTPUT_CODES,
   "The command line": COMMAND_LINE_CODES,

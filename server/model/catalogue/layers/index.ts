@@ -1,4 +1,5 @@
 import { choice, type Handover, type LayerEntry, type Task } from "../entry";
+import { ADER } from "../waves";
 import { ADAPTIVE_LAYERS } from "./adapt";
 import { BASIC_LAYERS } from "./basic";
 import { EULER_LAYERS } from "./euler";
@@ -22,6 +23,7 @@ export const LAYERS: LayerEntry[] = [
   ...RUNGE_KUTTA_LAYERS,
   FAST_DIAGONAL,
   ...EXPONENTIAL_LAYERS,
+  ADER,
 ];
 
 export const LAYER_TYPE = choice("layer", LAYERS);

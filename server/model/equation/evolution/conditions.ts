@@ -66,7 +66,7 @@ function joinedSides({ plan: { source } }: Domain): string[] {
   return source.kind === "grid" ? GRID_SIDES.filter((_, axis) => source.periodic?.[axis]).flat() : [];
 }
 
-function refusePeriodic({ checker, domain }: Context, line: Line, sides: Side[]): void {
+export function refusePeriodic({ checker, domain }: Context, line: Line, sides: Side[]): void {
   const joined = joinedSides(domain);
   const named = sides.flatMap((side) => (side.kind === "groups" ? side.groups : []));
   const part = domain.sides.find(

@@ -85,7 +85,7 @@ function checkConditions(
   return conditions.every((condition) => condition !== undefined) ? conditions : undefined;
 }
 
-function reportMissing(
+export function reportMissing(
   { reporter }: Checker,
   { block, unknowns }: StatementOf<"pde">,
   byUnknown: Map<string, UnknownsLines>,
