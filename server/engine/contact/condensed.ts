@@ -14,7 +14,7 @@ export interface CondensedStep {
   matrix: SparseMatrix;
   load: Reals;
   /** The update of all unknowns from a solution of that system, in a new array. */
-  expand(solution: Reals): Reals;
+  expand: (solution: Reals) => Reals;
 }
 
 /** The spring of a cell stays this far below the largest number of every format that meets it. */
