@@ -101,6 +101,10 @@ function layerHints(document: OpenDocument, node: Expression): InlayHint[] {
   const onLine = (partsOf(document).layers ?? []).filter(({ range }) => startsOn(file, node.span, range));
   if (onLine.length === 0) return [];
   const [{ precision, stop }, ...inner] = onLine;
+  const { predictor } = evolutionOf(document)?.waves?.settings ?? {};
+  // Its steps are shown beside `time`, and its formats in the `precision` block.
+  if (predictor)
+    return argumentHints(file, node, predictor.written ? [] : [`predictor = ${predictor.value}`]);
   const [stepper] = evolutionOf(document)?.layers ?? [undefined];
   const steps = stepper === onLine[0] ? stepper.options.steps : undefined;
   const omitted = [
@@ -141,7 +145,11 @@ function absentStatements(document: OpenDocument, pde: Statement): InlayHint[] {
   const { space, precision, layers } = partsOf(document);
   const stack = layers?.map(({ name }) => name).join(", ");
   const defaults = {
-    space: space && (space.name === "lagrange" ? `lagrange(degree = ${space.degree.value})` : space.name),
+    space:
+      space &&
+      (["lagrange", "discontinuous"].includes(space.name)
+        ? `${space.name}(degree = ${space.degree.value})`
+        : space.name),
     precision: precision && chosenFormat(document, precision.roles.storage),
     solver: stack && `{ ${stack} }`,
   };
@@ -159,7 +167,7 @@ function absentStatements(document: OpenDocument, pde: Statement): InlayHint[] {
 }
 
 function autoRoles({ inspection: { file } }: OpenDocument): string[] {
-  return rolesIn(file.parts).flatMap(([role, { auto }]) => (auto ? role : []));
+  return rolesIn(file.evolution ?? file.parts).flatMap(([role, { auto }]) => (auto ? role : []));
 }
 
 function autoHints(document: OpenDocument): InlayHint[] {
@@ -170,7 +178,9 @@ function autoHints(document: OpenDocument): InlayHint[] {
     hint(choice.range.end, `→ ${chosenFormat(document, choice)}`, tooltip);
   const roles = rolesOf(document).filter(([role]) => autoRoles(document).includes(role));
   const inheriting = roles.filter(([, { written }]) => !written);
-  const layers = problem.layers.filter((_, index) => file.parts.layers?.[index].precision.auto);
+  const layers = problem.layers.filter(
+    (_, index) => !file.evolution?.waves && file.parts.layers?.[index].precision.auto,
+  );
   return [
     ...[...roles.map(([, choice]) => choice), ...layers.map(({ precision }) => precision)]
       .filter(({ written }) => written)

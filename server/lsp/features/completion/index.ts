@@ -124,7 +124,11 @@ function rolesLeft(
   offset: number,
 ): RoleEntry[] {
   const given = block.items.filter(({ name }) => !touches(name.span, offset)).map(({ name }) => name.name);
-  const idle = idleRoles(evolution !== undefined, evolution?.space?.name === "lagrange");
+  const idle = idleRoles(
+    evolution !== undefined,
+    evolution?.space?.name === "lagrange",
+    evolution?.space?.name === "discontinuous",
+  );
   return CATALOGUE.role.filter(({ name }) => !given.includes(name) && !idle.includes(name));
 }
 

@@ -11,6 +11,7 @@ import {
   optionsOf,
   type ValueType,
 } from "../../../model/catalogue";
+import { ADER } from "../../../model/catalogue/waves";
 import type { Binding, CheckedFile } from "../../../model/checked-file";
 import { traitsOf } from "../../../model/equation/evolution/traits";
 import { spellPart } from "../../../model/evaluation/mesh-parts";
@@ -153,7 +154,12 @@ function layersHere(file: CheckedFile, solver: StatementOf<"solver">, offset: nu
     layersAfter(outer, evolution !== undefined).filter(
       (entry) => servesKind(entry, situation) && !lacksNewton(entry, outer, situation),
     );
-  if (!above) return following();
+  if (space?.name === "discontinuous") return above ? [] : [ADER];
+  // With no `space`, `ader` brings its own.
+  const isOpen = file.domain && file.tree.statements.every(({ kind }) => kind !== "space");
+  const mayBeWaves =
+    isOpen && evolution && (evolution.components ?? []).every(({ diffusion }) => diffusion.length === 0);
+  if (!above) return [...following(), ...(mayBeWaves ? [ADER] : [])];
   const stepper = evolution?.layers?.[0];
   if (stepper?.written && handsNothingOn(stepper)) return [];
   const outer = layerOn(file, above);

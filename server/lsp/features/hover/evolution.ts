@@ -11,11 +11,13 @@ import { capitalized, valueText } from "../wording";
 import { conditionOn, describeCondition, terms } from "./equations";
 import { partsOn, totalError } from "./results";
 import { describeInflow, describeRichards } from "./richards";
+import { wavesHover } from "./waves";
 
 /** How a line of an evolution's `pde` was understood; with no line, all its equations. Empty if the `pde` has an error. */
 export function evolutionHover(document: OpenDocument, evolution: Partial<Evolution>, line?: Line): Page {
   const { file } = document.inspection;
   const { components } = evolution;
+  if (evolution.space?.name === "discontinuous") return wavesHover(document, evolution, line);
   if (!components) return [];
   const results = line ? partsOn(document, line.span) : [];
   for (const component of components) {

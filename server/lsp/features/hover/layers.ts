@@ -16,6 +16,7 @@ import { schemeBlock } from "./time";
 /** The layer as it will run: its format and stop rule, written or not. */
 function spellLayer(document: OpenDocument, layer: Layer): string {
   const { name, precision, stop } = layer;
+  if (document.inspection.file.evolution?.waves && !precision.written) return name;
   const settings = [
     ...(takesPrecision(layer) ? [`precision = ${chosenFormat(document, precision)}`] : []),
     ...(stop ? [`stop = ${ruleText(stop.value)}`] : []),
@@ -29,7 +30,7 @@ export function layerHover(document: OpenDocument, line: Span, help: Page): Page
   const { layers = [] } = partsOf(document);
   const layer = layers.find(({ range, written }) => written && startsOn(file, line, range));
   if (!layer) return help;
-  const bounds = boundsOf(document, layer.name);
+  const bounds = boundsOf(document, file.evolution?.waves ? "all" : layer.name);
   const above = layers.slice(0, layers.indexOf(layer)).map(({ name }) => name);
   const duty = dutyOf(file, layer.name, above);
   return [

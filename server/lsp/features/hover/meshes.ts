@@ -56,6 +56,11 @@ export function spaceFacts(document: OpenDocument): Block | undefined {
   if (!space || dofs === undefined || cells === undefined) return undefined;
   if (space.name === "finite_volume")
     return [strong(counted(dofs, "unknown")), `, in ${counted(cells, "cell")}.`];
+  if (space.name === "discontinuous")
+    return [
+      strong(counted(dofs, "unknown")),
+      `: degree ${space.degree.value} on ${counted(cells, "cell")}, at their Gauss points.`,
+    ];
   const where = space.nodes.value === "facets" ? "one on each facet of" : `degree ${space.degree.value} on`;
   return [strong(counted(dofs, "unknown")), `, fixed ones included: ${where} ${counted(cells, "cell")}.`];
 }

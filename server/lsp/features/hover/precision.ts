@@ -13,12 +13,18 @@ import { partsOn } from "./results";
 const RELATIVE = " Relative errors:";
 const NO_BOUNDS: Block = ["The error bounds appear here once the file has no errors."];
 
+/** A hyperbolic system is in time too, but has roles of its own, as a stationary problem does. */
+function roundsInState(document: OpenDocument): boolean {
+  const evolution = evolutionOf(document);
+  return evolution !== undefined && !evolution.waves;
+}
+
 /** What rounding in one role costs. Empty if the name is no role that this problem rounds in. */
 export function roleBounds(document: OpenDocument, role: string, line: Span): Page {
   const choice = rolesOf(document).find(([name]) => name === role)?.[1];
   if (!choice) return [];
   if (!document.inspection.problem) return [NO_BOUNDS];
-  if (evolutionOf(document)) return evolutionBounds(document, line);
+  if (roundsInState(document)) return evolutionBounds(document, line);
   const bounds = boundsOf(document, role);
   if (bounds.length === 0) return [];
   const { dominant } = boundsOf(document, "all").find((bound) => bound.dominant) ?? {};
@@ -42,7 +48,7 @@ export function roleBounds(document: OpenDocument, role: string, line: Span): Pa
 /** What rounding in all roles together costs, and the share of each. */
 export function precisionBounds(document: OpenDocument, lines: Span): Page {
   if (!document.inspection.problem) return [NO_BOUNDS];
-  if (evolutionOf(document)) return evolutionBounds(document, lines);
+  if (roundsInState(document)) return evolutionBounds(document, lines);
   const bounds = boundsOf(document, "all");
   const roles = rolesOf(document).map(([role, choice]): [string, string] => [
     role,
@@ -51,7 +57,7 @@ export function precisionBounds(document: OpenDocument, lines: Span): Page {
   const { dominant } = bounds.find((bound) => bound.dominant) ?? {};
   return [
     [
-      "All roles of the element kernels together.",
+      `All roles of ${evolutionOf(document) ? "ADER-DG" : "the element kernels"} together.`,
       ...(dominant ? [" The dominant term is that of ", strong(dominant), "."] : []),
       bounds.length > 0 ? RELATIVE : "",
     ],

@@ -6,11 +6,14 @@ import type { OpenDocument } from "../../open-document";
 import { evolutionOf } from "../choices";
 import { type Block, code, type Inline, type Page, strong } from "../markup";
 import { capitalized, counted, valueText } from "../wording";
+import { aderFacts, waveStepsText } from "./waves";
 
 const AXIS_NAMES = ["x", "y", "z"];
 
 /** As "100 steps of dt = 0.01". Absent until both `time` and the solver check. */
-export function stepsText({ time, layers }: Partial<Evolution>): string | undefined {
+export function stepsText(evolution: Partial<Evolution>): string | undefined {
+  const { time, layers, waves } = evolution;
+  if (waves) return waveStepsText(evolution);
   return (
     time &&
     layers &&
@@ -30,6 +33,7 @@ export function timeFacts(document: OpenDocument): Block | undefined {
 export function schemeBlock(document: OpenDocument): Block | undefined {
   const evolution = evolutionOf(document);
   if (!evolution?.layers) return undefined;
+  if (evolution.waves) return aderFacts(evolution);
   const { title, order, explicit, amplification } = schemeFacts(evolution.layers[0]);
   const kind = amplification === "exact" ? "exact on the linear part" : explicit ? "explicit" : "implicit";
   return [
