@@ -17,14 +17,15 @@ export interface RunSettings {
 /** Solves a checked problem, and adds what the run finds to the report of its check. */
 export function runProblem(problem: AnyProblem, checked: Report, settings: RunSettings = {}): Report {
   const monitor = new Monitor(settings.onProgress, settings.timeLimit, threadPool(settings.threads));
-  const { kernelErrors, roundingError, ...found } = solve(problem, monitor, settings.fields ?? false);
+  const { kernelErrors, roundingError, roundingByRole, ...found } = solve(problem, monitor, settings.fields ?? false);
   return {
     ...checked,
     ...found,
     diagnostics: [...checked.diagnostics, ...found.diagnostics],
     bounds: checked.bounds.map((bound) => {
-      if (roundingError !== undefined && bound.scale && bound.of === "solution" && bound.role === "all")
-        return { ...bound, actual: roundingError / bound.scale };
+      const rounding = bound.role === "all" ? roundingError : roundingByRole?.[bound.role];
+      if (rounding !== undefined && bound.scale && bound.of === "solution")
+        return { ...bound, actual: rounding / bound.scale };
       const measured = kernelErrors.find(({ of, role }) => of === bound.of && role === bound.role);
       return measured ? { ...bound, actual: measured.actual } : bound;
     }),

@@ -6,4 +6,6 @@ export type Findings = Omit<Report, "version" | "bounds"> & {
   kernelErrors: KernelError[];
   /** Of an evolution, to stand beside its a priori bounds. */
   roundingError?: number;
+  /** The same, with each role lowered alone. */
+  roundingByRole?: Record<string, number>;
 };

@@ -1,6 +1,7 @@
 import { type AnyProblem, isEvolution, sizeRange } from "../model/evolution";
 import type { Problem } from "../model/problem";
 import { isVolumeSpace } from "../model/volumes/spaces";
+import { isWaveProblem } from "../model/waves/system";
 import { DiagnosticError } from "../report/diagnostic";
 import { solveAdaptively } from "./adapt/loop";
 import { solveContact } from "./contact/solve";
@@ -17,6 +18,7 @@ import { solveOnSplines } from "./splines/solve";
 import { solveRichards } from "./time/richards/solve";
 import { solveEvolution } from "./time/solve";
 import { VolumeSolution } from "./volumes/solution";
+import { solveWaves } from "./waves/solve";
 import { cutFacetWarnings } from "./where-sides";
 
 /** A run that cannot go on ends with a diagnostic, and keeps what it had found. */
@@ -34,6 +36,7 @@ export function solve(problem: AnyProblem, monitor: Monitor, withFields: boolean
   try {
     if (isEvolution(problem) && problem.components[0].richards)
       solveRichards(found, problem, monitor, withFields);
+    else if (isEvolution(problem) && isWaveProblem(problem)) solveWaves(found, problem, monitor, withFields);
     else if (isEvolution(problem)) solveEvolution(found, problem, monitor, withFields);
     else solveStationary(found, problem, monitor, withFields);
     if (monitor.tables.length > 0) found.tables = monitor.tables;

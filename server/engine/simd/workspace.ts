@@ -102,7 +102,7 @@ export class Workspace {
   }
 }
 
-function memoryOf(bytes: number): WebAssembly.Memory | undefined {
+export function memoryOf(bytes: number): WebAssembly.Memory | undefined {
   if (bytes >= MOST_BYTES) return undefined;
   try {
     return new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE_BYTES) });

@@ -20,6 +20,7 @@ import { SOLVER_CODES } from "./solvers";
 import { STOPPING_CODES } from "./stopping";
 import { TIME_CODES } from "./time";
 import { VOLUME_CODES } from "./volumes";
+import { WAVE_RUN_CODES } from "./wave-runs";
 
 /** Every diagnostic code with its entry in docs/diagnostics.md. Codes are stable: add, never rename. */
 export const CODES_BY_TOPIC = {
@@ -40,7 +41,7 @@ export const CODES_BY_TOPIC = {
   "Time stepping": { ...TIME_CODES, ...EULER_CODES, ...EXPONENTIAL_CODES },
   "Runge-Kutta schemes": RUNGE_KUTTA_CODES,
   "The Richards equation": RICHARDS_CODES,
-  "Hyperbolic systems": HYPERBOLIC_CODES,
+  "Hyperbolic systems": { ...HYPERBOLIC_CODES, ...WAVE_RUN_CODES },
   "Runs and their errors": RUN_CODES,
   Outputs: OUTPUT_CODES,
   "The command line": COMMAND_LINE_CODES,
