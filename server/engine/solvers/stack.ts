@@ -191,10 +191,11 @@ export class Stack {
   }
 }
 
-const factsOf = ({ shifted, symmetric, meshes }: MatrixFacts): MatrixFacts => ({
+const factsOf = ({ shifted, symmetric, meshes, singular }: MatrixFacts): MatrixFacts => ({
   shifted,
   symmetric,
   meshes,
+  singular,
 });
 
 function operatorOf(layer: Layer, subproblem: Subproblem, settings: SolverSettings): LinearOperator {

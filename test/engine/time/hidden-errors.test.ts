@@ -117,5 +117,7 @@ describe("rounding in the widest format", () => {
 
 it("a singular stage asks for shorter steps", () => {
   const { diagnostics } = solved(scalar("20 * u", "", 1, "backward_euler(steps = 20)"));
-  expect(diagnostics.find(({ code }) => code === "singular-matrix")?.message).toMatch(/Take shorter steps/);
+  expect(diagnostics.find(({ code }) => code === "singular-matrix")?.message).toMatch(
+    /^direct .* take shorter steps/,
+  );
 });
