@@ -5,15 +5,15 @@ import { SpectralRadius } from "../../engine/linalg/spectral-radius";
 import type { Component, Evolution } from "../evolution";
 import { compile, type Samples } from "../expression/compile";
 import { nodesOf, type Scalar } from "../expression/scalar";
-import { type AderSettings, cellSizes, type WaveGrid, type WaveSurvey, type WaveSystem } from "./system";
+import { evaluated, gaussPoints, largestOf, statesAt, withNormal } from "./samples";
+import { type AderSettings, type WaveGrid, type WaveSurvey, type WaveSystem } from "./system";
 
 /** This runs at every keystroke, so a large mesh is sampled. */
 const MOST_NODES = 30_000;
-const MOST_STATES = 600;
+const MOST_SIDE_STATES = 30;
 const MOST_LINE_CELLS = 256;
 /** As shares of the interval. They are uneven, so that a periodic datum is not met at its zeros alone. */
 const TIMES = [0, 0.13, 0.38, 0.71, 1];
-const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
 export interface Posed {
   grid: WaveGrid;
@@ -29,47 +29,6 @@ export interface Flaw {
   kind: "start" | "flux" | "complex" | "speed";
   index: number;
   point: number[];
-}
-
-/** All of `count` indices, or `most` that are spread with no period. */
-const spread = (count: number, most: number): number[] =>
-  Array.from({ length: Math.min(count, most) }, (_, k) =>
-    count <= most ? k : Math.floor(((k * GOLDEN_RATIO) % 1) * count),
-  );
-
-function evaluated(scalars: Scalar[], at: Samples): Float64Array {
-  const values = new Float64Array(scalars.length * at.count);
-  compile(scalars)(at, values);
-  return values;
-}
-
-const largestOf = (values: Float64Array): number =>
-  values.reduce((most, value) => (Number.isFinite(value) ? Math.max(most, Math.abs(value)) : most), 0);
-
-/** Tensor Gauss points in some cells, the first axis fastest. The weights sum to the domain's volume. */
-function gaussPoints(
-  grid: WaveGrid,
-  orders: number[],
-  mostCells: number,
-): Samples & { weights: Float64Array } {
-  const [sizes, rules] = [cellSizes(grid), orders.map((order) => cellRule("interval", 2 * order - 1))];
-  const total = grid.cells.reduce((a, b) => a * b);
-  const cells = spread(total, mostCells);
-  const each = orders.reduce((a, b) => a * b);
-  const count = cells.length * each;
-  const [points, weights] = [new Float64Array(3 * count), new Float64Array(count).fill(total / cells.length)];
-  for (let q = 0; q < count; q++) {
-    let [cell, node] = [cells[Math.floor(q / each)], q % each];
-    for (let axis = 0; axis < orders.length; axis++) {
-      const k = node % orders[axis];
-      points[3 * q + axis] =
-        grid.extents[axis][0] + ((cell % grid.cells[axis]) + rules[axis].points[k]) * sizes[axis];
-      weights[q] *= rules[axis].weights[k] * sizes[axis];
-      cell = Math.floor(cell / grid.cells[axis]);
-      node = Math.floor(node / orders[axis]);
-    }
-  }
-  return { count, points, weights, group: 0 };
 }
 
 /** The L2 norms of the fields' Legendre modes of degree 0 to `degree + 1`, taken along each axis of each cell. */
@@ -135,46 +94,23 @@ export function surveyWaves(posed: Posed): WaveSurvey | Flaw {
   const [early, late] = [modesOf(posed, starts, time.start), modesOf(posed, exact, time.end)];
   const terms = nodesOf([...system.fluxes.flat(), ...(system.products ?? []).flat(2)]);
   const surfaces = settings.levels.filter(({ kind }) => kind === "apply");
+  const beyond = statesBeyond(posed, at);
+  const bothSides = (scalars: Scalar[]): number =>
+    Math.max(...[...new Set([at, beyond.at])].map((states) => largestOf(evaluated(scalars, states))));
+  // An exterior state that has no speed is left to the run, which knows when it comes.
+  const entering = beyond.at === at ? speeds : speedsOf(posed, beyond.at);
   return {
-    ...speeds,
+    ...("kind" in entering || entering.speed <= speeds.speed ? speeds : entering),
     isComplete: grid.cells.reduce((a, b) => a * b) <= mostCells,
     norm: amplitude * Math.sqrt(squares),
     amplitude,
-    driven: drivenSize(posed, at),
-    flux: largestOf(fluxes),
-    intermediate: largestOf(evaluated(terms, at)),
+    driven: Math.max(beyond.largest, sourceSize(posed, at)),
+    flux: bothSides(system.fluxes.flat()),
+    intermediate: bothSides(terms),
     surface: largestOf(evaluated(surfaces, at)),
     modes: early.map((mode, n) => Math.max(mode, late[n])),
   };
 }
-
-/** Some of the nodes, with their states. Those at which an unknown is least or largest are among them. */
-function statesAt({ count: all, points }: Samples, values: Float64Array, size: number): Samples {
-  const extremes = new Int32Array(2 * size);
-  for (let k = 0; k < values.length; k++) {
-    const j = k % size;
-    if (values[k] < values[extremes[j] * size + j]) extremes[j] = (k - j) / size;
-    if (values[k] > values[extremes[size + j] * size + j]) extremes[size + j] = (k - j) / size;
-  }
-  const picked = [...extremes, ...spread(all, MOST_STATES)];
-  const count = picked.length;
-  const at = {
-    count,
-    group: 0,
-    points: new Float64Array(3 * count),
-    solution: new Float64Array(4 * size * count),
-  };
-  picked.forEach((node, q) => {
-    at.points.set(points.subarray(3 * node, 3 * node + 3), 3 * q);
-    for (let j = 0; j < size; j++) at.solution[4 * (j * count + q)] = values[node * size + j];
-  });
-  return at;
-}
-
-const withNormal = (at: Samples, axis: number, sign = 1): Samples => ({
-  ...at,
-  normals: new Float64Array(3 * at.count).map((_, k) => (k % 3 === axis ? sign : 0)),
-});
 
 type Speeds = Pick<WaveSurvey, "speed" | "radius" | "rowSum">;
 
@@ -222,19 +158,38 @@ function speedsOf(
   return { speed, radius, rowSum };
 }
 
-/** The largest value that the sides and the sources are expected to bring into a state of 0. */
-function drivenSize({ grid, time, system }: Posed, states: Samples): number {
-  const at = { ...states, solution: states.solution?.map(() => 0) };
-  const span = time.end - time.start;
-  const overTime = (scalars: Scalar[], where: Samples): number =>
-    Math.max(
-      ...TIMES.map((share) => largestOf(evaluated(scalars, { ...where, time: time.start + share * span }))),
-    );
-  const ofSides = system.exterior.map((state, side) => {
-    if (!state) return 0;
+const timesOf = ({ start, end }: Posed["time"]): number[] =>
+  TIMES.map((share) => start + share * (end - start));
+
+/** Exterior states through time, each beside a sample of the start that is moved onto its side. */
+function statesBeyond(
+  { grid, time, system, components }: Posed,
+  inside: Samples,
+): { at: Samples; largest: number } {
+  const size = components.length;
+  const [points, values]: number[][] = [[], []];
+  const kept = Math.min(inside.count, MOST_SIDE_STATES);
+  system.exterior.forEach((state, side) => {
+    if (!state) return;
     const [axis, end] = [side >> 1, side % 2];
-    const points = at.points.map((x, k) => (k % 3 === axis ? grid.extents[axis][end] : x));
-    return overTime(state, withNormal({ ...at, points }, axis, 2 * end - 1));
+    const moved = inside.points.map((x, k) => (k % 3 === axis ? grid.extents[axis][end] : x));
+    const at = withNormal({ ...inside, points: moved }, axis, 2 * end - 1);
+    const [evaluate, out] = [compile(state), new Float64Array(size * at.count)];
+    for (const now of timesOf(time)) {
+      evaluate({ ...at, time: now }, out);
+      points.push(...moved.subarray(0, 3 * kept));
+      values.push(...out.subarray(0, size * kept));
+    }
   });
-  return Math.max(...ofSides, system.sources ? span * overTime(system.sources, at) : 0);
+  const [count, states] = [values.length / size, Float64Array.from(values)];
+  const at = { count, group: 0, points: Float64Array.from(points), time: time.start };
+  return { at: count > 0 ? { ...at, ...statesAt(at, states, size) } : inside, largest: largestOf(states) };
+}
+
+/** What the sources would pile up in a state of 0. */
+function sourceSize({ time, system: { sources } }: Posed, states: Samples): number {
+  if (!sources) return 0;
+  const at = { ...states, solution: states.solution?.map(() => 0) };
+  const sizes = timesOf(time).map((now) => largestOf(evaluated(sources, { ...at, time: now })));
+  return (time.end - time.start) * Math.max(...sizes);
 }

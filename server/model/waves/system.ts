@@ -1,5 +1,4 @@
 // A first-order hyperbolic system, ddt(q) + div(F(q)) + B(q) . grad(q) = S(q), and how `ader` is to solve it.
-import type { Range } from "../../../grammar/positions";
 import type { Evolution } from "../evolution";
 import type { Scalar } from "../expression/scalar";
 import type { Choice, FormatChoice, MeshChoice, SpaceChoice } from "../problem";
@@ -127,11 +126,18 @@ export const COURANT_LIMITS = [1, 0.33, 0.17, 0.1, 0.069, 0.045, 0.038, 0.03, 0.
 export const stableStep = (grid: WaveGrid, degree: number, speed: number): number =>
   COURANT_LIMITS[degree] / (speed * cellSizes(grid).reduce((sum, size) => sum + 1 / size, 0));
 
+/** Sources, and speeds that start at zero, set no limit on the step, so it is at most this share of the run. */
+export const FEWEST_STEPS = 50;
+
 /** The count that is given, or else the one that the speeds at the start would make. */
-export const stepsAt = ({ grid, settings, survey }: Waves, degree: number, time: Evolution["time"]): number =>
+export const stepsAt = (
+  { grid, settings, survey, system }: Waves,
+  degree: number,
+  time: Evolution["time"],
+): number =>
   settings.steps?.value ??
   Math.max(
-    1,
+    system.uniform && !system.sources ? 1 : FEWEST_STEPS,
     Math.ceil((time.end - time.start) / (settings.cfl.value * stableStep(grid, degree, survey.speed))),
   );
 

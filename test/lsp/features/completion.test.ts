@@ -18,7 +18,7 @@ describe("completion", () => {
     [
       "roles in a block that is not closed",
       "precision {\n  $0",
-      names(CATALOGUE.role).filter((name) => name !== "state"),
+      names(CATALOGUE.role).filter((name) => !["state", "predictor", "picard", "corrector"].includes(name)),
     ],
     ["formats after `precision`", "precision f$0", names(CATALOGUE.format)],
     ["formats, with no unit to limit them", "precision { storage = $0 }", names(CATALOGUE.format)],
@@ -41,7 +41,7 @@ describe("completion", () => {
     ["arguments not given by position", "space lagrange(2, $0", ["nodes"]],
     ["the argument that is being typed", "space lagrange(degree = 2, no$0)", ["nodes"]],
     ["arguments on a continued line", "space lagrange(\n  degree = 2, # p\n  $0\n)", ["nodes"]],
-    ["an argument's values", "mesh rectangle(diagonal = $0)", ["rising", "falling", "crossed"]],
+    ["an argument's values", "mesh rectangle(diagonal = $0)", ["rising", "falling", "crossed", "acute"]],
     ["stop rules", "solver { cg(precision = bf16(rounding = up), stop = $0", names(CATALOGUE["stop rule"])],
     ["outputs as a goal", `${SQUARE}output m = integral(u)\nsolver { adapt(goal = $0) }`, ["m"]],
     ["truth values", "precision fp16(subnormals = $0)", ["true", "false"]],

@@ -43,7 +43,7 @@ describe("the editor on a hyperbolic system", () => {
       "predictor, corrector = fp64",
       "(predictor = scaled)",
     ]);
-    expect(hints(INFLOW).join()).toContain("defaults: space discontinuous(degree = 3)");
+    expect(hints(INFLOW)).toContain("defaults: space discontinuous(degree = 3) · precision fp64");
     expect(hints(example("acoustic", { format: "auto" }))).toEqual(
       expect.arrayContaining(["→ fp32", "→ predictor, corrector = fp32"]),
     );

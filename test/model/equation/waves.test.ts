@@ -99,6 +99,13 @@ describe("the class of hyperbolic systems", () => {
     expect(waveProblem(stepped("ader(dt = 0.001)")).waves.settings.steps?.value).toBe(1000);
   });
 
+  it("counts the waves that enter, and takes some steps where nothing moves", () => {
+    const burgers = (lines: string) =>
+      waveProblem(scalarWave(`ddt(u) + div([u^2 / 2]) = ${lines}`, undefined, "0"));
+    expect(burgers("0\nu = 3 * t on left").waves.survey).toMatchObject({ speed: 3, flux: 4.5, driven: 3 });
+    expect(stepCount(burgers("1"))).toBe(50);
+  });
+
   it("gives a role its own line, else the layer's format, else the default", () => {
     const rest = "precision {\ndefault = fp16\ncorrector = bf16\n}\nsolver { ader(precision = fp32) }";
     const { roles } = waveProblem(scalarWave(ADVECTION, rest)).waves.settings;

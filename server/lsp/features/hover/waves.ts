@@ -90,16 +90,11 @@ function describeEquation({ system }: Waves, components: Component[], index: num
 }
 
 /** As "566 steps of dt = 0.005". Steps that follow the wave speeds are known only at the start. */
-export function waveStepsText({ time, layers, space, waves }: Partial<Evolution>): string | undefined {
-  if (!time || !layers || !waves || space?.name !== "discontinuous") return undefined;
-  const { grid, survey, settings, system } = waves;
+export function waveStepsText({ time, layers, waves }: Partial<Evolution>): string | undefined {
+  if (!time || !layers || !waves) return undefined;
   const steps = counted(stepCount({ layers }), "step");
-  if (settings.steps) return `${steps} of dt = ${figure(stepSize({ time, layers }))}`;
-  const dt = Math.min(
-    time.end - time.start,
-    settings.cfl.value * stableStep(grid, space.degree.value, survey.speed),
-  );
-  return `${system.uniform ? "" : "about "}${steps} of dt = ${figure(dt)}`;
+  const isFixed = waves.settings.steps !== undefined || waves.system.uniform;
+  return `${isFixed ? "" : "about "}${steps} of dt = ${figure(stepSize({ time, layers }))}`;
 }
 
 function speedFacts(evolution: Partial<Evolution>): Block | undefined {
