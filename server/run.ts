@@ -17,7 +17,11 @@ export interface RunSettings {
 /** Solves a checked problem, and adds what the run finds to the report of its check. */
 export function runProblem(problem: AnyProblem, checked: Report, settings: RunSettings = {}): Report {
   const monitor = new Monitor(settings.onProgress, settings.timeLimit, threadPool(settings.threads));
-  const { kernelErrors, roundingError, roundingByRole, ...found } = solve(problem, monitor, settings.fields ?? false);
+  const { kernelErrors, roundingError, roundingByRole, ...found } = solve(
+    problem,
+    monitor,
+    settings.fields ?? false,
+  );
   return {
     ...checked,
     ...found,

@@ -5,12 +5,14 @@ import { benchEditor } from "./editor";
 import { benchPeers } from "./peers";
 import { benchScaling } from "./scaling";
 import { printRows } from "./table";
+import { benchWaves } from "./waves";
 
 const PARTS: Record<string, () => Promise<void> | void> = {
   editor: benchEditor,
   peers: benchPeers,
   arithmetic: () => printRows(benchArithmetic()),
   scaling: benchScaling,
+  waves: () => printRows(benchWaves()),
 };
 
 async function main() {

@@ -13,7 +13,12 @@ export interface WaveRun {
 }
 
 /** Periodic on a square of this half width. Each unknown has its equation and its exact solution, in `time`. */
-function periodic(half: number, lets: string, unknowns: Record<string, [equation: string, exact: string]>, run: WaveRun): string {
+function periodic(
+  half: number,
+  lets: string,
+  unknowns: Record<string, [equation: string, exact: string]>,
+  run: WaveRun,
+): string {
   const { degree = 3, cells = 9, end, precision, ader, more = "" } = run;
   const entries = Object.entries(unknowns);
   return `${lets}
@@ -85,7 +90,12 @@ export const vortex = (run: WaveRun): string =>
     `let r2 = x^2 + y^2
 let density = (1 - 10 * exp(1 - r2) / (11.2 * pi^2))^2.5
 let swirl = 5 * exp((1 - r2) / 2) / (2 * pi)`,
-    ["density", "-y * density * swirl", "x * density * swirl", "2.5 * density^1.4 + density * swirl^2 * r2 / 2"],
+    [
+      "density",
+      "-y * density * swirl",
+      "x * density * swirl",
+      "2.5 * density^1.4 + density * swirl^2 * r2 / 2",
+    ],
     { end: 10, ...run },
   );
 
@@ -104,6 +114,36 @@ export const lake = (run: WaveRun, bed = "sin(2 * pi * (x + y))"): string =>
 
 /** The measured error of a run that must have one. */
 export function actualOf({ error, diagnostics }: Report): number {
-  if (error?.total.actual === undefined) throw new Error(diagnostics.map(({ message }) => message).join("\n"));
+  if (error?.total.actual === undefined)
+    throw new Error(diagnostics.map(({ message }) => message).join("\n"));
   return error.total.actual;
 }
+
+/** On [0, 1]. `body` holds the lines of the `pde` block. */
+export function onInterval(unknowns: string, body: string, run: WaveRun & { periodic?: boolean }): string {
+  const { degree = 3, cells = 8, end = 0.25, periodic = false, precision, ader, more = "" } = run;
+  return `mesh interval(cells = ${String(cells)}, periodic = ${periodic})
+space discontinuous(degree = ${degree})
+time [0, ${end}]
+pde ${unknowns} {\n${body}\n}
+${precision ? `precision {\n${precision}\n}` : ""}
+solver { ader${ader ? `(${ader})` : ""} }
+${more}`;
+}
+
+export const burgers = (run: WaveRun, start = "0.5 + sin(2 * pi * x)"): string =>
+  onInterval("u", `ddt(u) + div([u^2 / 2]) = 0\nu = ${start} at start`, { periodic: true, ...run });
+
+/** At rest at the start. */
+export const gasTube = (density: string, pressure: string, run: WaveRun): string =>
+  onInterval(
+    "rho, m, E",
+    `ddt(rho) + div([m]) = 0
+ddt(m) + div([m^2 / rho + p]) = 0
+ddt(E) + div([m / rho * (E + p)]) = 0
+rho = ${density} at start
+m = 0 at start
+E = 2.5 * (${pressure}) at start
+m = -m on left, right`,
+    { ...run, more: `let p = 0.4 * (E - m^2 / (2 * rho))\n${run.more ?? ""}` },
+  );

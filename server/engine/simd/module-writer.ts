@@ -9,21 +9,37 @@ export function unsigned(value: number): Code {
 
 const vector = (opcode: number): Code => [0xfd, ...unsigned(opcode)];
 
-/** On two lanes of fp64. `larger` is `a < b ? b : a`, which passes over a NaN in b. */
-export const PAIRS = {
-  add: vector(0xf0),
-  subtract: vector(0xf1),
-  multiply: vector(0xf2),
-  divide: vector(0xf3),
-  sqrt: vector(0xef),
-  abs: vector(0xec),
-  negate: vector(0xed),
-  min: vector(0xf4),
-  max: vector(0xf5),
-  larger: vector(0xf7),
-  bitsAnd: vector(0x4e),
-  throughFp32: [...vector(0x5e), ...vector(0x5f)],
+/** The opcodes of fp64 lie 12 above those of fp32. `larger` is `a < b ? b : a`, which passes over a NaN in b. */
+const floatOperations = (first: number) => ({
+  abs: vector(first),
+  negate: vector(first + 1),
+  sqrt: vector(first + 3),
+  add: vector(first + 4),
+  subtract: vector(first + 5),
+  multiply: vector(first + 6),
+  divide: vector(first + 7),
+  min: vector(first + 8),
+  max: vector(first + 9),
+  larger: vector(first + 11),
+});
+
+/** On four lanes of fp32, on two of fp64, and on four words. */
+export const SINGLES = floatOperations(0xe0);
+export const DOUBLES = floatOperations(0xec);
+export const WORDS = {
+  and: vector(0x4e),
+  add: vector(0xae),
+  shiftRight: (bits: number): Code => [0x41, bits, ...vector(0xad)],
 };
+
+/** Joins a half of each of two vectors. The halves are numbered from 0 to 3. */
+export const halves = (...chosen: [number, number]): Code => [
+  ...vector(0x0d),
+  ...chosen.flatMap((half) => Array.from({ length: 8 }, (_, byte) => 8 * half + byte)),
+];
+
+/** Between two lanes of fp64 and the low two of fp32. */
+export const [DEMOTE, PROMOTE] = [vector(0x5e), vector(0x5f)];
 
 export const get = (local: number): Code => [0x20, ...unsigned(local)];
 export const set = (local: number): Code => [0x21, ...unsigned(local)];
@@ -31,11 +47,11 @@ export const tee = (local: number): Code => [0x22, ...unsigned(local)];
 export const load = (offset: number): Code => [...vector(0x00), 3, ...unsigned(offset)];
 export const store = (offset: number): Code => [...vector(0x0b), 3, ...unsigned(offset)];
 
-const [PAIR_BYTES, WORD, VECTOR] = [16, 0x7f, 0x7b];
+const [WORD, VECTOR] = [0x7f, 0x7b];
 
-/** Runs `body`, and moves the `pointers` on by a pair, until the first of them reaches `end`. */
-export function overPairs(body: Code, pointers: number[], end: number): Code {
-  const advance = pointers.flatMap((pointer) => [...get(pointer), 0x41, PAIR_BYTES, 0x6a, ...set(pointer)]);
+/** Runs `body`, and moves the `pointers` on by fewer than 64 `bytes`, until the first of them reaches `end`. */
+export function repeated(body: Code, pointers: number[], bytes: number, end: number): Code {
+  const advance = pointers.flatMap((pointer) => [...get(pointer), 0x41, bytes, 0x6a, ...set(pointer)]);
   return [0x03, 0x40, ...body, ...advance, ...get(pointers[0]), ...get(end), 0x49, 0x0d, 0, 0x0b];
 }
 

@@ -12,7 +12,9 @@ export class Conservation {
   constructor(private readonly pass: Pass) {
     const { products = [], sources } = pass.problem.waves.system;
     this.start = this.integrals();
-    this.conserved = this.start.map((_, i) => isZero(sources?.[i]) && products.every((matrix) => matrix[i].every(isZero)));
+    this.conserved = this.start.map(
+      (_, i) => isZero(sources?.[i]) && products.every((matrix) => matrix[i].every(isZero)),
+    );
   }
 
   drifts(): [name: string, drift: number][] {

@@ -41,7 +41,10 @@ export class Faces {
   ) {
     const { lattice } = program;
     const cells = upTo(lattice.cells);
-    this.traceLayout = lattice.across(axis, cells.map((cell) => [cell, 0.5]));
+    this.traceLayout = lattice.across(
+      axis,
+      cells.map((cell) => [cell, 0.5]),
+    );
     // Beyond a side a face sees the interior again, which is outflow.
     const above = cells.map((cell): Spot => [cell, INSIDE]);
     const below = cells.map((cell): Spot => {
@@ -61,11 +64,16 @@ export class Faces {
     this.sides = [below, above].map((spots) => {
       const layout = lattice.across(axis, spots);
       const atFaces = (traces: Block[]): Block => this.gathered(traces, layout);
-      return { layout, state: states.map(atFaces), fluxes: fluxes.map((traces) => traces && atFaces(traces)) };
+      return {
+        layout,
+        state: states.map(atFaces),
+        fluxes: fluxes.map((traces) => traces && atFaces(traces)),
+      };
     });
     const given = [0, 1].filter((end) => waves.system.exterior[2 * axis + end]);
     const isMean = prediction.course === prediction.state;
-    const courses = isMean || given.length === 0 ? states : prediction.course.map((block) => this.traces(block));
+    const courses =
+      isMean || given.length === 0 ? states : prediction.course.map((block) => this.traces(block));
     for (const end of given) this.impose(end, courses);
     this.speed = this.largerSpeed();
     this.transfers = this.riemann();
@@ -82,7 +90,9 @@ export class Faces {
         if (!transfer) return;
         program.gather(own, (index) => {
           const cell = lattice.laneCells[index % traceLayout.lanes];
-          return transfer.start + Math.floor(index / traceLayout.lanes) * lanes + (end ? highFaces[cell] : cell);
+          return (
+            transfer.start + Math.floor(index / traceLayout.lanes) * lanes + (end ? highFaces[cell] : cell)
+          );
         });
         const lift = lattice.tables.lifts[end].map((value) => [end ? -value : value]);
         program.contract(ROLE, "the face term", axis, lift, own, [increment]);
@@ -128,16 +138,21 @@ export class Faces {
     const interior = courses.map((traces) => this.gathered(traces, inTime));
     const state = evaluated(exterior[2 * axis + end] as Scalar[], interior);
     const laneOf = new Map(faces.map((face, lane) => [face, lane]));
-    const targets = [...outside.state, ...outside.fluxes];
-    [...state, ...evaluated(fluxes[axis], state)].forEach((block, k) => {
-      const target = targets[k];
-      if (!target) return;
-      const mean = meanInTime(program, ROLE, block, layout);
-      program.gather(target, (index) => {
-        const lane = laneOf.get(index % outside.layout.lanes);
-        return lane === undefined ? undefined : mean.start + Math.floor(index / outside.layout.lanes) * layout.lanes + lane;
-      });
-    });
+    // The inner flux is taken in the same way, so that at a wall the two cancel exactly.
+    const targets = [...outside.state, ...outside.fluxes, ...this.sides[1 - end].fluxes];
+    [...state, ...evaluated(fluxes[axis], state), ...evaluated(fluxes[axis], interior)].forEach(
+      (block, k) => {
+        const target = targets[k];
+        if (!target) return;
+        const mean = meanInTime(program, ROLE, block, layout);
+        program.gather(target, (index) => {
+          const lane = laneOf.get(index % outside.layout.lanes);
+          return lane === undefined
+            ? undefined
+            : mean.start + Math.floor(index / outside.layout.lanes) * layout.lanes + lane;
+        });
+      },
+    );
   }
 
   /** A given speed is a formula like any other. An eigenvalue is found in fp64, and rounded once. */
@@ -148,18 +163,27 @@ export class Faces {
     const stage = "the wave speeds";
     const { speed } = waves.settings;
     if (speed && !hasFixedSpeeds(waves)) {
-      const sizes = sides.map(({ layout, state }) => applied("abs", ...program.bound(ROLE, layout, [speed.value], state)));
+      const sizes = sides.map(({ layout, state }) =>
+        applied("abs", ...program.bound(ROLE, layout, [speed.value], state)),
+      );
       program.map(ROLE, stage, [[block, applied("max", ...sizes)]]);
       return block;
     }
     const speeds = sides.map(({ layout }) => new Speeds(waves, axis, layout));
     const measure = (): void => {
-      speeds.forEach((side, k) => side.measure(sides[k].state.map((unknown) => machine.read(unknown)), clock.time));
+      speeds.forEach((side, k) =>
+        side.measure(
+          sides[k].state.map((unknown) => machine.read(unknown)),
+          clock.time,
+        ),
+      );
       const [larger, other] = speeds.map(({ values }) => values);
       for (let i = 0; i < larger.length; i++) larger[i] = Math.max(larger[i], other[i]);
       machine.write(block, larger);
     };
-    (hasFixedSpeeds(waves) ? program.setup : program.kernels).push(machine.task(ROLE, stage, [], [block], measure));
+    (hasFixedSpeeds(waves) ? program.setup : program.kernels).push(
+      machine.task(ROLE, stage, [], [block], measure),
+    );
     return block;
   }
 
@@ -178,7 +202,9 @@ export class Faces {
     const lower = this.pathTerms(below.layout);
     const upper = isPlaced ? this.pathTerms(above.layout) : lower;
     const leaving = shared.map((flux, i) => times(ratio, plus(flux, lower[i])));
-    const entering = shared.map((flux, i) => (upper[i] === ZERO ? undefined : times(ratio, minus(flux, upper[i]))));
+    const entering = shared.map((flux, i) =>
+      upper[i] === ZERO ? undefined : times(ratio, minus(flux, upper[i])),
+    );
     const values = [...leaving, ...entering.map((value) => value ?? ZERO)];
     const blocks = program.stored(ROLE, "the Riemann solver", below.layout, values);
     const out = blocks.slice(0, shared.length);
@@ -193,7 +219,9 @@ export class Faces {
     const middle = below.map((value, j) => times(HALF, plus(value, above[j])));
     const jumps = below.map((value, j) => minus(above[j], value));
     const entries = this.program.bound(ROLE, layout, matrix.flat(), middle);
-    return below.map((_, i) => times(HALF, total(jumps.map((jump, j) => times(entries[i * below.length + j], jump)))));
+    return below.map((_, i) =>
+      times(HALF, total(jumps.map((jump, j) => times(entries[i * below.length + j], jump)))),
+    );
   }
 }
 

@@ -19,10 +19,10 @@ export const lengthOf = ({ points, slices }: Layout): number => (slices * points
 /** A cell, and where in it along one axis, from 0 to 1. */
 export type Spot = [cell: number, at: number];
 
-/** Lanes come in pairs, and a power of two would send all the nodes of a cell to one set of the cache. */
+/** Lanes come in fours, and a power of two would send all the nodes of a cell to one set of the cache. */
 function padded<Item>(items: Item[]): Item[] {
-  const even = items.length + (items.length % 2);
-  return upTo(even % 32 === 0 ? even + 2 : even).map((lane) => items[Math.min(lane, items.length - 1)]);
+  const count = 4 * Math.ceil(items.length / 4);
+  return upTo(count % 32 === 0 ? count + 4 : count).map((lane) => items[Math.min(lane, items.length - 1)]);
 }
 
 export class Lattice {

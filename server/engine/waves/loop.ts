@@ -1,14 +1,15 @@
 // A loop over runs of one array, and its scalar form, which serves every format.
 import { compileRounded } from "../../model/expression/rounded";
-import type { Scalar } from "../../model/expression/scalar";
+import { nodesOf, type Operator, type Scalar } from "../../model/expression/scalar";
 import type { Arithmetic } from "../arithmetic/arithmetic";
-import type { Reals } from "../arithmetic/real";
 
 /** So far from the current place of a walk. Without a walk it is a fixed place, whose value the next repeats. */
 export interface Site {
   walk?: number;
   offset: number;
 }
+
+export const MOST_WALKS = 4;
 
 export interface Loop {
   /** Every leaf but the constants. They must hold values of the loop's format. */
@@ -17,11 +18,21 @@ export interface Loop {
   outputs: { value: Scalar; site: Site }[];
   /** For each walk, where each of its runs starts. The walks advance together. */
   walks: number[][];
-  /** Of a run. It is even. */
+  /** Of a run. It is a multiple of 4. */
   length: number;
+  /** It only rounds its input, which may be any value of fp64. */
+  isCast?: boolean;
 }
 
-export function scalarLoop(loop: Loop, arithmetic: Arithmetic, values: Reals): () => void {
+const POLYNOMIAL = new Set<Operator>(["add", "subtract", "multiply", "negate"]);
+
+/** An infinity in such a loop always reaches an output. */
+export const isPolynomial = ({ outputs }: Loop): boolean =>
+  nodesOf(outputs.map(({ value }) => value)).every(
+    (node) => node.kind !== "apply" || POLYNOMIAL.has(node.operator),
+  );
+
+export function scalarLoop(loop: Loop, arithmetic: Arithmetic, values: Float64Array): () => void {
   const { inputs, outputs, walks, length } = loop;
   const count = walks[0].length * length;
   const lists = walks.map((starts) =>

@@ -6,12 +6,12 @@ import { WAVE_ROLES, type WaveRole } from "../../model/waves/system";
 import type { LayerCost } from "../../report/report";
 import { Arithmetic } from "../arithmetic/arithmetic";
 import { type Format, formatLabel, valueBytes } from "../arithmetic/format";
-import { type Reals, toFloat64, toNumber } from "../arithmetic/real";
 import { memoryOf } from "../simd/workspace";
 import { type Layout, lengthOf } from "./lattice";
-import { type Loop, scalarLoop } from "./loop";
+import { isPolynomial, type Loop, scalarLoop } from "./loop";
 import { simdLoop } from "./simd-loop";
 
+/** None is wider than fp64. */
 export type Formats = Record<WaveRole, Format>;
 
 /** An array of values of one role. In a formula it stands for its entry at each point, or without a layout for its one value. */
@@ -24,6 +24,8 @@ export interface Kernel {
   reads: Block[];
   writes: Block[];
   operations: number;
+  /** It only adds and multiplies, so that from finite inputs a NaN comes only by way of an overflow. */
+  isPolynomial?: boolean;
   run: () => void;
   runs: number;
 }
@@ -32,7 +34,13 @@ export interface Kernel {
 export class Halt extends Error {
   constructor(
     readonly kind: "overflow" | "undefined" | "speed" | "shock" | "growth" | "crawl",
-    readonly facts: { point?: Float64Array; role?: WaveRole; stage?: string; state?: number[] } = {},
+    readonly facts: {
+      point?: Float64Array;
+      axis?: number;
+      role?: WaveRole;
+      stage?: string;
+      state?: number[];
+    } = {},
   ) {
     super(kind);
   }
@@ -46,9 +54,8 @@ export const pointOf = ({ points }: Layout, index: number): Float64Array =>
 
 export class Machine {
   readonly arithmetics: Record<WaveRole, Arithmetic>;
-  readonly isWide: boolean;
   /** Empty until `open`. */
-  values: Reals = [];
+  values: Float64Array = new Float64Array(0);
   size = 0;
   private readonly nearest: Record<WaveRole, Arithmetic>;
   private readonly kernels: Kernel[] = [];
@@ -61,7 +68,6 @@ export class Machine {
   ) {
     this.arithmetics = byRole((role) => new Arithmetic(formats[role], seed, `ader ${role}`));
     this.nearest = byRole((role) => new Arithmetic({ ...formats[role], rounding: "nearest" }));
-    this.isWide = WAVE_ROLES.some((role) => !this.arithmetics[role].fitsFp64);
   }
 
   /** Zeros at first. */
@@ -78,13 +84,21 @@ export class Machine {
   }
 
   /** `scalar` takes the place of the usual scalar loop. */
-  loop(role: WaveRole, stage: string, reads: Block[], writes: Block[], loop: Loop, scalar?: () => void): Kernel {
+  loop(
+    role: WaveRole,
+    stage: string,
+    reads: Block[],
+    writes: Block[],
+    loop: Loop,
+    scalar?: () => void,
+  ): Kernel {
     const arithmetic = this.arithmetics[role];
     const kernel = this.task(role, stage, reads, writes, () => {});
     const rounds = (node: Scalar): boolean => node.kind === "apply" && !EXACT_OPERATORS.has(node.operator);
     const operations = scalar ? 0 : nodesOf(loop.outputs.map(({ value }) => value)).filter(rounds).length;
     kernel.operations = operations * loop.length * loop.walks[0].length;
-    const simd = this.usesSimd && !this.isWide ? simdLoop(loop, arithmetic) : undefined;
+    kernel.isPolynomial = isPolynomial(loop);
+    const simd = this.usesSimd ? simdLoop(loop, arithmetic) : undefined;
     const room = this.reserve(simd?.room ?? 0);
     this.compilers.push((memory) => {
       kernel.run =
@@ -94,25 +108,21 @@ export class Machine {
   }
 
   open(): void {
-    const memory = this.isWide ? undefined : memoryOf(8 * this.size);
-    if (this.isWide) this.values = new Array<number>(this.size).fill(0);
-    else this.values = memory ? new Float64Array(memory.buffer) : new Float64Array(this.size);
+    const memory = memoryOf(8 * this.size);
+    this.values = memory ? new Float64Array(memory.buffer) : new Float64Array(this.size);
     for (const compile of this.compilers.splice(0)) compile(memory);
   }
 
-  /** In fp64: a view, unless some role is wider. */
+  /** A view, and no copy. */
   read({ start, length }: Block): Float64Array {
-    const { values } = this;
-    return Array.isArray(values)
-      ? toFloat64(values.slice(start, start + length))
-      : values.subarray(start, start + length);
+    return this.values.subarray(start, start + length);
   }
 
   /** Data are computed in fp64, and rounded once, to nearest. */
   write({ role, start }: Block, data: ArrayLike<number>, offset = 0): void {
     const [{ values }, nearest] = [this, this.nearest[role]];
     for (let i = 0; i < data.length; i++)
-      values[start + offset + i] = nearest.native ? data[i] : nearest.round(data[i]);
+      values[start + offset + i] = nearest.native ? data[i] : nearest.roundNumber(data[i]);
     this.arithmetics[role].overflows += nearest.overflows;
     nearest.overflows = 0;
   }
@@ -129,7 +139,7 @@ export class Machine {
       const { size, point } = this.worstOf(kernel.writes);
       const { role, stage } = kernel;
       if (overflowed || !Number.isFinite(size))
-        throw new Halt(overflowed || size === Infinity ? "overflow" : "undefined", { role, stage, point });
+        throw new Halt(overflowed || kernel.isPolynomial ? "overflow" : "undefined", { role, stage, point });
     }
   }
 
@@ -153,7 +163,7 @@ export class Machine {
     let worst: { size: number; point?: Float64Array } = { size: 0 };
     for (const { start, length, layout } of blocks)
       for (let i = 0; i < length && Number.isFinite(worst.size); i++) {
-        const size = Math.abs(toNumber(this.values[start + i]));
+        const size = Math.abs(this.values[start + i]);
         if (!(size <= worst.size)) worst = { size, point: layout && pointOf(layout, i) };
       }
     return worst;

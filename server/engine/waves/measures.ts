@@ -17,7 +17,8 @@ export function sampler({ nodes: { points } }: Lattice, scalar: Scalar): (time: 
   };
 }
 
-export const sampled = (lattice: Lattice, scalar: Scalar, time: number): Float64Array => sampler(lattice, scalar)(time);
+export const sampled = (lattice: Lattice, scalar: Scalar, time: number): Float64Array =>
+  sampler(lattice, scalar)(time);
 
 export function integral({ weights }: Lattice, values: Float64Array): number {
   let [sum, lost] = [0, 0];
@@ -36,7 +37,8 @@ export function distance({ weights }: Lattice, a: State, b?: State): number {
   let sum = 0;
   a.forEach((values, k) => {
     const other = b?.[k];
-    for (let i = 0; i < values.length; i++) sum += weights[i] * (other ? values[i] - other[i] : values[i]) ** 2;
+    for (let i = 0; i < values.length; i++)
+      sum += weights[i] * (other ? values[i] - other[i] : values[i]) ** 2;
   });
   return Math.sqrt(sum);
 }

@@ -2,7 +2,6 @@
 import { FEWEST_STEPS, stableStep, type WaveProblem } from "../../model/waves/system";
 import { DiagnosticError } from "../../report/diagnostic";
 import { pointLabel } from "../elements/cell-map";
-import type { Reals } from "../arithmetic/real";
 import { allFinite, largestSize } from "../linalg/vectors";
 import { addTo, Faces } from "./corrector";
 import type { Lattice } from "./lattice";
@@ -17,6 +16,9 @@ const STEPS_BETWEEN_SCANS = 16;
 const MOST_STEPS = 1e8;
 /** A step that turns out this much longer than the speeds on its faces allow is taken again. */
 const OVERSTEP = 1.25;
+
+/** For the passes that judge the user's. */
+export const SAFE_CFL = 0.9;
 
 export class Pass {
   time: number;
@@ -33,7 +35,8 @@ export class Pass {
   private readonly faces: Faces[];
   private readonly speeds: Speeds[];
   private readonly speedsAreFixed: boolean;
-  private readonly kept: Reals;
+  /** The state before the step. It lies at the start of the memory. */
+  private readonly kept: Float64Array;
   private nodeSpeed = 0;
   private faceSpeed = 0;
 
@@ -56,7 +59,8 @@ export class Pass {
     // Under stochastic rounding a spare lane would part from the cell that it repeats.
     const { lanes } = lattice.nodes;
     const spare = (i: number): number => (i % lanes) - lattice.cells + 1;
-    for (const block of stored) program.gather(block, (i) => (spare(i) > 0 ? block.start + i - spare(i) : undefined));
+    for (const block of stored)
+      program.gather(block, (i) => (spare(i) > 0 ? block.start + i - spare(i) : undefined));
     machine.open();
     this.kept = machine.values.slice(0, stored.length * stored[0].length);
     this.inflow = components.map(() => 0);
@@ -105,7 +109,7 @@ export class Pass {
     const step = time - this.time;
     Object.assign(this.program.clock, { time: this.time, step });
     this.courant = Math.max(this.courant, step / this.limit);
-    this.keep();
+    this.kept.set(this.machine.values.subarray(0, this.kept.length));
     this.guarded(() => {
       if (!this.attempt()) this.findFault();
       if (this.speedsAreFixed) return;
@@ -114,7 +118,7 @@ export class Pass {
       if (isDue || this.problem.waves.settings.speed) this.scanSpeeds();
     });
     if (this.halt !== undefined || step > mostCourant * this.limit) {
-      this.restore();
+      this.machine.values.set(this.kept);
       return this.halt !== undefined;
     }
     this.countInflow();
@@ -136,7 +140,7 @@ export class Pass {
 
   /** Takes the step again, and looks at the results of each kernel. */
   private findFault(): never {
-    this.restore();
+    this.machine.values.set(this.kept);
     this.attempt(true);
     throw new Halt("undefined");
   }
@@ -148,17 +152,6 @@ export class Pass {
       if (!(fault instanceof Halt)) throw fault;
       this.halt = fault;
     }
-  }
-
-  /** The state lies at the start of the memory. */
-  private keep(): void {
-    const { kept, machine: { values } } = this;
-    if (!Array.isArray(kept) && !Array.isArray(values)) kept.set(values.subarray(0, kept.length));
-    else for (let i = 0; i < kept.length; i++) kept[i] = values[i];
-  }
-
-  private restore(): void {
-    for (let i = 0; i < this.kept.length; i++) this.machine.values[i] = this.kept[i];
   }
 
   private scanSpeeds(): void {
@@ -176,7 +169,8 @@ export class Pass {
           const values = this.machine.read(block);
           for (let node = 0; node < perFace; node++) {
             const weight = (end ? -volume : volume) * (perFace > 1 ? tables.weights[node] : 1);
-            for (const face of faces) this.inflow[i] += weight * values[(node * values.length) / perFace + face];
+            for (const face of faces)
+              this.inflow[i] += weight * values[(node * values.length) / perFace + face];
           }
         }),
       );

@@ -8,12 +8,11 @@ import type { Monitor } from "../monitor";
 import { Lattice } from "./lattice";
 import { byRole, type Formats, Halt } from "./machine";
 import { distance, resampled, sampler, type State } from "./measures";
-import { Pass } from "./pass";
+import { Pass, SAFE_CFL } from "./pass";
 import { canSteepen, ShockWatch } from "./shocks";
 
 const ALL_FP64: Formats = byRole(() => FP64);
 const STEPS_BETWEEN_LOOKS = 8;
-const SAFE_CFL = 0.9;
 /** A state that has grown this much under a step above the limit of stability has blown up. */
 const BLOW_UP = 1e3;
 /** Of one pass, in values of fp64. A run holds up to four. */
@@ -47,12 +46,16 @@ export class Passes {
     const { grid, settings, survey } = problem.waves;
     refuseIfTooLarge(problem);
     this.lattice = new Lattice(grid, problem.space.degree.value);
-    const formats = byRole((role) => (activeRoles(settings).includes(role) ? settings.roles[role].value : FP64));
-    this.lowered = activeRoles(settings).filter((role) => !isNative(formats[role]) && formats[role].bits <= FP64.bits);
+    const formats = byRole((role) =>
+      activeRoles(settings).includes(role) ? settings.roles[role].value : FP64,
+    );
+    this.lowered = activeRoles(settings).filter((role) => !isNative(formats[role]));
     this.own = new Pass(problem, this.lattice, formats);
     this.wide = this.lowered.length > 0 ? new Pass(problem, this.lattice, ALL_FP64) : this.own;
     if (canSteepen(problem) && !this.wide.halt) this.watch = new ShockWatch(this.wide);
-    const known = problem.components.flatMap(({ exact }) => (exact ? [sampler(this.lattice, exact.value)] : []));
+    const known = problem.components.flatMap(({ exact }) =>
+      exact ? [sampler(this.lattice, exact.value)] : [],
+    );
     if (known.length === problem.components.length) this.exact = (time) => known.map((at) => at(time));
     this.dataSize = Math.max(survey.driven, ...this.wide.state.map(largestSize)) || Infinity;
   }
@@ -81,7 +84,11 @@ export class Passes {
     const { steps, cfl } = problem.waves.settings;
     const { start, end } = problem.time;
     const degree = lattice.degree + (lattice.degree + 1 < COURANT_LIMITS.length ? 1 : -1);
-    const other = (this.other ??= new Pass(withSweepsFor(problem, degree), new Lattice(lattice.grid, degree), ALL_FP64));
+    const other = (this.other ??= new Pass(
+      withSweepsFor(problem, degree),
+      new Lattice(lattice.grid, degree),
+      ALL_FP64,
+    ));
     while (other.time < own.time && !other.halt) {
       other.stepTowards(own.time, Math.min(cfl.value, SAFE_CFL), steps && (end - start) / steps.value);
       this.monitor.tick((other.time - start) / (end - start));
@@ -106,14 +113,20 @@ export class Passes {
     const solutionNorm = distance(lattice, state);
     const truths: [keyof Quantity, State | undefined][] = [["actual", this.exact?.(own.time)]];
     if (other?.time === own.time && !other.halt)
-      truths.push(["estimate", other.state.map((values) => resampled(other.lattice, values, lattice.tables.nodes))]);
+      truths.push([
+        "estimate",
+        other.state.map((values) => resampled(other.lattice, values, lattice.tables.nodes)),
+      ]);
     const errorOf = (of: State): Quantity =>
-      Object.fromEntries(truths.flatMap(([kind, truth]) => (truth ? [[kind, distance(lattice, of, truth)]] : [])));
+      Object.fromEntries(
+        truths.flatMap(([kind, truth]) => (truth ? [[kind, distance(lattice, of, truth)]] : [])),
+      );
     // With no wider pass to compare with, one rounding of the state in each step is taken as a random walk.
     const noise = Math.sqrt(own.steps + 1) * unitRoundoff(FP64) * solutionNorm;
     const total = errorOf(state);
     if (total.estimate !== undefined) total.estimate = Math.max(total.estimate, noise);
-    const rounding = wide === own ? { estimate: noise } : wideState ? { actual: distance(lattice, state, wideState) } : {};
+    const rounding =
+      wide === own ? { estimate: noise } : wideState ? { actual: distance(lattice, state, wideState) } : {};
     const discretization = wide === own ? errorOf(state) : wideState && errorOf(wideState);
     return { total, parts: { ...(discretization && { discretization }), rounding }, solutionNorm };
   }
@@ -121,8 +134,9 @@ export class Passes {
   private look(): Halt | undefined {
     const { own, wide } = this;
     if (wide.halt) return wide.halt;
-    const hasGrown = own.courant > 1 && wide.state.some((values) => largestSize(values) > BLOW_UP * this.dataSize);
-    return hasGrown ? new Halt("growth") : this.watch?.look();
+    const hasGrown =
+      own.courant > 1 && wide.state.some((values) => largestSize(values) > BLOW_UP * this.dataSize);
+    return hasGrown ? new Halt("growth") : this.watch?.confirmed(this.monitor);
   }
 }
 

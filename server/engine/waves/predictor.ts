@@ -60,12 +60,21 @@ class Terms {
       );
     });
     const given = sources && program.bound(role, layout, sources, unknowns);
-    const values = state.map((_, i) => plus(total(byAxis.map((terms) => terms[i])), times(step, given?.[i] ?? ZERO)));
+    const values = state.map((_, i) =>
+      plus(total(byAxis.map((terms) => terms[i])), times(step, given?.[i] ?? ZERO)),
+    );
     return program.stored(role, "the products and sources", layout, values, this.sums);
   }
 
   /** `start` plus the sum over the axes of factor times the table's product with the flux. */
-  withFluxes(stage: string, start: Blocks, fluxes: Blocks[], table: Weights, factors: Scalar[], into: Block[]): Blocks {
+  withFluxes(
+    stage: string,
+    start: Blocks,
+    fluxes: Blocks[],
+    table: Weights,
+    factors: Scalar[],
+    into: Block[],
+  ): Blocks {
     const { program, role, layout } = this;
     return start.map((first, i) =>
       fluxes.reduce((before, { [i]: flux }, axis) => {
@@ -73,7 +82,9 @@ class Terms {
         const sum = (into[i] ??= program.machine.block(role, layout));
         program.along(role, stage, axis, [sum], (line) => {
           const [entries, earlier] = [line(flux), before && line(before)];
-          return table.map((row, k) => plus(earlier?.[k] ?? ZERO, times(factors[axis], weighted(row, entries))));
+          return table.map((row, k) =>
+            plus(earlier?.[k] ?? ZERO, times(factors[axis], weighted(row, entries))),
+          );
         });
         return sum;
       }, first),
@@ -84,7 +95,14 @@ class Terms {
   change(state: Blocks, factors: Scalar[], into: Block[], step?: Scalar): Blocks {
     const fluxes = this.fluxes(state.map((block) => block ?? ZERO));
     const { derivative } = this.program.lattice.tables;
-    return this.withFluxes("the time derivatives", this.local(state, factors, step), fluxes, derivative, factors, into);
+    return this.withFluxes(
+      "the time derivatives",
+      this.local(state, factors, step),
+      fluxes,
+      derivative,
+      factors,
+      into,
+    );
   }
 }
 
@@ -124,11 +142,16 @@ function cauchyKowalevskaya(program: Program, { settings }: Waves, stored: Block
     if (k > degree) break;
     const [order, divisor] = [k, factorial];
     const weight = isRaw && program.factor(role, (step) => step ** order / divisor);
-    const values = state.map((sum, i) => plus(sum as Block, weight ? times(weight, term[i] ?? ZERO) : (term[i] ?? ZERO)));
+    const values = state.map((sum, i) =>
+      plus(sum as Block, weight ? times(weight, term[i] ?? ZERO) : (term[i] ?? ZERO)),
+    );
     state = program.stored(role, "the time averages", nodes, values, sums);
   }
   const mean = state as Block[];
-  const local = terms.local(mean, overSizes(program, role, (step) => -step));
+  const local = terms.local(
+    mean,
+    overSizes(program, role, (step) => -step),
+  );
   return { state: mean, course: mean, fluxes: terms.fluxes(mean), local };
 }
 
@@ -144,7 +167,9 @@ function picard(program: Program, waves: Waves, stored: Block[]): Means {
   const first = stored.map((block) => program.cast("picard", block, "the copy of the state"));
   const iterates = first.map((block) => {
     const iterate = machine.block("picard", spaceTime);
-    program.along("picard", stage, dimension, [iterate], (line) => new Array<Scalar>(width).fill(line(block)[0]));
+    program.along("picard", stage, dimension, [iterate], (line) =>
+      new Array<Scalar>(width).fill(line(block)[0]),
+    );
     return iterate;
   });
   const [factors, step] = factorsIn("picard");
@@ -153,7 +178,9 @@ function picard(program: Program, waves: Waves, stored: Block[]): Means {
     if (!change) return;
     program.along("picard", stage, dimension, [iterates[i]], (line) => {
       const [start] = line(first[i]);
-      const loads = line(change).map((entry, k) => weighted([tables.ends[0][k], tables.weights[k]], [start, entry]));
+      const loads = line(change).map((entry, k) =>
+        weighted([tables.ends[0][k], tables.weights[k]], [start, entry]),
+      );
       return tables.timeInverse.map((row) => weighted(row, loads));
     });
   });
@@ -163,7 +190,8 @@ function picard(program: Program, waves: Waves, stored: Block[]): Means {
 
   const course = iterates.map((block) => program.cast("predictor", block, "the copy of the iterate"));
   const terms = new Terms(program, waves, "predictor", spaceTime);
-  const means = (blocks: Blocks): Blocks => blocks.map((block) => block && meanInTime(program, "predictor", block, nodes));
+  const means = (blocks: Blocks): Blocks =>
+    blocks.map((block) => block && meanInTime(program, "predictor", block, nodes));
   return {
     course,
     state: means(course) as Block[],

@@ -5,7 +5,7 @@ import type { WaveRole } from "../../model/waves/system";
 import { formatLabel, holdsValuesOf, isNative } from "../arithmetic/format";
 import { upTo } from "../mesh/reference-cell";
 import type { Lattice, Layout } from "./lattice";
-import type { Site } from "./loop";
+import { MOST_WALKS, type Site } from "./loop";
 import type { Block, Kernel, Machine } from "./machine";
 import type { Weights } from "./tables";
 
@@ -14,11 +14,16 @@ export const isZero = (scalar: Scalar | undefined): boolean => !scalar || isCons
 export const isBlock = (scalar: Scalar): scalar is Block => "start" in scalar;
 
 // These build exactly the operations that are written, and leave out only those on a literal zero.
-export const applied = (operator: Operator, ...operands: Scalar[]): Scalar => ({ kind: "apply", operator, operands });
+export const applied = (operator: Operator, ...operands: Scalar[]): Scalar => ({
+  kind: "apply",
+  operator,
+  operands,
+});
 export const plus = (a: Scalar, b: Scalar): Scalar => (isZero(a) ? b : isZero(b) ? a : applied("add", a, b));
 export const minus = (a: Scalar, b: Scalar): Scalar =>
   isZero(b) ? a : isZero(a) ? applied("negate", b) : applied("subtract", a, b);
-export const times = (a: Scalar, b: Scalar): Scalar => (isZero(a) || isZero(b) ? ZERO : applied("multiply", a, b));
+export const times = (a: Scalar, b: Scalar): Scalar =>
+  isZero(a) || isZero(b) ? ZERO : applied("multiply", a, b);
 export const total = (terms: Scalar[]): Scalar => terms.reduce(plus, ZERO);
 export const weighted = (weights: number[], terms: Scalar[]): Scalar =>
   total(terms.map((term, k) => times(constant(weights[k]), term)));
@@ -90,7 +95,9 @@ export class Program {
         machine.write(block, exact, slice * count);
       }
     };
-    (kinds.has("time") ? this.kernels : this.setup).push(machine.task(role, "the given data", [], [block], write));
+    (kinds.has("time") ? this.kernels : this.setup).push(
+      machine.task(role, "the given data", [], [block], write),
+    );
     return block;
   }
 
@@ -104,21 +111,27 @@ export class Program {
     const origin = (block: Block): Site =>
       !block.layout
         ? { offset: block.start }
-        : walked.length > 4
+        : walked.length > MOST_WALKS
           ? { walk: 0, offset: block.start }
           : { walk: walked.indexOf(block), offset: 0 };
     this.kernels.push(
       this.machine.loop(role, stage, reads, writes, {
         inputs: new Map(reads.map((block) => [block, origin(block)])),
         outputs: outputs.map(([block, value]) => ({ value, site: origin(block) })),
-        walks: walked.length > 4 ? [[0]] : walked.map(({ start }) => [start]),
+        walks: walked.length > MOST_WALKS ? [[0]] : walked.map(({ start }) => [start]),
         length: writes[0].length,
       }),
     );
   }
 
   /** Blocks with these values. One that is a block already is not copied, and a zero stays absent. */
-  stored(role: WaveRole, stage: string, layout: Layout, values: Scalar[], into: Block[] = []): (Block | undefined)[] {
+  stored(
+    role: WaveRole,
+    stage: string,
+    layout: Layout,
+    values: Scalar[],
+    into: Block[] = [],
+  ): (Block | undefined)[] {
     const outputs: [Block, Scalar][] = [];
     const blocks = values.map((value, k) => {
       if (isZero(value)) return undefined;
@@ -134,10 +147,17 @@ export class Program {
    * Along one axis, which is time if it is the dimension. Each block has there either all its nodes or, as a
    * trace or a mean does, a single entry. `formula` gives the entries of the `targets`, one after another.
    */
-  along(role: WaveRole, stage: string, axis: number, targets: Block[], formula: (line: Line) => Scalar[]): void {
+  along(
+    role: WaveRole,
+    stage: string,
+    axis: number,
+    targets: Block[],
+    formula: (line: Line) => Scalar[],
+  ): void {
     const { width, dimension } = this.lattice;
     const lanes = (targets[0].layout as Layout).lanes;
-    const length = axis === dimension ? (targets[0].layout as Layout).points.length / 3 : lanes * width ** axis;
+    const length =
+      axis === dimension ? (targets[0].layout as Layout).points.length / 3 : lanes * width ** axis;
     const entriesOf = (block: Block): number => {
       const { slices, normal } = block.layout as Layout;
       return axis === dimension ? slices : normal ? 1 : width;
@@ -167,7 +187,14 @@ export class Program {
   }
 
   /** The table times each line of `source`. */
-  contract(role: WaveRole, stage: string, axis: number, table: Weights, source: Block, targets: Block[]): void {
+  contract(
+    role: WaveRole,
+    stage: string,
+    axis: number,
+    table: Weights,
+    source: Block,
+    targets: Block[],
+  ): void {
     this.along(role, stage, axis, targets, (line) => {
       const entries = line(source);
       return table.map((row) => weighted(row, entries));
@@ -178,13 +205,14 @@ export class Program {
   cast(role: WaveRole, block: Block, stage: string): Block {
     const { machine } = this;
     const [from, to] = [machine.formats[block.role], machine.formats[role]];
-    const isHeld = isNative(to) ? machine.arithmetics[block.role].fitsFp64 : holdsValuesOf(to, from);
+    const isHeld = isNative(to) || holdsValuesOf(to, from);
     if (isHeld || formatLabel(from) === formatLabel(to)) return block;
     const copy = machine.block(role, block.layout);
     const arithmetic = machine.arithmetics[role];
     const scalar = (): void => {
       const { values } = machine;
-      for (let i = 0; i < block.length; i++) values[copy.start + i] = arithmetic.round(values[block.start + i]);
+      for (let i = 0; i < block.length; i++)
+        values[copy.start + i] = arithmetic.roundNumber(values[block.start + i]);
     };
     // A product with 1 is exact in fp64 whatever the operand, so it rounds once.
     const loop = {
@@ -192,6 +220,7 @@ export class Program {
       outputs: [{ value: times(constant(1), block), site: { walk: 1, offset: 0 } }],
       walks: [[block.start], [copy.start]],
       length: block.length,
+      isCast: true,
     };
     this.kernels.push(machine.loop(role, stage, [block], [copy], loop, scalar));
     return copy;
@@ -206,11 +235,7 @@ export class Program {
     }
     const [moves, { machine }] = [Int32Array.from(pairs), this];
     // Another layout would need no such copy, so it costs nothing.
-    const copy = (): void => {
-      const { values } = machine;
-      if (Array.isArray(values)) for (let k = 0; k < moves.length; k += 2) values[moves[k]] = values[moves[k + 1]];
-      else move(values, moves);
-    };
+    const copy = (): void => move(machine.values, moves);
     if (moves.length > 0) this.kernels.push(machine.task(target.role, "a copy", [], [], copy));
   }
 }

@@ -4,9 +4,11 @@ import { dependsOn } from "../../model/expression/scalar";
 import type { WaveProblem } from "../../model/waves/system";
 import { jacobi } from "../elements/polynomials";
 import { largestSize } from "../linalg/vectors";
+import type { Monitor } from "../monitor";
+import { Lattice } from "./lattice";
 import { Halt, pointOf } from "./machine";
 import type { State } from "./measures";
-import type { Pass } from "./pass";
+import { Pass, SAFE_CFL } from "./pass";
 
 /** A roughness below this share of an unknown's range is no shock. */
 const ROUGH = 0.08;
@@ -17,6 +19,8 @@ const FLAT = 1e-9;
 /** From a flat start, the first waves are rough until they have crossed this many cells. */
 const CELLS_TO_CROSS = 4;
 const JUMP_SAMPLES = 1024;
+/** By dimension: with fewer nodes along an axis, a shock must show on a mesh that has this many. */
+const TRUSTED_NODES = [256, 48];
 
 interface Roughness {
   size: number;
@@ -25,11 +29,13 @@ interface Roughness {
 }
 
 /** Only speeds that depend on the solution can steepen it. */
-export const canSteepen = ({ waves }: WaveProblem): boolean => dependsOn(waves.system.jacobians.flat(2), "unknown");
+export const canSteepen = ({ waves }: WaveProblem): boolean =>
+  dependsOn(waves.system.jacobians.flat(2), "unknown");
 
 /** It watches a pass in fp64, in which rounding roughens nothing. */
 export class ShockWatch {
   startsWithJump = false;
+  private finer?: ShockWatch;
   private readonly start: State;
   private readonly ranges: number[];
   private readonly allowed: number[];
@@ -60,6 +66,28 @@ export class ShockWatch {
     });
   }
 
+  /** On a coarse mesh a steep front is rough too, so a finer pass must agree. */
+  confirmed(monitor: Monitor): Halt | undefined {
+    const suspicion = this.look();
+    if (!suspicion || this.startsWithJump) return suspicion;
+    const { problem, lattice, machine, time, courant } = this.pass;
+    const { grid, degree, dimension, width } = lattice;
+    const factor = Math.ceil(TRUSTED_NODES[dimension - 1] / (width * grid.cells[suspicion.facts.axis ?? 0]));
+    if (factor === 1 || courant > 1) return suspicion;
+    const cells = grid.cells.map((count) =>
+      count * width < TRUSTED_NODES[dimension - 1] ? factor * count : count,
+    );
+    this.finer ??= new ShockWatch(
+      new Pass(problem, new Lattice({ ...grid, cells }, degree), machine.formats),
+    );
+    const { pass } = this.finer;
+    while (pass.time < time && !pass.halt) {
+      pass.stepTowards(time, SAFE_CFL);
+      monitor.tick();
+    }
+    return pass.halt ? suspicion : this.finer.look();
+  }
+
   /** The change since the start is judged, so that a jump that stays at rest passes. */
   look(): Halt | undefined {
     const { pass, change, ranges } = this;
@@ -69,9 +97,9 @@ export class ShockWatch {
     for (const k of this.watched) {
       ranges[k] = Math.max(ranges[k], rangeOf(state[k]));
       for (let i = 0; i < change.length; i++) change[i] = state[k][i] - this.start[k][i];
-      const { size, index } = this.roughness(change);
+      const { size, index, axis } = this.roughness(change);
       if (size > Math.max(ROUGH * ranges[k], this.allowed[k], FLAT * Math.max(...state.map(largestSize))))
-        return new Halt("shock", { point: pointOf(lattice.nodes, index) });
+        return new Halt("shock", { point: pointOf(lattice.nodes, index), axis });
     }
     return undefined;
   }

@@ -1,146 +1,189 @@
-// A loop as WebAssembly SIMD, without a branch. It gives the values of the scalar loop, but a zero may lose its sign.
-import { isConstant, nodesOf, type Operator, type Scalar } from "../../model/expression/scalar";
+// A loop as WebAssembly SIMD. It gives the values of the scalar loop, but a zero may lose its sign.
+import { EXACT_OPERATORS } from "../../model/expression/rounded-code";
+import { isConstant, nodesOf, type Scalar } from "../../model/expression/scalar";
 import { Arithmetic } from "../arithmetic/arithmetic";
-import { type Format, isNative, largestFinite, smallestNormal } from "../arithmetic/format";
-import { isNarrowNearest } from "../arithmetic/nearest";
-import { powerOfTwo } from "../arithmetic/real";
-import { type Code, functionOn, get, load, overPairs, PAIRS, set, store, tee } from "../simd/module-writer";
-import type { Loop, Site } from "./loop";
+import { type Format, largestFinite } from "../arithmetic/format";
+import {
+  type Code,
+  DEMOTE,
+  DOUBLES,
+  functionOn,
+  get,
+  halves,
+  load,
+  PROMOTE,
+  repeated,
+  set,
+  SINGLES,
+  store,
+  tee,
+} from "../simd/module-writer";
+import { isPolynomial, type Loop, MOST_WALKS, type Site } from "./loop";
+import { type RoundingTools, type SimdRounding, simdRounding } from "./simd-rounding";
 
-const EXACT = new Set<Operator>(["negate", "abs", "min", "max"]);
 const MOST_NODES = 3000;
-/** Of an exponent field: products then stay inside fp64's range. */
-const WIDEST_EXPONENT = 9;
-const LEAST_FP64_NORMAL = 2 ** -1022;
-
-/** An unbounded exponent is followed as far as fp64's normal range. */
-function hasSimdRounding(format: Format): boolean {
-  const { subnormals, saturate, exponentBits = 0 } = format;
-  return isNarrowNearest(format) && subnormals && !saturate && exponentBits <= WIDEST_EXPONENT;
-}
+const VECTOR_BYTES = 16;
 
 const isSquare = (node: Scalar): boolean =>
   node.kind === "apply" && node.operator === "power" && isConstant(node.operands[1], 2);
 
 export interface SimdLoop {
-  /** The room that it needs for its constants. */
+  /** The values of fp64 that its constants take up. */
   room: number;
-  /** The loop counts one overflow for a run that had any, and leaves its results undefined. */
+  /** The loop counts one overflow for a run that had any, unless it shows as NaN. Its results are then undefined. */
   bind(memory: WebAssembly.Memory, roomStart: number): () => void;
 }
 
 /** Absent if the format or an operator needs the scalar loop. */
 export function simdLoop(loop: Loop, arithmetic: Arithmetic): SimdLoop | undefined {
-  const { format } = arithmetic;
-  const nodes = nodesOf(loop.outputs.map(({ value }) => value));
-  const isKnown = (node: Scalar): boolean => node.kind !== "apply" || node.operator in PAIRS || isSquare(node);
-  if (!(isNative(format) || hasSimdRounding(format)) || nodes.length > MOST_NODES || !nodes.every(isKnown))
-    return undefined;
-  const writer = new LoopWriter(loop, format);
+  const { walks, length, outputs, isCast = false } = loop;
+  const nodes = nodesOf(outputs.map(({ value }) => value));
+  const isKnown = (node: Scalar): boolean =>
+    node.kind !== "apply" || node.operator in DOUBLES || isSquare(node);
+  const rounding = simdRounding(arithmetic.format, isCast);
+  if (!rounding || nodes.length > MOST_NODES || !nodes.every(isKnown)) return undefined;
+  const writer = new LoopWriter(loop, arithmetic.format, rounding);
   if (writer.nearest.overflows > 0) return undefined;
-  const { walks, length } = loop;
-  const pointers = walks.map((_, walk) => walk);
-  const code = overPairs(writer.body, pointers, walks.length);
-  const largest = largestFinite(format);
+  const lanes = rounding.inSingles ? 4 : 2;
+  const code = repeated(writer.body, [...walks.keys()], 8 * lanes, MOST_WALKS);
+  const largest = largestFinite(arithmetic.format);
   return {
-    room: 2 * writer.constants.length,
+    room: writer.words.length / 2,
     bind(memory, roomStart) {
-      const room = new Float64Array(memory.buffer, 8 * roomStart, 2 * writer.constants.length);
-      room.set(writer.constants.flatMap((value) => [value, value]));
-      const run = functionOn(memory, walks.length + 3, writer.vectors, code);
-      const calls = walks[0].map((first, k) =>
-        [...walks.map((starts) => starts[k]), first + length, roomStart, 0].map((place) => 8 * place),
+      new Int32Array(memory.buffer, 8 * roomStart).set(writer.words);
+      const peaks = new (rounding.inSingles ? Float32Array : Float64Array)(
+        memory.buffer,
+        8 * roomStart,
+        lanes,
+      );
+      const run = functionOn(memory, MOST_WALKS + 3, writer.vectors, code);
+      const [a, b, c, d] = Array.from({ length: MOST_WALKS }, (_, walk) =>
+        Int32Array.from(walks[walk] ?? walks[0], (start) => 8 * start),
       );
       return () => {
-        for (const call of calls) run(...call);
-        if (room[0] > largest || room[1] > largest) arithmetic.overflows++;
-        room[0] = room[1] = 0;
+        for (let k = 0; k < a.length; k++) run(a[k], b[k], c[k], d[k], a[k] + 8 * length, 8 * roomStart, 0);
+        if (Math.max(peaks[0], peaks[1], peaks[lanes - 2], peaks[lanes - 1]) <= largest) return;
+        arithmetic.overflows++;
+        peaks.fill(0);
       };
     },
   };
 }
 
+/** The results that an overflow cannot pass by. */
+function watchedIn(loop: Loop, { reachesInfinity }: SimdRounding): Set<Scalar> {
+  const values = loop.outputs.map(({ value }) => value);
+  if (reachesInfinity && isPolynomial(loop)) return new Set(values);
+  const watched = new Set<Scalar>();
+  // Of the products of one value with constants, that with the largest overflows first.
+  const largest = new Map<Scalar, { size: number; node: Scalar }>();
+  for (const node of nodesOf(values)) {
+    if (node.kind !== "apply" || EXACT_OPERATORS.has(node.operator)) continue;
+    const [factor, other] = node.operands;
+    if (node.operator !== "multiply" || factor.kind !== "constant" || loop.isCast) watched.add(node);
+    else if (Math.abs(factor.value) > (largest.get(other)?.size ?? 1))
+      largest.set(other, { size: Math.abs(factor.value), node });
+  }
+  for (const { node } of largest.values()) watched.add(node);
+  return watched;
+}
+
 /** The parameters are the walks, the end of the first, the constants and the start of the memory. */
-class LoopWriter {
+class LoopWriter implements RoundingTools {
   readonly body: Code = [];
-  /** The first is no constant: it takes the largest size of any result. */
-  readonly constants = [0];
+  /** The constants. The first is none: it takes the largest size of any watched result. */
+  readonly words = [0, 0, 0, 0];
   readonly nearest: Arithmetic;
   vectors = 0;
-  private readonly locals = new Map<Scalar | number, number>();
-  private readonly room: number;
-  private readonly peak: number;
-  private readonly scratch: number;
-  private readonly watchesRange: boolean;
+  private readonly locals = new Map<Scalar | string, number>();
+  private readonly room = MOST_WALKS + 1;
+  private readonly operations: typeof DOUBLES;
 
   constructor(
     private readonly loop: Loop,
-    private readonly format: Format,
+    format: Format,
+    private readonly rounding: SimdRounding,
   ) {
     this.nearest = new Arithmetic(format);
-    this.room = loop.walks.length + 1;
-    [this.peak, this.scratch] = [this.fresh(), this.fresh()];
-    this.watchesRange = !isNative(format);
+    const { abs, larger } = (this.operations = rounding.inSingles ? SINGLES : DOUBLES);
+    const watched = this.nearest.native ? new Set() : watchedIn(loop, rounding);
     for (const { value, site } of loop.outputs) {
-      if (this.watchesRange) this.emit(get(this.room), load(0), set(this.peak));
-      for (const node of nodesOf([value], this.locals)) if (node.kind !== "constant") this.compute(node);
-      this.emit(get(this.pointerOf(site)), this.operand(value), store(8 * site.offset));
+      const fresh = nodesOf([value], this.locals).filter((node) => node.kind !== "constant");
+      for (const node of fresh) this.compute(node);
+      this.store(site, this.operand(value));
+      const sizes = fresh.filter((node) => watched.has(node)).map((node) => [...this.operand(node), ...abs]);
+      if (sizes.length === 0) continue;
       // A store for each output keeps the compiler from holding all results until the loop's end.
-      if (this.watchesRange) this.emit(get(this.room), get(this.peak), store(0));
+      const largest = sizes.reduce((a, b) => [...a, ...b, ...larger]);
+      this.emit(get(this.room), get(this.room), load(0), largest, larger, store(0));
     }
+  }
+
+  number(value: number): Code {
+    return this.shared(this.wordsOf(value));
+  }
+
+  word(bits: number): Code {
+    return this.shared([bits, bits, bits, bits]);
+  }
+
+  keep(): [Code, Code] {
+    const local = this.fresh();
+    return [tee(local), get(local)];
   }
 
   private compute(node: Scalar): void {
     const local = this.fresh();
     this.locals.set(node, local);
-    if (node.kind !== "apply") {
-      const site = this.loop.inputs.get(node) as Site;
-      return this.emit(get(this.pointerOf(site)), load(8 * site.offset), set(local));
-    }
+    if (node.kind !== "apply") return this.emit(this.loaded(this.loop.inputs.get(node) as Site), set(local));
     const [operator, operands] = isSquare(node)
       ? (["multiply", [node.operands[0], node.operands[0]]] as const)
       : [node.operator, node.operands];
-    this.emit(...operands.map((operand) => this.operand(operand)), PAIRS[operator as "add"], set(local));
-    if (!this.watchesRange || EXACT.has(operator)) return;
-    this.emit(this.rounded(get(local), operator === "add" || operator === "subtract"), set(local));
-    this.emit(get(this.peak), get(local), PAIRS.abs, PAIRS.larger, set(this.peak));
+    this.emit(
+      ...operands.map((operand) => this.operand(operand)),
+      this.operations[operator as "add"],
+      set(local),
+    );
+    const { round } = this.rounding;
+    if (round && !EXACT_OPERATORS.has(operator))
+      this.emit(round(get(local), operator === "add" || operator === "subtract", this), set(local));
   }
 
-  /** With at most 24 bits, rounding the fp64 result again is harmless (Figueroa 1995). */
-  private rounded(x: Code, isSum: boolean): Code {
-    const { format, scratch } = this;
-    const { add, subtract, multiply, bitsAnd, larger } = PAIRS;
-    if (format.name === "fp32") return [...x, ...PAIRS.throughFp32];
-    const shift = powerOfTwo(53 - format.bits);
-    // A sum below the normal range is exact, so Veltkamp's splitting is enough.
-    if (isSum)
-      return [x, this.shared(shift + 1), multiply, tee(scratch), x, get(scratch), subtract, add].flat();
-    // Adding a number whose last place is the format's spacing at x rounds x. Infinity's bits select the exponent.
-    const least = this.shared(Math.max(smallestNormal(format), LEAST_FP64_NORMAL));
-    const binade = [x, this.shared(Infinity), bitsAnd, least, larger].flat();
-    return [binade, this.shared(1.5 * shift), multiply, tee(scratch), x, add, get(scratch), subtract].flat();
+  /** The memory holds fp64, whatever the lanes are. */
+  private loaded({ walk, offset }: Site): Code {
+    const pair = (bytes: number): Code => [...get(walk ?? this.room + 1), ...load(8 * offset + bytes)];
+    if (!this.rounding.inSingles) return pair(0);
+    return [pair(0), DEMOTE, pair(walk === undefined ? 0 : VECTOR_BYTES), DEMOTE, halves(0, 2)].flat();
+  }
+
+  private store({ walk = 0, offset }: Site, value: Code): void {
+    if (!this.rounding.inSingles) return this.emit(get(walk), value, store(8 * offset));
+    this.emit(get(walk), value, PROMOTE, store(8 * offset));
+    this.emit(get(walk), value, value, halves(1, 1), PROMOTE, store(8 * offset + VECTOR_BYTES));
   }
 
   private operand(node: Scalar): Code {
     if (node.kind !== "constant") return get(this.locals.get(node) as number);
-    return this.constant(this.nearest.roundNumber(node.value));
+    return this.constant(this.wordsOf(this.nearest.roundNumber(node.value)));
   }
 
-  private constant(value: number): Code {
-    return [...get(this.room), ...load(16 * (this.constants.push(value) - 1))];
+  private wordsOf(value: number): number[] {
+    const lanes = this.rounding.inSingles ? new Float32Array(4) : new Float64Array(2);
+    return [...new Int32Array(lanes.fill(value).buffer)];
+  }
+
+  private constant(words: number[]): Code {
+    return [...get(this.room), ...load(4 * (this.words.push(...words) - words.length))];
   }
 
   /** A constant that is loaded once in each turn of the loop. */
-  private shared(value: number): Code {
-    if (!this.locals.has(value)) {
-      this.locals.set(value, this.fresh());
-      this.emit(this.constant(value), set(this.locals.get(value) as number));
+  private shared(words: number[]): Code {
+    const key = words.join();
+    if (!this.locals.has(key)) {
+      this.locals.set(key, this.fresh());
+      this.emit(this.constant(words), set(this.locals.get(key) as number));
     }
-    return get(this.locals.get(value) as number);
-  }
-
-  private pointerOf({ walk }: Site): number {
-    return walk ?? this.room + 1;
+    return get(this.locals.get(key) as number);
   }
 
   private fresh(): number {

@@ -23,10 +23,18 @@ const SUSPECT_SHARE = 0.01;
 /** How far `exact` may lie beyond the estimated error before it is suspected. */
 const EXACT_SLACK = 20;
 
-export function solveWaves(found: Findings, problem: WaveProblem, monitor: Monitor, withFields: boolean): void {
+export function solveWaves(
+  found: Findings,
+  problem: WaveProblem,
+  monitor: Monitor,
+  withFields: boolean,
+): void {
   const passes = monitor.stage("kernels", () => new Passes(problem, monitor));
   const { own, lattice } = passes;
-  Object.assign(found, { cells: lattice.cells, dofs: lattice.cells * lattice.perCell * problem.components.length });
+  Object.assign(found, {
+    cells: lattice.cells,
+    dofs: lattice.cells * lattice.perCell * problem.components.length,
+  });
   checkExact(passes);
   const view = withFields || problem.outputs.length > 0 ? new WaveView(problem, lattice) : undefined;
   const frames = withFields && view ? new Frames(own, () => view.fields(passes), MEETINGS + 1) : undefined;
@@ -36,8 +44,13 @@ export function solveWaves(found: Findings, problem: WaveProblem, monitor: Monit
   } finally {
     // A run that is stopped keeps these too.
     const { predictor, sweeps } = problem.waves.settings;
-    found.iterations = { ader: own.steps, ...(predictor.value === "picard" && { picard: own.steps * sweeps.value }) };
-    found.cost = { layers: own.machine.cost(activeRoles(problem.waves.settings), lattice.cells / lattice.nodes.lanes) };
+    found.iterations = {
+      ader: own.steps,
+      ...(predictor.value === "picard" && { picard: own.steps * sweeps.value }),
+    };
+    found.cost = {
+      layers: own.machine.cost(activeRoles(problem.waves.settings), lattice.cells / lattice.nodes.lanes),
+    };
     if (frames) found.fields = frames.fields();
   }
   monitor.tables.push(conservation.table());
@@ -51,12 +64,19 @@ export function solveWaves(found: Findings, problem: WaveProblem, monitor: Monit
     errors = passes.measure();
   }
   found.diagnostics.push(...lesserTroubles(passes));
-  const worst = problem.waves.settings.split.value ? reportShares(found, passes, monitor) : coarsestRole(passes);
+  const worst = problem.waves.settings.split.value
+    ? reportShares(found, passes, monitor)
+    : coarsestRole(passes);
   reportError(found, passes, errors, worst);
   if (view) monitor.stage("outputs", () => reportOutputs(found, passes, view, monitor));
 }
 
-function march(passes: Passes, conservation: Conservation, frames: Frames | undefined, monitor: Monitor): void {
+function march(
+  passes: Passes,
+  conservation: Conservation,
+  frames: Frames | undefined,
+  monitor: Monitor,
+): void {
   const { own, lattice, problem } = passes;
   const { start, end } = problem.time;
   const curves = new TimeCurves(own, monitor.history);
@@ -95,23 +115,37 @@ function reportShares(found: Findings, passes: Passes, monitor: Monitor): WaveRo
   const { roles, split } = problem.waves.settings;
   monitor.tables.push({
     title: "Rounding by role",
-    description: "The measured distance from the same steps in fp64, with one role lowered alone. The shares do not add up.",
+    description:
+      "The measured distance from the same steps in fp64, with one role lowered alone. The shares do not add up.",
     columns: ["role", "format", "error"],
-    rows: lowered.map((role, k) => [role, formatLabel(roles[role].value), sizes[k] < Infinity ? sizes[k] : "fails"]),
+    rows: lowered.map((role, k) => [
+      role,
+      formatLabel(roles[role].value),
+      sizes[k] < Infinity ? sizes[k] : "fails",
+    ]),
     range: split.range,
   });
   found.roundingByRole = Object.fromEntries(lowered.map((role, k) => [role, sizes[k]]));
   return lowered[sizes.indexOf(Math.max(...sizes))];
 }
 
-function reportError(found: Findings, passes: Passes, { total, parts, solutionNorm }: Errors, worst: WaveRole): void {
+function reportError(
+  found: Findings,
+  passes: Passes,
+  { total, parts, solutionNorm }: Errors,
+  worst: WaveRole,
+): void {
   const { problem, other, lattice } = passes;
   const { value, range } = problem.waves.settings.roles[worst];
   const remedies: Record<string, Remedy> = {
     discretization: meshRemedy(problem),
     rounding:
       passes.lowered.length > 0
-        ? { range, advice: `give \`${worst}\` a wider format than ${formatLabel(value)}`, fixes: widening(passes, worst) }
+        ? {
+            range,
+            advice: `give \`${worst}\` a wider format than ${formatLabel(value)}`,
+            fixes: widening(passes, worst),
+          }
         : { range, advice: "take fewer steps" },
   };
   const placed = Object.entries(parts).map(([name, part]): [string, ErrorPart] => [
@@ -144,7 +178,12 @@ function reportError(found: Findings, passes: Passes, { total, parts, solutionNo
   }
 }
 
-function reportOutputs(found: Findings, { own, other, problem }: Passes, view: WaveView, monitor: Monitor): void {
+function reportOutputs(
+  found: Findings,
+  { own, other, problem }: Passes,
+  view: WaveView,
+  monitor: Monitor,
+): void {
   if (problem.outputs.length === 0) return;
   const { outputs, diagnostics } = view.outputs(own, monitor);
   found.outputs = outputs;

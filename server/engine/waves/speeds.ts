@@ -63,4 +63,6 @@ function noSpeed(layout: Layout, state: Float64Array[], index: number): Halt {
 
 /** Whether the speeds are the same in each step. */
 export const hasFixedSpeeds = ({ system, settings: { speed } }: Waves): boolean =>
-  !nodesOf(speed ? [speed.value] : system.jacobians.flat(2)).some(({ kind }) => kind === "unknown" || kind === "time");
+  !nodesOf(speed ? [speed.value] : system.jacobians.flat(2)).some(
+    ({ kind }) => kind === "unknown" || kind === "time",
+  );

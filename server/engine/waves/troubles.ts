@@ -25,11 +25,22 @@ export function haltDiagnostic(passes: Passes, halt: Halt): Diagnostic {
   const when = isAfterStep
     ? `At t = ${figure(own.time)}, after ${own.steps} steps`
     : `In step ${own.steps + 1}, from t = ${figure(own.time)}`;
-  const where = point ? `, near ${pointLabel(point.map((x) => Number(x.toPrecision(3))), 0, lattice.dimension)}` : "";
+  const where = point
+    ? `, near ${pointLabel(
+        point.map((x) => Number(x.toPrecision(3))),
+        0,
+        lattice.dimension,
+      )}`
+    : "";
   const cause = ofRounding(passes, halt) ?? ofTheStep(passes) ?? ofTheEquation(passes, halt);
   const code = halt.kind === "undefined" && stage === "the wave speeds" ? CODES.speed : CODES[halt.kind];
   const names = problem.components.map(({ name }) => name);
-  return { ...cause, code, severity: "error", message: `${when}${where}, ${event(passes, halt, names)}. ${cause.message}` };
+  return {
+    ...cause,
+    code,
+    severity: "error",
+    message: `${when}${where}, ${event(passes, halt, names)}. ${cause.message}`,
+  };
 }
 
 function event({ own }: Passes, { kind, facts: { role, stage, state = [] } }: Halt, names: string[]): string {
@@ -65,7 +76,8 @@ export function widening({ problem }: Passes, role: WaveRole): Fix[] {
 
 function ofRounding(passes: Passes, { kind, facts }: Halt): Cause | undefined {
   const { own, wide, lowered, problem, watch } = passes;
-  if (wide === own || wide.halt || (kind !== "overflow" && kind !== "undefined" && kind !== "speed")) return undefined;
+  if (wide === own || wide.halt || (kind !== "overflow" && kind !== "undefined" && kind !== "speed"))
+    return undefined;
   if (own.steps > 0 && (watch?.look() || ofTheStep(passes))) return undefined;
   const { roles, predictor } = problem.waves.settings;
   const role = facts.role && lowered.includes(facts.role) ? facts.role : coarsestRole(passes);
@@ -78,7 +90,11 @@ function ofRounding(passes: Passes, { kind, facts }: Halt): Cause | undefined {
   }
   const end = `${label} ends at ${figure(largestFinite(value))}`;
   if (predictor.value !== "raw" || role !== "predictor")
-    return { message: `${sound}, but ${end}. Give \`${role}\` a wider range, or scale the unknowns.`, range, fixes };
+    return {
+      message: `${sound}, but ${end}. Give \`${role}\` a wider range, or scale the unknowns.`,
+      range,
+      fixes,
+    };
   return {
     message: `${sound}, but each raw time derivative is larger than the last, and ${end}. Use \`predictor = scaled\`, or a wider range.`,
     range,
@@ -103,17 +119,24 @@ function ofTheEquation({ problem, watch, own, wide }: Passes, { kind, facts }: H
   const { range } = problem.components[0];
   const noLimiter = "`ader` has no limiter, and solves smooth problems only";
   if (watch?.startsWithJump)
-    return { message: `The start has a jump, and so a shock is likely. ${noLimiter}: smooth the start.`, range };
+    return {
+      message: `The start has a jump, and so a shock is likely. ${noLimiter}: smooth the start.`,
+      range,
+    };
   if (kind === "shock" || watch?.look())
     return {
       message: `A shock is the likely cause. ${noLimiter}: end \`time\` earlier, or refine the mesh if the front is only steep.`,
       range,
     };
-  if (facts.stage === "the given data" || facts.stage === "the exterior state" || (own.steps === 0 && !wide.speed))
+  if (
+    facts.stage === "the given data" ||
+    facts.stage === "the exterior state" ||
+    (own.steps === 0 && !wide.speed)
+  )
     return { message: "Check the start, the sides and the coefficients there.", range };
   const stiff = problem.waves.system.sources ? " A stiff source needs shorter steps: lower `cfl`." : "";
   return {
-    message: `It fails in fp64 too. The polynomials may overshoot on too coarse a mesh, or the solution itself may leave the states for which the equation holds. Refine the mesh, or end \`time\` earlier.${stiff}`,
+    message: `It fails in fp64 too. The polynomials may overshoot ${watch ? "at a forming shock or " : ""}on too coarse a mesh, or the solution itself may leave the states for which the equation holds. Refine the mesh, or end \`time\` earlier.${stiff}`,
     range,
   };
 }
@@ -124,11 +147,23 @@ export function lesserTroubles({ own, other, problem, lowered }: Passes): Diagno
     const { format, overflows } = own.machine.arithmetics[role];
     if (overflows === 0) return [];
     const message = `\`${role}\` saturated ${overflows === 1 ? "once" : `${overflows} times`} in ${formatLabel(format)}. Use a format with a wider range, or scale the unknowns.`;
-    return [{ code: "time-overflow", severity: "warning", message, range: problem.waves.settings.roles[role].range }];
+    return [
+      {
+        code: "time-overflow",
+        severity: "warning",
+        message,
+        range: problem.waves.settings.roles[role].range,
+      },
+    ];
   });
   if (other?.halt) {
     const message = `The error cannot be estimated: the pass at degree ${other.lattice.degree} failed at t = ${figure(other.time)}. Do not trust this result, and refine the mesh.`;
-    diagnostics.push({ code: "split-incomplete", severity: "warning", message, range: problem.layers[0].range });
+    diagnostics.push({
+      code: "split-incomplete",
+      severity: "warning",
+      message,
+      range: problem.layers[0].range,
+    });
   }
   return diagnostics;
 }

@@ -32,7 +32,9 @@ export class WaveView {
     const mesh = (this.mesh = buildMesh({ source: unrefined, refine: 0 }));
     this.cells = upTo(cells).map((cell) => {
       const corner = dimension * mesh.cells[cell * verticesPerCell(mesh.shape)];
-      const [i, j = 0] = axes.map((axis) => Math.round((mesh.coordinates[corner + axis] - grid.extents[axis][0]) / sizes[axis]));
+      const [i, j = 0] = axes.map((axis) =>
+        Math.round((mesh.coordinates[corner + axis] - grid.extents[axis][0]) / sizes[axis]),
+      );
       return i + grid.cells[0] * j;
     });
   }
@@ -44,7 +46,9 @@ export class WaveView {
     // No two cells share an unknown.
     const space: Space = { mesh, element, size, dofs: countingUp(new Int32Array(size)) };
     const values = new Float64Array(state.length * size);
-    state.forEach((unknown, k) => values.set(this.byCell(lattice, unknown, lobattoPoints(lattice.degree)), k * size));
+    state.forEach((unknown, k) =>
+      values.set(this.byCell(lattice, unknown, lobattoPoints(lattice.degree)), k * size),
+    );
     return measureOutputs(space, values, this.problem.outputs, monitor, time);
   }
 
@@ -61,13 +65,21 @@ export class WaveView {
     const addError = (name: string, description: string, truth: State): void => {
       const values = new Float64Array(maps[0].values.length);
       state.forEach((unknown, k) => {
-        const errors = this.byCell(lattice, unknown.map((value, i) => value - truth[k][i]), points);
+        const errors = this.byCell(
+          lattice,
+          unknown.map((value, i) => value - truth[k][i]),
+          points,
+        );
         for (let i = 0; i < values.length; i++) values[i] += errors[i] ** 2;
       });
       maps.push({ name, description, kind: "error", order, values: values.map(Math.sqrt) });
     };
     if (exact)
-      addError("pointwise error", "The distance from the exact values at the nodes, over all unknowns.", exact(own.time));
+      addError(
+        "pointwise error",
+        "The distance from the exact values at the nodes, over all unknowns.",
+        exact(own.time),
+      );
     if (wide !== own)
       addError("rounding error", "The distance from the same steps in fp64, over all unknowns.", wide.state);
     const { shape, dimension, coordinates, cells } = this.mesh;

@@ -7,5 +7,6 @@ export const WAVE_RUN_CODES = {
     "A value in a kernel of `ader` left the range of its role's format. The message names the step, the place, the kernel and the role. Widen that role, scale the unknowns, or use `predictor = scaled`.",
   "wave-undefined":
     "A kernel of `ader` gave NaN. The message names the step, the place, the kernel and the role, and says whether the same steps are sound in fp64.",
-  "wave-memory": "The arrays of one pass of `ader` would take more than 1 GB. Use fewer cells or a lower degree.",
+  "wave-memory":
+    "The arrays of one pass of `ader` would take more than 1 GB. Use fewer cells or a lower degree.",
 };
