@@ -13,6 +13,7 @@ import { checkPrecision } from "../statements/precision";
 import { checkExact, checkOutputs, checkRequirement } from "../statements/results";
 import { checkTime } from "../statements/time";
 import { checkAder, checkAderLine } from "./layer";
+import { withOpenSides } from "./open-sides";
 import { checkWavePde } from "./pde";
 import { checkWaveMesh, checkWaveSpace } from "./space";
 import { type Flaw, type Posed, surveyWaves } from "./survey";
@@ -60,7 +61,10 @@ export function checkWaves(checker: Checker, stated: MeshChoice | undefined): Pa
   const posed = { grid, degree, time, components, system: read.system, settings };
   const survey = surveyWaves(posed);
   if ("kind" in survey) return reportFlaw(checker, posed, survey) ?? parts;
-  const waves = { grid, system: read.system, settings, survey };
+  const { algebra } = checker.evaluator;
+  const system = checker.reporter.attempt(checker.header, () => withOpenSides(algebra, posed, survey.radius));
+  if (!system) return parts;
+  const waves = { grid, system, settings, survey };
   const layer = withStepCount(checker, ader.layer, waves, degree, time);
   const { choices } = precision;
   return {

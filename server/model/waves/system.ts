@@ -75,7 +75,8 @@ export interface WaveSystem {
   /**
    * By side (left, right, bottom, top: `2 * axis`, plus 1 at the high end), the state beyond it, by unknown. It may
    * use the position, the time, the outward `normal` and the interior unknowns. An unknown with no condition is its
-   * own leaf. A side that is periodic, or has no condition at all (outflow: the interior state), has `undefined`.
+   * own leaf. A side that is periodic, or has no condition and no wave that enters (outflow: the interior
+   * state), has `undefined`. One with no condition at which waves enter gets a state that holds them at their start.
    */
   exterior: (Scalar[] | undefined)[];
 }

@@ -65,7 +65,7 @@ describe("the class of hyperbolic systems", () => {
     ["u = 1 + t on left", [3, undefined]],
     ["u = -u on boundary", [-5, -5]],
     ["u = 0 on boundary\nu = u on right", [0, undefined]],
-    ["2 * u = t on right", [undefined, 1]],
+    ["2 * u = t on right", [2, 1]],
     ["u = 4 on where(x < 0.5)", [4, 5]],
   ])("reads the exterior state of %j", (lines, expected) => {
     const { exterior } = systemOf(scalarWave(`${ADVECTION}\n${lines}`));
@@ -97,6 +97,16 @@ describe("the class of hyperbolic systems", () => {
     const counts = [2, 3, 4, 5, 6].map((N) => stepCount(waveProblem(example("acoustic", { N }))));
     expect(counts).toEqual([333, 566, 820, 1258, 1489]);
     expect(waveProblem(stepped("ader(dt = 0.001)")).waves.settings.steps?.value).toBe(1000);
+  });
+
+  it("holds only the entering wave at a side with no condition", () => {
+    const open = example("acoustic").replace(", periodic = true", "");
+    const [p0, v0] = [Math.sqrt(8), 1].map((size) => size * Math.cos(Math.PI * 1.2));
+    const [p, vx, vy] = atState(systemOf(open).exterior[1]!, [3, 5, 7], [1, 0.2, 0]);
+    // With the impedance 2, p + 2 vx travels to the right and p - 2 vx to the left.
+    expect([p + 2 * vx, p - 2 * vx, vy]).toEqual(
+      [13, p0 - 2 * v0, 7].map((value) => expect.closeTo(value, 10) as unknown),
+    );
   });
 
   it("counts the waves that enter, and takes some steps where nothing moves", () => {
