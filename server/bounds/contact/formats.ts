@@ -15,6 +15,8 @@ const MATRIX_ROLES = ["geometry", "storage", "accumulate"] as const;
 const SHARE = { values: 0.2, gap: 0.2, matrix: 0.05 };
 /** A step that errs by more than this share of itself gains little. */
 const WORST_STEP = 0.5;
+/** With fewer, a first-order analysis says nothing, so no such format is chosen or offered. */
+const LEAST_BITS = 8;
 
 type Figure = Pick<Bound, "of" | "formula" | "symbols" | "note"> & { estimate: number };
 
@@ -80,7 +82,9 @@ const narrowestSafe = (
   owner: Owner,
   leastBits = 0,
 ): Format | undefined =>
-  NARROWEST_FIRST.find((format) => format.bits >= leastBits && !riskOf(scale, problem, owner, format));
+  NARROWEST_FIRST.find(
+    (format) => format.bits >= Math.max(leastBits, LEAST_BITS) && !riskOf(scale, problem, owner, format),
+  );
 
 export function withAutoResolved(scale: ContactScale, problem: Problem): Problem {
   return ownersOf(problem)

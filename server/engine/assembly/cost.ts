@@ -1,9 +1,9 @@
 import type { KernelRole, PrecisionChoices } from "../../model/problem";
 import type { KernelCost } from "../../report/report";
-import { formatLabel, valueBytes } from "../arithmetic/format";
 import type { UnitMode } from "../arithmetic/units";
 import type { Form } from "../kernels/form";
-import { byRole, type Roles } from "../kernels/roles";
+import { roleCosts } from "../kernels/role-costs";
+import type { Roles } from "../kernels/roles";
 
 /** `times` products of a rows x depth matrix and a depth x columns one. */
 interface Product {
@@ -43,10 +43,7 @@ export function kernelCost(
         products.filter(({ tiled }) => tiled),
         mode,
       )),
-    roles: byRole((role) => {
-      const { format, overflows, underflows } = roles.arithmetic[role];
-      return { format: formatLabel(format), bytes: values[role] * valueBytes(format), overflows, underflows };
-    }),
+    roles: roleCosts(roles.arithmetic, values),
   };
 }
 

@@ -38,7 +38,8 @@ export interface Rim {
 
 /** Values are compared this share of an edge away from its ends, so that a jump at a vertex shows. */
 const INSET = 1e-10;
-const AGREEMENT = 1e-7;
+/** Values agree within these shares of their spread and of their size. */
+const AGREEMENT = { spread: 1e-7, size: 64 * Number.EPSILON };
 const FEASIBILITY = { samples: 8, tolerance: 1e-12 };
 
 /** The cell of a boundary facet, the vertex opposite, and the facet's own vertices and nodes. */
@@ -103,18 +104,25 @@ export function rimOf(grid: Grid, membrane: DiscreteMembrane): Rim {
       rim.values[dofs[cell * element.size + node]] = out[0];
     }
   });
-  const scale = largestSize(rim.values);
-  each((side, facet, { at, enclose, lifter }) => {
-    const { cell, vertices } = side;
-    const group = mesh.cellGroups[cell];
-    const [{ low, high, jump }] = enclose(boundingBox(pieceOf(mesh, cell, vertices)), group);
+  const mayJump = new Set<number>();
+  each(({ cell, vertices }, facet, { enclose }) => {
+    const [{ low, high, jump }] = enclose(boundingBox(pieceOf(mesh, cell, vertices)), mesh.cellGroups[cell]);
     rim.ranges.push({ low, high });
+    if (jump) mayJump.add(facet);
+  });
+  // The nodes alone may all lie on zeros of the values.
+  const ends = rim.ranges.flatMap(({ low, high }) => [low, high]).filter(Number.isFinite);
+  const spread =
+    ends.reduce((a, b) => Math.max(a, b), -Infinity) - ends.reduce((a, b) => Math.min(a, b), Infinity);
+  const tolerance = AGREEMENT.spread * Math.max(spread, 0) + AGREEMENT.size * largestSize(rim.values);
+  each((side, facet, { at, lifter }) => {
+    const group = mesh.cellGroups[side.cell];
     const jumpsAt = (share: number): boolean => {
       along(grid, side, share, points);
       at({ count: 1, points, group }, out);
-      return !(Math.abs(out[0] - quadratics.evaluate(rim.values, points, 0)) <= AGREEMENT * scale);
+      return !(Math.abs(out[0] - quadratics.evaluate(rim.values, points, 0)) <= tolerance);
     };
-    const jumps = mesh.dimension > 1 && (jumpsAt(INSET) || jumpsAt(1 - INSET) || jump);
+    const jumps = mesh.dimension > 1 && (jumpsAt(INSET) || jumpsAt(1 - INSET) || mayJump.has(facet));
     if (!jumps && (lifter?.add(facet, rim.values, rim.lifting) ?? true)) return;
     rim.doubt ??= {
       reason: `The given values of \`${membrane.unknown}\` may ${jumps ? "jump" : "have an infinite slope"} near ${pointLabel(points, 0, mesh.dimension)}, so the energy may be infinite. Make them continuous, with \`min\`, \`max\` or \`abs\` in place of \`if\`.`,

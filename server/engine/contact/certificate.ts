@@ -4,6 +4,7 @@ import { formatLabel, isNative, unitRoundoff } from "../arithmetic/format";
 import { mendSolver, type Remedy, solverRemedy } from "../blame";
 import type { AnyCertificate, MappedError } from "../estimators/certificate";
 import { rootSumSquare } from "../estimators/energy";
+import type { Smoothing } from "../nonlinear/smoothing";
 import { widening } from "../solvers/layer";
 import { type ContactEstimator, type Share, sumOf, type Terms } from "./estimator";
 import type { ContactIteration } from "./iteration";
@@ -91,6 +92,12 @@ export function contactRemedies(problem: Problem, iteration: ContactIteration): 
         ? [fillSlot("Stop when the errors balance", stop.slot, "balanced(0.1)")]
         : [],
   });
+  const narrower = ({ layer, outlook, isBalanced, width }: Smoothing): Remedy => {
+    if (isBalanced || outlook.smoothing === undefined) return longer(layer);
+    const first = width.toPrecision(1);
+    const fixes = [fillSlot(`Start at a width of ${first}`, layer.options.width.slot, first)];
+    return { range: layer.range, advice: "start `smoothing` at a smaller `width`", fixes };
+  };
   const isRounded = verdict === "floor" && !isNative(newton.precision.value);
   const ofNewton = failed
     ? mendSolver(newton)
@@ -115,7 +122,7 @@ export function contactRemedies(problem: Problem, iteration: ContactIteration): 
       advice: "refine the mesh",
       fixes: [fillSlot("Refine the mesh once more", mesh.refine.slot, String(mesh.refine.value + 1))],
     },
-    ...(smoothing && { regularization: hasStalled || failed ? ofNewton : longer(smoothing.layer) }),
+    ...(smoothing && { regularization: hasStalled || failed ? ofNewton : narrower(smoothing) }),
     oscillation: { range: roughest.range, advice: "refine the mesh where the source varies fast" },
     linearization: ofNewton,
     algebraic: blamesMatrix ? ofMatrix : solverRemedy(solver),

@@ -1,8 +1,10 @@
 import type { Layer, PrecisionChoices } from "../../model/problem";
 import { DiagnosticError, fillSlot } from "../../report/diagnostic";
+import type { KernelCost } from "../../report/report";
 import { Arithmetic } from "../arithmetic/arithmetic";
-import { formatLabel, largestFinite, unitRoundoff } from "../arithmetic/format";
+import { formatLabel, FP64, largestFinite, unitRoundoff } from "../arithmetic/format";
 import { negate, type Real, type Reals, toNumber } from "../arithmetic/real";
+import { roleCosts } from "../kernels/role-costs";
 import { diagonalPlaces, withValues } from "../linalg/sparse";
 import type { SparseMatrix } from "../linalg/system";
 import { allFinite } from "../linalg/vectors";
@@ -33,9 +35,12 @@ export class Condensation {
   private readonly stiffness: SparseMatrix;
   private readonly diagonal: Int32Array;
   private readonly conductances: Reals;
+  private readonly geometry: Arithmetic;
   private readonly storage: Arithmetic;
   private readonly accumulate: Arithmetic;
   private readonly stiffest: number;
+  /** How many have been added to a diagonal, over all steps. */
+  private springs = 0;
 
   constructor(
     private readonly grid: Grid,
@@ -53,6 +58,7 @@ export class Condensation {
       mode.reduce((sum, move, k) => sum + membranes[k].tension * move ** 2, 0),
     );
     this.modes = modes.map((mode) => mode.map((move) => kernels.arithmetic.round(move)));
+    this.geometry = new Arithmetic(roles.geometry.value, seed, "geometry");
     this.storage = new Arithmetic(roles.storage.value, seed, "storage");
     this.accumulate = new Arithmetic(roles.accumulate.value, seed, "accumulate");
     this.conductances = kernels.rounded(grid.transmissibilities.map((value) => value / compliance));
@@ -92,6 +98,7 @@ export class Condensation {
       }
       const spring = a.div(a.mul(volumes[cell], byGap[cell]), byForce[cell]);
       values[diagonal[cell]] = this.storage.round(this.accumulate.add(entry, spring));
+      this.springs++;
       load[cell] = a.add(load[cell], a.mul(volumes[cell], a.div(miss, byForce[cell])));
     }
     this.pin(values, load, isPinned, pins);
@@ -115,6 +122,25 @@ export class Condensation {
     return { matrix: withValues(stiffness, values), load, expand };
   }
 
+  /** Of all matrices so far. Each operation counts as one multiply-add. */
+  get cost(): KernelCost {
+    const { geometry, storage, accumulate, springs, modes } = this;
+    const { count, corners, facets } = this.grid.cells;
+    const [conductances, diagonals] = [modes.length * facets.count, modes.length * count];
+    const written = {
+      basis: 0,
+      geometry: conductances,
+      storage: conductances + diagonals + springs,
+      accumulate: diagonals + springs,
+    };
+    return {
+      form: "matrix",
+      unit: "none",
+      multiplyAdds: conductances + corners * diagonals + springs,
+      roles: roleCosts({ basis: new Arithmetic(FP64), geometry, storage, accumulate }, written),
+    };
+  }
+
   /** Takes the pinned cells out of the system, which keeps its pattern and its symmetry. */
   private pin(values: Reals, load: Reals, isPinned: Uint8Array, pins: Reals): void {
     const { rowStart, columnIndex } = this.stiffness;
@@ -133,11 +159,10 @@ export class Condensation {
 
   /** Transmissibilities are rounded in `geometry`, entries in `storage`, and a diagonal is summed in `accumulate`. */
   private assemble(tensions: number[]): SparseMatrix {
-    const { storage, accumulate } = this;
-    const { roles, seed } = this.precision;
+    const { geometry, storage, accumulate } = this;
+    const { roles } = this.precision;
     const { laplacian, entryFacets, transmissibilities, cells } = this.grid;
     const { count, corners, facets } = cells;
-    const geometry = new Arithmetic(roles.geometry.value, seed, "geometry");
     const entries = entryFacets.length;
     const size = tensions.length * count;
     const rowStart = new Int32Array(size + 1);

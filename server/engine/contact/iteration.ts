@@ -7,7 +7,6 @@ import { figure } from "../../report/quantity";
 import { Arithmetic } from "../arithmetic/arithmetic";
 import { isNative } from "../arithmetic/format";
 import { type Reals, toFloat64 } from "../arithmetic/real";
-import { sum } from "../elements/table";
 import { difference } from "../estimators/reference-solution";
 import { kernelsFor } from "../linalg/native-kernels";
 import { allFinite, largestSize, norm } from "../linalg/vectors";
@@ -31,7 +30,7 @@ const BLOCK = 4;
 /** The linear solver never aims below this share of what `newton` aims at, as a step may change nothing. */
 const LEAST_AIM = 0.01;
 /** The root of a work that fp64 rounds is some 1e-8 of the solution, so the loops take no mesh to be better than this. */
-const LEAST_ERROR = { ofSolution: 1e-6, ofWidth: 1e-10 };
+const LEAST_ERROR = { ofSolution: 1e-6, ofStart: 1e-6, ofWidth: 1e-10 };
 /** With a negative gap of this share of the discretization error, that figure is no longer one of the mesh. */
 const PENETRATION = 0.01;
 /** With this share of what is left, rounding explains a residual that has stopped falling. */
@@ -53,11 +52,14 @@ export class ContactIteration {
   hasStalled = false;
   readonly diagnostics: Diagnostic[] = [];
   private readonly rows: RoundedRows;
-  private readonly condensation: Condensation;
+  readonly condensation: Condensation;
   private readonly solves: LinearSolves;
   private readonly outlook: Outlook;
   private readonly block: number;
   private readonly firstResidual: number;
+  private readonly volume: number;
+  /** The loops take no mesh to be better than this, even if the solution is 0. */
+  private readonly leastError: number;
   /** The discretization error at the last iterate that kept off the obstacle. */
   private ofMesh = 0;
   private leastTotal = Infinity;
@@ -99,13 +101,22 @@ export class ContactIteration {
     this.solves = new LinearSolves(linear, { monitor, seed, ledger });
     this.iterate = grid.start();
     this.firstResidual = this.plainResidual();
+    this.volume = cells.geometry.volumes.reduce((sum, volume) => sum + volume);
+    const atStart = estimator
+      .terms(this.iterate)
+      .total(estimator.algebraic(estimator.imbalances(this.iterate)));
+    this.leastError = Math.min(
+      LEAST_ERROR.ofWidth * (this.smoothing?.width ?? 0),
+      LEAST_ERROR.ofStart * atStart.size,
+    );
   }
 
   run(): void {
     const { smoothing, ledger, trace } = this;
     const x = this.rows.kernels.rounded(this.iterate);
     try {
-      if (!smoothing) return this.linearize(x);
+      // Smoothing could only spoil a start that is the solution.
+      if (!smoothing || this.firstResidual === 0) return this.linearize(x);
       const solve = (width: number): Balance => {
         this.linearize(x, width);
         return this.balance();
@@ -139,8 +150,10 @@ export class ContactIteration {
     );
     const steering = {
       solver,
-      balance: () => this.balance(),
+      balance: () => this.steeringBalance(),
       isRounding: () => this.isRounding(),
+      // The force has its own unit, and may rightly outgrow the first update by any factor.
+      isSolvable: true,
       ...(width === undefined && { relativeResidual: () => this.relativeResidual }),
     };
     const stop = new NestedStop(newton, steering, this.outlook, trace);
@@ -207,21 +220,36 @@ export class ContactIteration {
     return estimator.algebraic(rounded).size >= ROUNDING_SHARE * Math.max(linearization, algebraic);
   }
 
+  /** A solved system has the error that its width predicts. Any more is Newton's own, and must not excuse it. */
+  private steeringBalance(): Balance {
+    const balance = this.balance();
+    const { regularization = 0, linearization = 0 } = balance.parts;
+    const isUnsolved = this.smoothing && regularization > STALL.excess * this.predictedError(this.smoothing);
+    if (!isUnsolved) return balance;
+    return {
+      ...balance,
+      parts: { ...balance.parts, linearization: Math.max(linearization, regularization) },
+    };
+  }
+
+  private predictedError({ layer, width }: Smoothing): number {
+    return errorPerWidth(complementarityOf(layer), this.volume) * width;
+  }
+
   /** With no smoothing, all that complementarity misses is left to the linearization. */
   private balance(): Balance {
     const { estimator, iterate, step, smoothing } = this;
     if (this.known?.of === iterate) return this.known.balance;
     const terms = estimator.terms(iterate);
     const algebraic = estimator.algebraic(estimator.imbalances(iterate));
-    const firstWidth = (smoothing?.layer.options.width.value ?? 0) as number;
-    const least = Math.max(LEAST_ERROR.ofSolution * terms.norm, LEAST_ERROR.ofWidth * firstWidth);
+    const least = Math.max(LEAST_ERROR.ofSolution * terms.norm, this.leastError);
     const penetration = estimator.penetration(iterate).size;
     if (penetration <= PENETRATION * terms.discretization.size) this.ofMesh = terms.discretization.size;
     const parts = {
       discretization: Math.max(Math.min(this.ofMesh, terms.discretization.size), least),
       ...(smoothing && { regularization: terms.violation.size }),
       linearization: smoothing
-        ? estimator.linearization(iterate, step?.before ?? iterate).size
+        ? Math.max(estimator.linearization(iterate, step?.before ?? iterate).size, penetration)
         : terms.violation.size + penetration,
       algebraic: algebraic.size,
     };
@@ -234,13 +262,9 @@ export class ContactIteration {
   /** Tells when narrower widths have stopped lowering their error. */
   private stallTest(smoothing: Smoothing): (balance: Balance) => boolean {
     const { layer } = smoothing;
-    const perWidth = errorPerWidth(
-      complementarityOf(layer),
-      sum([...this.estimator.grid.cells.geometry.volumes]),
-    );
     let [least, misses] = [Infinity, 0];
     return ({ parts: { regularization = 0 } }) => {
-      const predicted = perWidth * smoothing.width;
+      const predicted = this.predictedError(smoothing);
       const hasFallen = regularization < Math.sqrt(layer.options.factor.value as number) * least;
       least = Math.min(least, regularization);
       misses = hasFallen || regularization <= STALL.excess * predicted ? 0 : misses + 1;

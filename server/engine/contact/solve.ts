@@ -54,7 +54,7 @@ export function solveContact(found: Findings, problem: Problem, monitor: Monitor
   trace.showIn(monitor);
   monitor.stage("solver", () => iteration.run());
   monitor.history.push(...(curve.x.length > 0 ? [curve] : []), ...ledger.history);
-  found.cost = { layers: ledger.cost };
+  found.cost = { kernels: iteration.condensation.cost, layers: ledger.cost };
   found.diagnostics.push(...iteration.diagnostics, ...ledger.diagnostics);
   if (!iteration.step && iteration.diagnostics.length > 0) return;
 

@@ -17,6 +17,8 @@ export interface Steering {
   relativeResidual?(): number;
   /** Whether rounding explains a residual that no longer falls, though the updates are not small. */
   isRounding?(): boolean;
+  /** Whether a solution is known to exist, so that large updates are no sign of a load that cannot be carried. */
+  isSolvable?: boolean;
 }
 
 const DEFAULT_LIMITS: Record<string, number> = {
@@ -91,7 +93,8 @@ export class NestedStop implements IterationStop {
   private runsAway({ count, update, length, residual }: NewtonStep): boolean {
     const stride = update * length;
     if (count === 1) this.firstStride = stride;
-    return !Number.isFinite(stride) || (stride > RUNAWAY * this.firstStride && residual > this.first / 1000);
+    if (!Number.isFinite(stride)) return true;
+    return !this.steering.isSolvable && stride > RUNAWAY * this.firstStride && residual > this.first / 1000;
   }
 
   /** What a linear solver leaves because it takes no notice of the error, only further steps can remove. */

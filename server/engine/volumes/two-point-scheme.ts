@@ -2,11 +2,12 @@ import { KERNEL_ROLES, type KernelRole, type PrecisionChoices, type Problem } fr
 import { admissibleTransmissibilities } from "../../model/volumes/admissibility";
 import type { KernelCost } from "../../report/report";
 import { Arithmetic } from "../arithmetic/arithmetic";
-import { formatLabel, FP64, isNative, valueBytes } from "../arithmetic/format";
+import { FP64, isNative } from "../arithmetic/format";
 import { negate, type Reals, toFloat64 } from "../arithmetic/real";
 import type { Assembly, ReferenceSystem } from "../assembly/assemble";
 import type { KernelError } from "../assembly/kernel-errors";
 import { rangeDiagnostics } from "../assembly/range-diagnostics";
+import { roleCosts } from "../kernels/role-costs";
 import { byRole, Roles } from "../kernels/roles";
 import { Steps } from "../kernels/steps";
 import { withValues } from "../linalg/sparse";
@@ -197,15 +198,7 @@ export class TwoPointScheme implements Scheme {
       unit: "none",
       // On each side of a facet its resistance, a quotient and two sums.
       multiplyAdds: places * (probe.operations + 3),
-      roles: byRole((role) => {
-        const { format, overflows, underflows } = roles.arithmetic[role];
-        return {
-          format: formatLabel(format),
-          bytes: written[role] * valueBytes(format),
-          overflows,
-          underflows,
-        };
-      }),
+      roles: roleCosts(roles.arithmetic, written),
     };
   }
 }

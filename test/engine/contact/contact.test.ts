@@ -110,6 +110,14 @@ exact u = u0\nexact v = v0\nprecision ${format}\nsolver {\n${solver}\n}`;
     expect(actual).toBeLessThan(0.2 * solutionNorm);
   });
 
+  it("is kept for smooth given values that vanish at every node", () => {
+    const known = "sin(16 * pi * x) * exp(-16 * pi * y)";
+    const lines = ["min(u + 2, -lap(u)) = 0", `u = ${known} on boundary`];
+    const text = contactOn("rectangle(cells = 1, diagonal = acute)", "u", ...lines);
+    const { upper, actual } = errorOf(`${text}exact u = ${known}`);
+    expect(upper).toBeGreaterThan(actual);
+  });
+
   it("is kept where a source jumps along a circle, whose load is integrated", () => {
     const lines = ["-lap(u) - p = if(x^2 + y^2 < 0.5, -10, -1)", "min(u, p) = 0", CLAMPED];
     const report = solved(
@@ -123,6 +131,7 @@ exact u = u0\nexact v = v0\nprecision ${format}\nsolver {\n${solver}\n}`;
     [LINE, ["min(u - if(abs(x - 0.5) < 0.1, 1, -1), -lap(u)) = 0", CLAMPED], /obstacle may jump/],
     [LINE, ["min(u + 0.5, -lap(u) + x^-0.25) = 0", CLAMPED], /No bound on the source/],
     [SQUARE, [...SAGGING, "u = 1 on top"], /values of `u` may jump/],
+    [SQUARE, [SAGGING[0], "u = 1e8 on left", "u = 1e8 + 1 on top"], /values of `u` may jump/],
   ])("is withdrawn, with the reason, from wild data (%#)", (mesh, lines, reason) => {
     const { upper, estimate, note } = errorOf(contactOn(mesh, "u", ...lines));
     expect(upper).toBeNaN();
@@ -143,6 +152,49 @@ describe("a run", () => {
       expect(errorOf(text).upper).toBeCloseTo(direct.upper, 12);
       expect(errorOf(text).actual).toBeCloseTo(direct.actual, 12);
     }
+  });
+
+  const inUnits = (length: number, height: number) =>
+    `let w = ${height} * max(abs(x / ${length}) - 0.5, 0)^2\n${contactOn(
+      `interval(x = [-${length}, ${length}], cells = 50)`,
+      "u",
+      `min(u, -lap(u) + ${(2 * height) / length ** 2}) = 0`,
+      "u = w on boundary",
+    )}exact u = w\n`;
+  const warningsOf = (text: string) =>
+    solved(text).diagnostics.filter(({ severity }) => severity === "warning" || severity === "error");
+
+  it.each([
+    [1, 1e12],
+    [1, 1e-9],
+    [1e5, 1],
+    [1e-5, 1],
+  ])("gives one answer in units of length %d and height %d", (length, height) => {
+    const [plain, scaled] = [inUnits(1, 1), inUnits(length, height)].map(errorOf);
+    expect(scaled.upper / scaled.solutionNorm / (plain.upper / plain.solutionNorm)).toBeCloseTo(1, 1);
+    expect(warningsOf(inUnits(length, height))).toEqual([]);
+  });
+
+  it("asks for a smaller first width if the data are too small for it", () => {
+    const fixes = warningsOf(inUnits(1, 1e-12)).flatMap(({ fixes = [] }) => fixes);
+    expect(fixes.map(({ title }) => title)).toContain("Start at a width of 1e-12");
+    expect(warningsOf(`${inUnits(1, 1e-12)}solver { smoothing(width = 1e-12) }`)).toEqual([]);
+  });
+
+  it.each([
+    ["no data", contactOn(LINE, "u", "min(u, -lap(u)) = 0", CLAMPED)],
+    [
+      "`auto` on a coarse mesh",
+      `${contactOn(SQUARE, "u", "min(u, -lap(u) + 2) = 0", "u = max(x - 0.5, 0)^2 on boundary")}solver {\nsmoothing\nnewton(precision = auto)\ndirect(precision = auto)\n}`,
+    ],
+  ])("has nothing to warn of with %s", (_, text) => expect(warningsOf(text)).toEqual([]));
+
+  it.each(["geometry", "storage", "accumulate"])("counts the bytes of %s", (role) => {
+    const [wide, narrow] = ["fp64", "fp32"].map(
+      (format) =>
+        solved(`${membranes(20)}precision { ${role} = ${format} }`).cost!.kernels!.roles[role].bytes,
+    );
+    expect(wide / narrow).toBeCloseTo(2, 1);
   });
 
   it("measures and draws every unknown", () => {
