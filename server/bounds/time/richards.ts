@@ -1,5 +1,6 @@
 // The estimates and editor rules of the Richards equation.
 import { formatLabel, FP64, unitRoundoff } from "../../engine/arithmetic/format";
+import { narrows } from "../../engine/nonlinear/form-roles";
 import { RICHARDS_SOURCE } from "../../model/catalogue/soils";
 import { type Evolution, stepSize } from "../../model/evolution";
 import { widerFix } from "../../model/evolution-fixes";
@@ -128,21 +129,31 @@ function rounding(problem: Evolution, scales: Scales): { bounds: Bound[]; diagno
     source: "A first-order perturbation of the gradient, and of the storage's change over a step",
     note: "The sizes are sampled from the start and the Dirichlet values, and the flux is taken to fill the domain.",
   });
-  const choices = [precision.state, own];
+  const roles = Object.entries(precision.roles).filter(([, { value }]) => narrows(value, own.value));
+  const choices = [precision.state, own, ...roles.map(([, choice]) => choice)];
   const parts = [
     estimate("state", precision.state, "u (G + S)", ofGradient + ofStorage),
     estimate(name, own, "u (G + 4 S)", ofGradient + 4 * ofStorage),
+    // Only `basis` meets the pressure. The others round terms in which nothing large cancels.
+    ...roles.map(([role, choice]) =>
+      role === "basis"
+        ? estimate(role, choice, "u (G + S)", ofGradient + ofStorage)
+        : estimate(role, choice, "2 u", 2),
+    ),
   ];
-  const worst = (parts[1].estimate ?? 0) >= (parts[0].estimate ?? 0) ? 1 : 0;
+  const worstFirst = parts
+    .map((_, k) => k)
+    .sort((a, b) => (parts[b].estimate ?? 0) - (parts[a].estimate ?? 0) || b - a);
+  const [worst] = worstFirst;
   const all: Bound = {
     ...parts[worst],
     role: "all",
     dominant: parts[worst].role,
     estimate: parts.reduce((sum, part) => sum + (part.estimate ?? 0), 0),
-    formula: `the sum over state and ${name}`,
+    formula: `the sum over ${parts.map(({ role }) => role).join(", ")}`,
   };
   const tolerance = requirement ? requirement.tolerance / (requirement.relative ? 1 : norm) : 1 / across;
-  const risky = [worst, 1 - worst].filter(
+  const risky = worstFirst.filter(
     (k) => (parts[k].estimate ?? 0) > tolerance && choices[k].value.bits < FP64.bits,
   );
   const diagnostics = risky.map((k): Diagnostic => {
@@ -156,11 +167,11 @@ function rounding(problem: Evolution, scales: Scales): { bounds: Bound[]; diagno
       fixes: [widerFix(role, choices[k])],
     };
   });
-  const isShared =
-    diagnostics.length > 1 && diagnostics[0].range.start.line === diagnostics[1].range.start.line;
+  const isFirstOnLine = ({ range }: Diagnostic, k: number): boolean =>
+    diagnostics.findIndex((other) => other.range.start.line === range.start.line) === k;
   return {
     bounds: [...parts, all],
-    diagnostics: isShared && !own.auto ? diagnostics.slice(0, 1) : diagnostics,
+    diagnostics: own.auto ? diagnostics : diagnostics.filter(isFirstOnLine),
   };
 }
 
@@ -208,13 +219,27 @@ function dryStart({ components: [{ initial }], layers }: Evolution, { driest }: 
 }
 
 function idleRoles({ precision: { roles, unit }, layers }: Evolution): Diagnostic[] {
-  const { name } = layers[layers[1].name === "smoothing" ? 2 : 1];
-  return Object.entries({ ...roles, unit })
-    .filter(([, { written }]) => written)
-    .map(([role, { range }]) => ({
-      code: "no-effect",
-      severity: "info",
-      message: `\`${role}\` has no effect: the Richards equation is integrated anew in each iteration, in the format of \`${name}\`.`,
-      range,
-    }));
+  const { name, precision: own } = layers[layers[1].name === "smoothing" ? 2 : 1];
+  const idle = (role: string, { range }: Pick<FormatChoice, "range">, cause: string): Diagnostic => ({
+    code: "no-effect",
+    severity: "info",
+    message: `\`${role}\` has no effect: ${cause}.`,
+    range,
+  });
+  const isWider = ({ written, value }: FormatChoice): boolean =>
+    written && !narrows(value, own.value) && formatLabel(value) !== formatLabel(own.value);
+  return [
+    ...Object.entries(roles)
+      .filter(([, choice]) => isWider(choice))
+      .map(([role, choice]) =>
+        idle(
+          role,
+          choice,
+          `a role is run in the format of \`${name}\` unless it is narrower, and below fp64`,
+        ),
+      ),
+    ...(unit.written
+      ? [idle("unit", unit, "the Richards equation is integrated with no matrix products")]
+      : []),
+  ];
 }

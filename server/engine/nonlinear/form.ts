@@ -1,11 +1,14 @@
 import { compileRounded, type LoopPlan } from "../../model/expression/rounded";
 import type { Scalar } from "../../model/expression/scalar";
+import type { KernelRole } from "../../model/problem";
 import type { Reals } from "../arithmetic/real";
 import { transpose } from "../linalg/dense";
 import type { Kernels } from "../linalg/kernels";
 import { roundedData } from "../linalg/rounded-data";
+import { copyInto } from "../linalg/vectors";
 import type { Blocks } from "./blocks";
 import type { Domain } from "./domain";
+import type { FormRoles } from "./form-roles";
 import { ARRAYS, type Integrand, ReferenceIntegrands, type Slot } from "./integrands";
 
 /** Some integrands, and where they are integrated. */
@@ -15,6 +18,8 @@ export interface FormIntegral {
   onBadDatum?: LoopPlan["onBadDatum"];
   /** If present, the unknowns from this one on are given, and have no place in the derivative. */
   firstGiven?: number;
+  /** If absent, all runs in the one format, and counts as its work. */
+  roles?: FormRoles;
 }
 
 /** Gives expression k at point q in entry `k * count + q`, until the next call. */
@@ -50,18 +55,21 @@ export class NonlinearForm {
     const { values, derivatives, count, size } = domain.table;
     this.integrands = new ReferenceIntegrands(integrands, domain);
     const tables = [values, ...derivatives];
-    this.byPoint = tables.map((table) => roundedData(table, arithmetic));
-    this.byFunction = tables.map((table) => roundedData(transpose(table, count), arithmetic));
-    this.local = arithmetic.zeros(size);
+    this.byPoint = tables.map((table) => this.dataThrough(table, "basis"));
+    this.byFunction = tables.map((table) =>
+      this.dataThrough(transpose(table, count), "basis", "storage", "accumulate"),
+    );
+    this.local = this.kernelsOf("basis").arithmetic.zeros(size);
     this.arrays[ARRAYS.inputs] = arithmetic.zeros(this.integrands.inputs.length * domain.at.count);
-    this.arrays[ARRAYS.weights] = roundedData(domain.weights, arithmetic);
-    this.arrays[ARRAYS.inverses] = roundedData(domain.inverses, arithmetic);
+    this.arrays[ARRAYS.weights] = roundedData(this.dataThrough(domain.weights, "geometry"), arithmetic);
+    this.arrays[ARRAYS.inverses] = roundedData(this.dataThrough(domain.inverses, "geometry"), arithmetic);
   }
 
   /** Adds the integral for each test function to `out`, in the order of the cells. */
   addResidual(out: Reals, time: number, nodal: Reals): void {
     const { kernels, byFunction } = this;
     const { arithmetic } = kernels;
+    const sums = this.kernelsOf("accumulate");
     const { factors } = this.integrands;
     const { cells, space, table, at } = this.integral.domain;
     const { count, size } = table;
@@ -71,11 +79,12 @@ export class NonlinearForm {
       for (let index = 0; index < cells.length; index++) {
         for (let i = 0; i < size; i++) {
           const row = slot.unknown * space.size + space.dofs[cells[index] * size + i];
-          const integral = kernels.dot(basis, values, i * count, k * at.count + index * count, count);
+          const integral = sums.dot(basis, values, i * count, k * at.count + index * count, count);
           out[row] = arithmetic.add(out[row], integral);
         }
       }
       kernels.count(cells.length * size, 2 * cells.length * size);
+      this.tally("accumulate", cells.length * size, count);
     });
   }
 
@@ -89,7 +98,9 @@ export class NonlinearForm {
     const { at, couplings } = (this.linearized ??= this.linearize());
     if (couplings.length === 0) return;
     const [values, places] = [at(time, nodal), domain.placesIn(blocks.block)];
-    const trial = arithmetic.zeros(count);
+    const sums = this.kernelsOf("accumulate");
+    const inner = sums.arithmetic;
+    const trial = inner.zeros(count);
     for (const { test, unknown, terms } of couplings) {
       for (let index = 0; index < cells.length; index++) {
         for (let j = 0; j < size; j++) {
@@ -97,20 +108,41 @@ export class NonlinearForm {
           for (const term of terms) {
             const [basis, first] = [byFunction[term.table], term.index * domain.at.count + index * count];
             for (let q = 0; q < count; q++)
-              trial[q] = arithmetic.add(trial[q], arithmetic.mul(values[first + q], basis[j * count + q]));
+              trial[q] = inner.add(trial[q], inner.mul(values[first + q], basis[j * count + q]));
           }
           for (let i = 0; i < size; i++) {
             const row = space.dofs[cells[index] * size + i];
             const place = blocks.place(test.unknown, unknown, row, places[(index * size + i) * size + j]);
             out[place] = arithmetic.add(
               out[place],
-              kernels.dot(byFunction[test.table], trial, i * count, 0, count),
+              sums.dot(byFunction[test.table], trial, i * count, 0, count),
             );
           }
         }
       }
-      kernels.count(cells.length * size * (2 * terms.length * count + size), 2 * places.length);
+      sums.count(cells.length * size * 2 * terms.length * count, 0);
+      kernels.count(cells.length * size * size, 2 * places.length);
+      this.tally("accumulate", cells.length * size * count, terms.length);
+      this.tally("accumulate", cells.length * size * size, count);
     }
+  }
+
+  private kernelsOf(role: KernelRole): Kernels {
+    return this.integral.roles?.kernels[role] ?? this.kernels;
+  }
+
+  /** Counts values that a role wrote, each a sum of so many products. */
+  private tally(role: KernelRole, values: number, products = 0): void {
+    const { roles } = this.integral;
+    if (!roles) return;
+    roles.written[role] += values;
+    roles.multiplyAdds += values * products;
+  }
+
+  /** Made in the first role, and cast to each of the others. */
+  private dataThrough(data: Reals, ...roles: KernelRole[]): Reals {
+    this.tally(roles[0], data.length);
+    return roles.reduce((soFar, role) => roundedData(soFar, this.kernelsOf(role).arithmetic), data);
   }
 
   private linearize(): { at: AtPoints; couplings: Coupling[] } {
@@ -128,7 +160,7 @@ export class NonlinearForm {
 
   private compiled(scalars: Scalar[]): AtPoints {
     const { kernels, integrands } = this;
-    const { domain, onBadDatum } = this.integral;
+    const { domain, onBadDatum, roles } = this.integral;
     const { at } = domain;
     const outputs = scalars.map((value, k) => ({
       value,
@@ -141,12 +173,18 @@ export class NonlinearForm {
       this.interpolate(nodal);
       loop.run(time, arrays);
       kernels.count(loop.operations, loop.values);
-      return arrays[ARRAYS.outputs];
+      const values = arrays[ARRAYS.outputs];
+      if (!roles) return values;
+      this.tally("storage", values.length);
+      return roles.kernels.accumulate.rounded(roles.kernels.storage.rounded(values));
     };
   }
 
-  private interpolate(nodal: Reals): void {
-    const { kernels, local, byPoint } = this;
+  private interpolate(given: Reals): void {
+    const { local, byPoint } = this;
+    const { roles } = this.integral;
+    const kernels = this.kernelsOf("basis");
+    const nodal = roles ? kernels.rounded(given) : given;
     const { cells, space, table, at } = this.integral.domain;
     const { count, size } = table;
     const inputs = this.arrays[ARRAYS.inputs];
@@ -164,5 +202,7 @@ export class NonlinearForm {
           );
       }
     });
+    if (roles) copyInto(inputs, this.kernels.rounded(inputs));
+    this.tally("basis", inputs.length, size);
   }
 }

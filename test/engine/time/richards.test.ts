@@ -160,3 +160,34 @@ describe("the stack", () => {
     );
   });
 });
+
+describe("the roles of the kernels", () => {
+  const ponded = (precision: string): Report =>
+    solved(`${column(BROOKS_COREY, PONDED).replace("cells = 20", "x = [0, 0.7], cells = 9")}${precision}`);
+
+  it.each(["basis", "geometry", "storage", "accumulate"])("%s rounds, and its bytes are counted", (role) => {
+    const [half, single] = ["fp16", "fp32"].map((format) => ponded(`precision { ${role} = ${format} }`));
+    const [coarse, fine] = [half, single].map(({ error }) => error!.parts.rounding.actual!);
+    expect(fine).toBeGreaterThan(1e-11);
+    expect(coarse / fine).toBeGreaterThan(300);
+    expect(coarse).toBeLessThan(0.01 * half.error!.solutionNorm);
+    const [few, many] = [half, single].map(({ cost }) => cost!.kernels!.roles[role].bytes);
+    expect(many / few).toBeCloseTo(2, 0);
+  });
+
+  it("are blamed on their own line", () => {
+    const { error } = ponded("precision { basis = bf16 }");
+    expect(error!.parts.rounding.advice).toMatch(/`basis`/);
+  });
+});
+
+describe("the size of the flux", () => {
+  it("keeps a diverging Newton from passing its error off as the mesh's", () => {
+    const text = column(BROOKS_COREY.replaceAll("= 2)", "= 2.239)"), PONDED, "newton");
+    expect(solved(text.replace("time [0, 1]", "time [0, 0.2]")).status).toBe("failed");
+  });
+
+  it("is that of its terms for water at rest, so no rounding is blamed", () => {
+    expect(codesOf(solved(column(BROOKS_COREY, ["p = -x - 0.3 at start"])))).toEqual([]);
+  });
+});

@@ -8,6 +8,7 @@ import type { SparseMatrix } from "../../linalg/system";
 import { copyInto } from "../../linalg/vectors";
 import type { Domain } from "../../nonlinear/domain";
 import { NonlinearForm } from "../../nonlinear/form";
+import type { FormRoles } from "../../nonlinear/form-roles";
 import { refusal } from "../lines/nodes";
 import { FROZEN, type Medium, NEW, OLD, Reading } from "./medium";
 
@@ -49,6 +50,7 @@ export class StepEquations {
     private readonly medium: Medium,
     private readonly kernels: Kernels,
     private readonly frozen: boolean,
+    private readonly roles?: FormRoles,
   ) {
     this.nodal = kernels.arithmetic.zeros(3 * medium.space.size);
     this.forms = new ByWidth((width, dt) => this.formsFor(width, dt));
@@ -81,7 +83,7 @@ export class StepEquations {
   }
 
   private formsFor(width: number, dt: number): NonlinearForm[] {
-    const { medium, kernels } = this;
+    const { medium, kernels, roles } = this;
     const { component, space } = medium;
     const { algebra } = freshAlgebra();
     const read = new Reading(algebra, medium);
@@ -92,7 +94,7 @@ export class StepEquations {
       const name = condition === undefined ? "A term of this equation" : "A flux through the boundary";
       const onBadDatum = refusal(domain.at, { name, range, dimension: space.mesh.dimension });
       const integrands = [{ unknown: NEW, flux, source }];
-      return new NonlinearForm({ domain, integrands, onBadDatum, firstGiven: OLD }, kernels);
+      return new NonlinearForm({ domain, integrands, onBadDatum, firstGiven: OLD, roles }, kernels);
     };
     // The old storage is smoothed by the same width, or smoothing alone would make water.
     const gain = algebra.subtract(terms.storage, read.of(OLD, terms.storage, dt));

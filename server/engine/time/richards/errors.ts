@@ -24,6 +24,8 @@ const TIMES = [-1, 1].map((sign) => (1 + sign / Math.sqrt(3)) / 2);
 export class FluxErrors {
   /** Of the last step. */
   cells?: Float64Array;
+  /** The norm of the flux's terms before they cancel, which water at rest has too. */
+  gross = 0;
   private readonly squares: Partial<Record<RichardsPart | "actual" | "flux", number>> = {};
   private readonly flux: Reader;
   private readonly change: Reader;
@@ -56,10 +58,11 @@ export class FluxErrors {
     const format = widestFormat(problem);
     const wide = forgiving(inOneFormat(problem, format));
     const idle = [problem.layers[0].name, "smoothing", ...Object.keys(problem.precision.roles)];
-    const used = formatUses(problem).filter(
-      ({ owner, choice }) => !idle.includes(owner) || choice === problem.precision.state,
-    );
-    if (used.some(({ choice }) => formatLabel(choice.value) !== formatLabel(format)))
+    const used = [
+      ...formatUses(problem).flatMap(({ owner, choice }) => (idle.includes(owner) ? [] : [choice.value])),
+      ...Object.values(solver.roles.kernels).map(({ arithmetic }) => arithmetic.format),
+    ];
+    if (used.some((each) => formatLabel(each) !== formatLabel(format)))
       this.replays.push(["rounding", new Replay(wide, medium, monitor)]);
     if (solver.layers.linear[0].stop)
       this.replays.push(["algebraic", new Replay(tightIn(wide, format), medium, monitor)]);
@@ -68,11 +71,12 @@ export class FluxErrors {
   /** After each step that the march accepts. */
   add(taken: Taken): void {
     const { time, dt, old } = taken.step;
-    const { parts, cells } = taken.indication;
+    const { parts, cells, gross } = taken.indication;
     const { solver } = this.march;
     const gather = (name: keyof FluxErrors["squares"], square: number): void =>
       void (this.squares[name] = (this.squares[name] ?? 0) + dt * square);
     this.cells = cells.discretization;
+    this.gross = Math.hypot(this.gross, Math.sqrt(dt) * gross);
     gather("discretization", parts.discretization ** 2);
     let pressure = toFloat64(solver.state);
     // The flux is held still over a step in which it moves about evenly from its old value to its new one.

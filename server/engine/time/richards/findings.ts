@@ -23,12 +23,13 @@ function stricter({ name, stop, range }: Layer): Remedy {
 
 export function richardsRemedies(problem: Evolution): Record<RichardsPart, Remedy> {
   const { smoothing, linearization, linear } = richardsLayers(problem);
-  const { owner, choice } = [linearization, ...linear]
-    .map(({ name, precision }) => ({ owner: name, choice: precision }))
-    .reduce((a, b) => (unitRoundoff(b.choice.value) > unitRoundoff(a.choice.value) ? b : a), {
-      owner: "state",
-      choice: problem.precision.state,
-    });
+  const { owner, choice } = [
+    ...[linearization, ...linear].map(({ name, precision }) => ({ owner: name, choice: precision })),
+    ...Object.entries(problem.precision.roles).map(([role, own]) => ({ owner: role, choice: own })),
+  ].reduce((a, b) => (unitRoundoff(b.choice.value) > unitRoundoff(a.choice.value) ? b : a), {
+    owner: "state",
+    choice: problem.precision.state,
+  });
   return {
     discretization: { ...meshRemedy({ mesh: problem.mesh as MeshChoice }), advice: "refine the mesh" },
     time: {
@@ -78,11 +79,7 @@ export function massDefect(
   roundingRules: boolean,
 ): Diagnostic[] {
   const { defect, moved, stored, lost } = water;
-  const roundoff = Math.max(
-    ...[problem.precision.state, solver.layers.linearization.precision].map(({ value }) =>
-      unitRoundoff(value),
-    ),
-  );
+  const roundoff = Math.max(unitRoundoff(problem.precision.state.value), solver.roundoff);
   if (!(Math.abs(defect) > HARMFUL_DEFECT * moved + Math.max(roundoff, 1e-9) * Math.abs(stored))) return [];
   const bySolves = roundingRules ? "rounding" : "linearization";
   const part = Math.abs(lost.smoothing) > Math.abs(lost.unsolved) ? "regularization" : bySolves;

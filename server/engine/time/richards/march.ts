@@ -3,7 +3,6 @@ import type { Evolution } from "../../../model/evolution";
 import type { DiagnosticCode } from "../../../report/codes";
 import { DiagnosticError } from "../../../report/diagnostic";
 import { figure } from "../../../report/quantity";
-import { unitRoundoff } from "../../arithmetic/format";
 import { type Reals, toFloat64 } from "../../arithmetic/real";
 import { FP64_KERNELS } from "../../linalg/native-kernels";
 import { largestSize } from "../../linalg/vectors";
@@ -142,11 +141,7 @@ export class RichardsMarch {
     this.unrounded ??= new StepEquations(medium, FP64_KERNELS, false);
     this.unrounded.residual(residual, { ...step, old: toFloat64(step.old) }, width, toFloat64(x));
     const unplaced = Math.abs(residual.reduce((sum, entry) => sum + entry)) / medium.scale;
-    if (
-      unplaced <=
-      MOST_UNPLACED * water.moved + unitRoundoff(solver.layers.linearization.precision.value) * water.stored
-    )
-      return;
+    if (unplaced <= MOST_UNPLACED * water.moved + solver.roundoff * water.stored) return;
     throw failureOf(solver.layers.linearization, {
       code: "newton-divergence",
       cause: `found no pressure at which the soil holds its water: it reached ${figure(largestSize(x))}`,
@@ -172,7 +167,7 @@ class RichardsStop implements IterationStop {
     private readonly measure: () => Indication,
   ) {
     const { linearization, linear } = solver.layers;
-    this.roundoff = unitRoundoff(linearization.precision.value);
+    this.roundoff = solver.roundoff;
     this.isImpatient =
       !!outlook && linearization.name === "newton" && linearization.stop?.value.kind !== "steps";
     this.nested = new NestedStop(
@@ -189,7 +184,11 @@ class RichardsStop implements IterationStop {
 
   get balance(): Balance {
     const { total, parts, gross } = this.indication;
-    const discretization = Math.max(parts.discretization, Math.max(LEAST_ERROR, this.roundoff) * gross);
+    // A wild iterate makes the mesh seem to err by more than the whole flux, which must not excuse it.
+    const discretization = Math.max(
+      Math.min(parts.discretization, gross),
+      Math.max(LEAST_ERROR, this.roundoff) * gross,
+    );
     return { total, parts: { ...parts, discretization }, cells: {} };
   }
 

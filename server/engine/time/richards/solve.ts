@@ -60,10 +60,10 @@ export function solveRichards(
     return undefined;
   });
 
-  const { ledger, state } = march.solver;
+  const { ledger, state, roles } = march.solver;
   Object.assign(
     found,
-    { iterations: ledger.iterations, cost: { layers: ledger.cost } },
+    { iterations: ledger.iterations, cost: { kernels: roles.cost, layers: ledger.cost } },
     frames && { fields: frames.fields() },
   );
   monitor.tables.push(water.table, course.table);
@@ -99,7 +99,12 @@ function reportError(found: Findings, problem: Evolution, errors: FluxErrors): E
     solutionNorm,
     note: "The indicators compare the flux with its average, which is not equilibrated, so they prove no bound.",
   };
-  const { verdict, diagnostics } = explain(problem, error, remedies, (LEAST_ERROR * solutionNorm) / 10);
+  const { verdict, diagnostics } = explain(
+    problem,
+    error,
+    remedies,
+    (LEAST_ERROR * Math.max(solutionNorm, errors.gross)) / 10,
+  );
   Object.assign(found, { error }, verdict && { verdict }, verdict?.met === false && { status: "unmet" });
   found.diagnostics.push(...diagnostics);
   if (parts.rounding?.actual !== undefined) found.roundingError = parts.rounding.actual;

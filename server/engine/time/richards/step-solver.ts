@@ -1,11 +1,13 @@
 import type { Evolution } from "../../../model/evolution";
 import type { Layer } from "../../../model/problem";
 import { Arithmetic } from "../../arithmetic/arithmetic";
+import { unitRoundoff } from "../../arithmetic/format";
 import type { Reals } from "../../arithmetic/real";
 import type { Kernels } from "../../linalg/kernels";
 import { kernelsFor } from "../../linalg/native-kernels";
 import { allFinite, copyInto, largestSize } from "../../linalg/vectors";
 import type { Monitor } from "../../monitor";
+import { FormRoles } from "../../nonlinear/form-roles";
 import { Ledger } from "../../nonlinear/ledger";
 import { LinearSolves } from "../../nonlinear/linear-solves";
 import { type Linearization, Newton } from "../../nonlinear/newton";
@@ -39,6 +41,7 @@ export class StepSolver {
   readonly layers: RichardsLayers;
   /** In the linearization's format. */
   readonly kernels: Kernels;
+  readonly roles: FormRoles;
   readonly damping: number;
   /** The pressure after the last step, in the `state` format. */
   state: Reals;
@@ -69,7 +72,8 @@ export class StepSolver {
     this.storing = ledger.charge("state", kernelsFor(new Arithmetic(state.value, seed, "state")));
     this.state = kernelsFor(new Arithmetic({ ...state.value, rounding: "nearest" })).rounded(medium.initial);
     this.damping = "damping" in options ? (options.damping.value as number) : 1;
-    this.equations = new StepEquations(medium, kernels, name === "picard");
+    this.roles = new FormRoles(problem.precision, precision.value);
+    this.equations = new StepEquations(medium, kernels, name === "picard", this.roles);
     this.fixed = medium.constraints.data(kernels.arithmetic, 0);
     this.solves = new LinearSolves(linear, {
       monitor,
@@ -87,6 +91,14 @@ export class StepSolver {
       atRoot: () => this.stop?.atRoot?.(),
     };
     this.newton = new Newton(linearization, { kernels, ledger, stop, cure, inTime: true });
+  }
+
+  /** Of the coarsest format that a residual passes through. */
+  get roundoff(): number {
+    return Math.max(
+      ...Object.values(this.roles.kernels).map(({ arithmetic }) => unitRoundoff(arithmetic.format)),
+      unitRoundoff(this.kernels.arithmetic.format),
+    );
   }
 
   /** The step from the present state. */
