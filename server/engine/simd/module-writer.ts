@@ -9,8 +9,11 @@ export function unsigned(value: number): Code {
 
 const vector = (opcode: number): Code => [0xfd, ...unsigned(opcode)];
 
+type FloatOperation =
+  "abs" | "negate" | "sqrt" | "add" | "subtract" | "multiply" | "divide" | "min" | "max" | "larger";
+
 /** The opcodes of fp64 lie 12 above those of fp32. `larger` is `a < b ? b : a`, which passes over a NaN in b. */
-const floatOperations = (first: number) => ({
+const floatOperations = (first: number): Record<FloatOperation, Code> => ({
   abs: vector(first),
   negate: vector(first + 1),
   sqrt: vector(first + 3),

@@ -1,6 +1,6 @@
 // A loop over runs of one array, and its scalar form, which serves every format.
-import { compileRounded } from "../../model/expression/rounded";
-import { nodesOf, type Operator, type Scalar } from "../../model/expression/scalar";
+import { compileRounded, type Place } from "../../model/expression/rounded";
+import { isConstant, nodesOf, type Operator, type Scalar } from "../../model/expression/scalar";
 import type { Arithmetic } from "../arithmetic/arithmetic";
 
 /** So far from the current place of a walk. Without a walk it is a fixed place, whose value the next repeats. */
@@ -26,10 +26,13 @@ export interface Loop {
 
 const POLYNOMIAL = new Set<Operator>(["add", "subtract", "multiply", "negate"]);
 
+export const isSquare = (node: Scalar): boolean =>
+  node.kind === "apply" && node.operator === "power" && isConstant(node.operands[1], 2);
+
 /** An infinity in such a loop always reaches an output. */
 export const isPolynomial = ({ outputs }: Loop): boolean =>
   nodesOf(outputs.map(({ value }) => value)).every(
-    (node) => node.kind !== "apply" || POLYNOMIAL.has(node.operator),
+    (node) => node.kind !== "apply" || POLYNOMIAL.has(node.operator) || isSquare(node),
   );
 
 export function scalarLoop(loop: Loop, arithmetic: Arithmetic, values: Float64Array): () => void {
@@ -38,7 +41,7 @@ export function scalarLoop(loop: Loop, arithmetic: Arithmetic, values: Float64Ar
   const lists = walks.map((starts) =>
     new Int32Array(count).map((_, q) => starts[Math.floor(q / length)] + (q % length)),
   );
-  const placeAt = ({ walk, offset }: Site) =>
+  const placeAt = ({ walk, offset }: Site): Place =>
     walk === undefined ? { array: 0, offset, stride: 0 } : { array: 0, offset, indices: lists[walk] };
   const compiled = compileRounded(arithmetic, {
     at: { count, points: new Float64Array(3) },

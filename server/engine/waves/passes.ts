@@ -12,6 +12,8 @@ import { Pass, SAFE_CFL } from "./pass";
 import { canSteepen, ShockWatch } from "./shocks";
 
 const ALL_FP64: Formats = byRole(() => FP64);
+/** An estimate below this share of its peak has faded. */
+const FADED = 0.5;
 const STEPS_BETWEEN_LOOKS = 8;
 /** A state that has grown this much under a step above the limit of stability has blown up. */
 const BLOW_UP = 1e3;
@@ -38,6 +40,7 @@ export class Passes {
   readonly exact?: (time: number) => State;
   private readonly stepEnds: number[] = [];
   private readonly dataSize: number;
+  private largestEstimate = 0;
 
   constructor(
     readonly problem: WaveProblem,
@@ -124,10 +127,18 @@ export class Passes {
     // With no wider pass to compare with, one rounding of the state in each step is taken as a random walk.
     const noise = Math.sqrt(own.steps + 1) * unitRoundoff(FP64) * solutionNorm;
     const total = errorOf(state);
-    if (total.estimate !== undefined) total.estimate = Math.max(total.estimate, noise);
     const rounding =
       wide === own ? { estimate: noise } : wideState ? { actual: distance(lattice, state, wideState) } : {};
     const discretization = wide === own ? errorOf(state) : wideState && errorOf(wideState);
+    if (total.estimate !== undefined && discretization?.estimate !== undefined) {
+      // A wave that both degrees have damped away leaves them close. Where no error can leave, their past stands in.
+      const { grid, system } = this.problem.waves;
+      const isClosed = grid.periodic.every(Boolean) && !system.sources;
+      const hasFaded = isClosed && discretization.estimate < FADED * this.largestEstimate;
+      this.largestEstimate = Math.max(this.largestEstimate, discretization.estimate);
+      if (hasFaded) discretization.estimate = this.largestEstimate;
+      total.estimate = Math.max(total.estimate, noise, hasFaded ? this.largestEstimate : 0);
+    }
     return { total, parts: { ...(discretization && { discretization }), rounding }, solutionNorm };
   }
 
@@ -135,10 +146,14 @@ export class Passes {
     const { own, wide } = this;
     if (wide.halt) return wide.halt;
     const hasGrown =
-      own.courant > 1 && wide.state.some((values) => largestSize(values) > BLOW_UP * this.dataSize);
+      (own.courant > 1 || isTooSlow(this.problem)) &&
+      wide.state.some((values) => largestSize(values) > BLOW_UP * this.dataSize);
     return hasGrown ? new Halt("growth") : this.watch?.confirmed(this.monitor);
   }
 }
+
+/** Whether a given speed is clearly below that of the waves. */
+export const isTooSlow = ({ waves: { survey } }: WaveProblem): boolean => survey.speed < 0.9 * survey.radius;
 
 /** Too few sweeps are part of the user's error, and must not be part of what measures it. */
 function withSweepsFor(problem: WaveProblem, degree: number): WaveProblem {

@@ -1,6 +1,6 @@
 // A loop as WebAssembly SIMD. It gives the values of the scalar loop, but a zero may lose its sign.
 import { EXACT_OPERATORS } from "../../model/expression/rounded-code";
-import { isConstant, nodesOf, type Scalar } from "../../model/expression/scalar";
+import { nodesOf, type Scalar } from "../../model/expression/scalar";
 import { Arithmetic } from "../arithmetic/arithmetic";
 import { type Format, largestFinite } from "../arithmetic/format";
 import {
@@ -18,14 +18,11 @@ import {
   store,
   tee,
 } from "../simd/module-writer";
-import { isPolynomial, type Loop, MOST_WALKS, type Site } from "./loop";
+import { isPolynomial, isSquare, type Loop, MOST_WALKS, type Site } from "./loop";
 import { type RoundingTools, type SimdRounding, simdRounding } from "./simd-rounding";
 
 const MOST_NODES = 3000;
 const VECTOR_BYTES = 16;
-
-const isSquare = (node: Scalar): boolean =>
-  node.kind === "apply" && node.operator === "power" && isConstant(node.operands[1], 2);
 
 export interface SimdLoop {
   /** The values of fp64 that its constants take up. */

@@ -59,7 +59,7 @@ export function solveWaves(
   checkExact(passes);
   let errors = passes.measure();
   const isSuspect = (errors.parts.discretization?.actual ?? 0) > SUSPECT_SHARE * errors.solutionNorm;
-  if (isSuspect || problem.requirement || problem.outputs.length > 0) {
+  if (isSuspect || problem.outputs.length > 0) {
     monitor.stage("error split", () => passes.consultOther());
     errors = passes.measure();
   }
@@ -84,7 +84,7 @@ function march(
     const time = meeting === MEETINGS ? end : start + ((end - start) * meeting) / MEETINGS;
     if (meeting > 0 && own.time >= time) continue;
     if (!monitor.stage("time steps", () => passes.advance(time))) return;
-    if (!passes.exact) monitor.stage("error split", () => passes.consultOther());
+    if (!passes.exact || problem.requirement) monitor.stage("error split", () => passes.consultOther());
     if (meeting > 0) curves.addErrors(passes.measure(), "error");
     for (const [name, drift] of conservation.drifts())
       if (drift > 0) curves.add({ name, yLabel: "conservation drift", kind: "actual" }, drift);

@@ -5,7 +5,7 @@ import { figure } from "../../report/quantity";
 import { formatLabel, FP32, largestFinite, unitRoundoff } from "../arithmetic/format";
 import { pointLabel } from "../elements/cell-map";
 import type { Halt } from "./machine";
-import type { Passes } from "./passes";
+import { isTooSlow, type Passes } from "./passes";
 
 type Cause = Pick<Diagnostic, "message" | "range" | "fixes">;
 
@@ -25,13 +25,9 @@ export function haltDiagnostic(passes: Passes, halt: Halt): Diagnostic {
   const when = isAfterStep
     ? `At t = ${figure(own.time)}, after ${own.steps} steps`
     : `In step ${own.steps + 1}, from t = ${figure(own.time)}`;
-  const where = point
-    ? `, near ${pointLabel(
-        point.map((x) => Number(x.toPrecision(3))),
-        0,
-        lattice.dimension,
-      )}`
-    : "";
+  const digits = Math.min(20, Math.max(0, 2 - Math.round(Math.log10(Math.min(...lattice.sizes)))));
+  const rough = point?.map((x) => Number(x.toFixed(digits)));
+  const where = rough ? `, near ${pointLabel(rough, 0, lattice.dimension)}` : "";
   const cause = ofRounding(passes, halt) ?? ofTheStep(passes) ?? ofTheEquation(passes, halt);
   const code = halt.kind === "undefined" && stage === "the wave speeds" ? CODES.speed : CODES[halt.kind];
   const names = problem.components.map(({ name }) => name);
@@ -110,7 +106,7 @@ function ofTheStep({ own, problem }: Passes): Cause | undefined {
       message: `The step is up to ${figure(own.courant)} times the limit of stability. ${steps ? "Take more steps, or leave their count to `ader`" : "Keep `cfl` below 1"}.`,
       range: (steps ?? cfl).range,
     };
-  if (!speed || survey.speed >= 0.9 * survey.radius) return undefined;
+  if (!speed || !isTooSlow(problem)) return undefined;
   const message = `The given speed, ${figure(survey.speed)}, is below that of the waves, ${figure(survey.radius)}, so the step is too long. Correct it, or remove it.`;
   return { message, range: speed.range };
 }

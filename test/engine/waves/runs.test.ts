@@ -109,6 +109,12 @@ describe("the report", () => {
     expect(report.outputs.mass).toBeCloseTo((Math.cos(1.25) - Math.cos(3.75)) / 5, 5);
   });
 
+  it("does not take a wave that is damped away for a small error", () => {
+    const run = { degree: 1, cells: 3, end: 40, periodic: true, more: "require error <= 0.1" };
+    const report = solved(known("ddt(u) + div([u]) = 0", "sin(4 * pi * (x - t))", "", run));
+    expect(report.error?.total.estimate).toBeGreaterThan(actualOf(report) / 2);
+  });
+
   it("splits rounding by role, and charges bytes to each", () => {
     const [wide, narrow] = [{}, { precision: "storage = fp16\ncorrector = fp32", ader: "split = true" }].map(
       (run) => solved(advection(run)),
