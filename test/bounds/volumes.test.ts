@@ -118,3 +118,16 @@ describe("the editor rules of finite volumes and mixed elements", () => {
     expect([cells, dofs]).toEqual([14 * 32 * 32, 14 * 32 * 32]);
   });
 });
+
+describe("the advice to refine a mesh with two-point fluxes", () => {
+  it.each([
+    ["-lap(u) = sin(90 * x)", 'file("plate-41.msh")', 0],
+    ["min(u, -lap(u) - 1) = 0", 'file("plate-41.msh")', 0],
+    ["-lap(u) = 1", "rectangle(cells = 1, diagonal = acute)", 1],
+    ["min(u, -lap(u) - 1) = 0", "interval(cells = 4)", 1],
+  ])("for %s on %s has %d fixes, as obtuse cells cannot be split", (equation, mesh, count) => {
+    const { diagnostics } = solved(file({ mesh, equation }).replace("left", "boundary"));
+    const fixes = diagnostics.flatMap((each) => each.fixes ?? []);
+    expect(new Set(fixes.map(({ title }) => title)).size).toBe(count);
+  });
+});

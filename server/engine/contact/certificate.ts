@@ -6,6 +6,7 @@ import type { AnyCertificate, MappedError } from "../estimators/certificate";
 import { rootSumSquare } from "../estimators/energy";
 import type { Smoothing } from "../nonlinear/smoothing";
 import { widening } from "../solvers/layer";
+import { twoPointMeshRemedy } from "../volumes/mesh-remedy";
 import { type ContactEstimator, type Share, sumOf, type Terms } from "./estimator";
 import type { ContactIteration } from "./iteration";
 
@@ -74,7 +75,7 @@ export function certify(
 /** The line behind each part, and what to do there. */
 export function contactRemedies(problem: Problem, iteration: ContactIteration): Record<string, Remedy> {
   const { newton, solver, smoothing, verdict, hasStalled } = iteration;
-  const { mesh, precision } = problem;
+  const { precision } = problem;
   const roughest = iteration.estimator.grid.membranes.reduce((a, b) =>
     rootSumSquare(b.load.deviations) > rootSumSquare(a.load.deviations) ? b : a,
   );
@@ -117,11 +118,7 @@ export function contactRemedies(problem: Problem, iteration: ContactIteration): 
   };
   const blamesMatrix = !solver.stop && unitRoundoff(matrix.value) > unitRoundoff(solver.precision.value);
   return {
-    discretization: {
-      range: mesh.range,
-      advice: "refine the mesh",
-      fixes: [fillSlot("Refine the mesh once more", mesh.refine.slot, String(mesh.refine.value + 1))],
-    },
+    discretization: twoPointMeshRemedy(problem, iteration.estimator.grid.mesh),
     ...(smoothing && { regularization: hasStalled || failed ? ofNewton : narrower(smoothing) }),
     oscillation: { range: roughest.range, advice: "refine the mesh where the source varies fast" },
     linearization: ofNewton,

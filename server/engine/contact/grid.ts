@@ -12,6 +12,7 @@ import { cellAcross, isBoundary, NO_CELL } from "../mesh/topology";
 import type { Monitor } from "../monitor";
 import { FluxCells } from "../volumes/flux-cells";
 import { Sweep } from "../volumes/sweep";
+import { twoPointMatrix } from "../volumes/two-point-matrix";
 import { type CellData, cellData, notFinite } from "./cell-data";
 import { Quadratics } from "./quadratics";
 
@@ -81,7 +82,8 @@ export class Grid {
       monitor,
     );
     this.obstacleValues = this.anchor === "mean" ? this.obstacle.means : this.obstacleAtCircumcentres();
-    [this.laplacian, this.entryFacets] = this.assemble();
+    this.laplacian = twoPointMatrix(cells, this.transmissibilities);
+    this.entryFacets = this.facetsOfEntries();
   }
 
   /** The cell values of membrane k, or for k past them of the force. */
@@ -191,39 +193,15 @@ export class Grid {
     });
   }
 
-  private assemble(): [SparseMatrix<Float64Array>, Int32Array] {
-    const { facets, corners, count } = this.cells;
-    const rowStart = new Int32Array(count + 1);
-    const [columns, behind] = [0, 1].map(() => new Int32Array(count * (corners + 1)));
-    const values = new Float64Array(columns.length);
-    let end = 0;
-    const insert = (row: number, column: number, facet: number, value: number): void => {
-      let at = end++;
-      for (; at > rowStart[row] && columns[at - 1] > column; at--) {
-        columns[at] = columns[at - 1];
-        behind[at] = behind[at - 1];
-        values[at] = values[at - 1];
-      }
-      columns[at] = column;
-      behind[at] = facet;
-      values[at] = value;
-    };
-    for (let cell = 0; cell < count; cell++) {
-      let diagonal = 0;
-      for (let k = 0; k < corners; k++) {
-        const facet = facets.ofCell[cell * corners + k];
-        const other = cellAcross(facets, facet, cell);
-        diagonal += this.transmissibilities[facet];
-        if (other !== NO_CELL) insert(cell, other, facet, -this.transmissibilities[facet]);
-      }
-      insert(cell, cell, ON_DIAGONAL, diagonal);
-      rowStart[cell + 1] = end;
-    }
-    const columnIndex = columns.slice(0, end);
-    return [
-      { rows: count, columns: count, rowStart, columnIndex, values: values.slice(0, end) },
-      behind.slice(0, end),
-    ];
+  private facetsOfEntries(): Int32Array {
+    const { facets, corners } = this.cells;
+    const { rowStart, columnIndex } = this.laplacian;
+    const behind = new Int32Array(columnIndex.length).fill(ON_DIAGONAL);
+    this.neighbours.forEach((other, place) => {
+      if (other === NO_CELL) return;
+      behind[columnIndex.indexOf(other, rowStart[Math.floor(place / corners)])] = facets.ofCell[place];
+    });
+    return behind;
   }
 }
 

@@ -76,7 +76,10 @@ export function volumeDetails(solved: VolumeSolution, withFields: boolean): Deta
     history.push(...curvesOf(solved, measure));
     // On an interval the flux is exact at the vertices, so oscillation is most of the error on any mesh.
     return {
-      diagnostics: [...(mesh.dimension > 1 ? unresolvedData(problem, certificate) : []), ...hints],
+      diagnostics: [
+        ...(mesh.dimension > 1 ? unresolvedData(problem, certificate, solved.remedies.discretization) : []),
+        ...hints,
+      ],
       tables: [tableOf(solved, measure(solution))],
       maps: withFields ? mapsOf(solved) : [],
     };

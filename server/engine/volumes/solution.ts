@@ -3,6 +3,7 @@ import { toFloat64 } from "../arithmetic/real";
 import type { Assembly } from "../assembly/assemble";
 import type { Discretization } from "../assembly/discretization";
 import type { KernelError } from "../assembly/kernel-errors";
+import type { Remedy } from "../blame";
 import { LinearSolution } from "../linear-solution";
 import type { Monitor } from "../monitor";
 import type { Details } from "../solution";
@@ -13,6 +14,7 @@ import { certifyVolumes, type VolumeCertificate } from "./certificate";
 import { VolumeData } from "./data";
 import { volumeDetails } from "./details";
 import { added, VolumeEstimator } from "./estimator";
+import { twoPointMeshRemedy } from "./mesh-remedy";
 import { MixedScheme } from "./mixed-scheme";
 import type { Scheme } from "./scheme";
 import { type KeptIterate, volumeProbes } from "./stops";
@@ -74,6 +76,12 @@ export class VolumeSolution extends LinearSolution {
     return (this.known.kernelErrors ??= monitor.stage("kernel errors", () =>
       estimator.scheme.kernelErrors(problem.precision),
     ));
+  }
+
+  override get remedies(): Record<string, Remedy> {
+    const { problem, estimator } = this;
+    if (problem.space.name !== "finite_volume") return super.remedies;
+    return { ...super.remedies, discretization: twoPointMeshRemedy(problem, estimator.data.cells.mesh) };
   }
 
   get unresolvedCells(): number[] {

@@ -11,13 +11,13 @@ import { roleCosts } from "../kernels/role-costs";
 import { byRole, Roles } from "../kernels/roles";
 import { Steps } from "../kernels/steps";
 import { withValues } from "../linalg/sparse";
-import { RowBuilder } from "../linalg/sparse-products";
 import type { SparseMatrix } from "../linalg/system";
 import { cellAcross, NO_CELL } from "../mesh/topology";
 import type { Mean } from "../mesh/two-point";
 import type { VolumeData } from "./data";
 import { RoundedCell, roundedData } from "./rounded-cells";
 import type { CellField, Scheme } from "./scheme";
+import { twoPointMatrix } from "./two-point-matrix";
 
 /** The scheme has no basis functions, and no products for a unit. */
 const USED_ROLES = KERNEL_ROLES.filter((role) => role !== "basis");
@@ -37,7 +37,7 @@ export class TwoPointScheme implements Scheme {
     problem: Pick<Problem, "mesh" | "space">,
     private readonly data: VolumeData,
   ) {
-    const { mesh, count, corners, facets, diffusion } = data.cells;
+    const { mesh, count, diffusion } = data.cells;
     const mean = (this.mean = problem.space.mean?.value ?? "harmonic");
     const components = diffusion.length / count;
     const conductivity = (this.conductivity = data.sources.map((_, cell) => diffusion[cell * components]));
@@ -46,16 +46,7 @@ export class TwoPointScheme implements Scheme {
     this.given = data.given.map((value, facet) =>
       mesh.dimension === 3 && isFixed(facet) ? value + riseToCircumcentre(data, facet) : value,
     );
-    const rows = new RowBuilder(count, count, count * (corners + 1));
-    for (let cell = 0; cell < count; cell++) {
-      rows.add(cell, 1);
-      for (let k = 0; k < corners; k++) {
-        const other = cellAcross(facets, facets.ofCell[cell * corners + k], cell);
-        if (other !== NO_CELL) rows.add(other, 1);
-      }
-      rows.endRow();
-    }
-    this.pattern = rows.finish();
+    this.pattern = twoPointMatrix(data.cells, this.transmissibilities);
     const { values, load } = this.summed(
       this.transmissibilities,
       data.sources,

@@ -8,6 +8,7 @@ import type { Series } from "../../../report/report";
 import { formatLabel, FP32, FP64, type Format } from "../../arithmetic/format";
 import { ENERGY_LABEL } from "../../solvers/iteration/curves";
 import { endedAtFloor } from "../../solvers/iteration/endings";
+import { meshRemedy, type Remedy } from "../../blame";
 import type { Certificate } from "../certificate";
 
 /** Shares of the discretization error. */
@@ -135,7 +136,11 @@ const ownCurves = ({ history, layer }: Stopped): Series[] =>
   history.filter(({ range }) => range === layer.range);
 
 /** For any solver. */
-export function unresolvedData({ mesh, space }: Problem, { parts, noise }: Certificate): Diagnostic[] {
+export function unresolvedData(
+  { mesh, space }: Problem,
+  { parts, noise }: Certificate,
+  { fixes }: Remedy = meshRemedy({ mesh }),
+): Diagnostic[] {
   const [oscillation = 0, whole = Infinity] = [
     parts.oscillation?.error.upper,
     parts.discretization.error.upper,
@@ -147,7 +152,7 @@ export function unresolvedData({ mesh, space }: Problem, { parts, noise }: Certi
       severity: "hint",
       message: `The mesh does not resolve the data: their oscillation, ${marked("upper", oscillation)}, is over half of the bound on the discretization error, ${marked("upper", whole)}, which may be loose. Refine the mesh${isVolumeSpace(space) ? "" : " or raise the degree"}.`,
       range: mesh.range,
-      fixes: [fillSlot("Refine the mesh once more", mesh.refine.slot, String(mesh.refine.value + 1))],
+      fixes,
     },
   ];
 }
