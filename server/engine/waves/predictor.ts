@@ -130,7 +130,7 @@ function cauchyKowalevskaya(program: Program, { settings }: Waves, stored: Block
   const buffers: Block[][] = [[], []];
   const sums: Block[] = [];
   let [term, state]: Blocks[] = [first, first];
-  // The raw procedure takes one derivative more than the mean needs. It overflows fp16 where the paper reports NaN.
+  // The raw procedure takes one derivative more than the mean needs, and so overflows where the paper does.
   for (let k = 1, factorial = 2; k <= degree + Number(isRaw); factorial *= ++k + 1) {
     const factors = overSizes(program, role, (step) => (isRaw ? -1 : -step / (k + 1)));
     // A term with no flux lies in a block that the next call overwrites while it reads it, so it moves out.
