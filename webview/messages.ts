@@ -1,4 +1,5 @@
 import type { Range } from "../grammar/positions";
+import type { Batch } from "../server/report/batch";
 import type { Progress, Report } from "../server/report/report";
 
 /** All that the page shows. */
@@ -10,7 +11,11 @@ export interface PanelState {
   report?: Report;
   /** The run before, without fields. */
   previous?: Report;
-  /** Whether the file has changed since `report`. */
+  /** A study or a tuning, which is shown in the place of a report. */
+  batch?: Batch;
+  /** What else the editor holds of this file, and can show instead. */
+  other?: "run" | Batch["kind"];
+  /** Whether the file has changed since `report` or `batch`. */
   stale: boolean;
   /** Present while a run is under way. */
   progress?: Progress;
@@ -28,5 +33,9 @@ export type FromPage =
   | { type: "ready" }
   | { type: "reveal"; range: Range }
   | { type: "run" }
+  | { type: "study" }
+  | { type: "tune" }
+  | { type: "applyTuning" }
+  | { type: "showOther" }
   | { type: "cancel" }
   | { type: "export" };

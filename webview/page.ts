@@ -1,3 +1,6 @@
+import { withoutDetails } from "../server/report/batch";
+import type { Study } from "../server/report/study";
+import type { Tuning } from "../server/report/tuning";
 import { thinFrames } from "./frames";
 import type { PanelState } from "./messages";
 import { packState } from "./packing";
@@ -27,11 +30,14 @@ export function webviewPage({ scriptUri, styleUri, cspSource, nonce }: WebviewAs
   });
 }
 
-/** The same page as one offline file. `script` and `style` are the texts of dist/panel.js and dist/panel.css. */
-export function standalonePage(
-  state: PanelState,
-  { script, style }: { script: string; style: string },
-): string {
+/** The texts of dist/panel.js and dist/panel.css. */
+export interface PageAssets {
+  script: string;
+  style: string;
+}
+
+/** The same page as one offline file. */
+export function standalonePage(state: PanelState, { script, style }: PageAssets): string {
   const nonce = crypto.randomUUID();
   // A report is passed on to others, and the uri would tell them of the author's folders.
   const packed = packWithinBudget({ ...state, uri: "" });
@@ -43,6 +49,19 @@ export function standalonePage(
     scripts: `<script type="application/json" id="${STATE_ELEMENT}">${packed}</script>
 <script nonce="${nonce}">${script.replace(/<(?=\/script|!--)/gi, "\\x3c")}</script>`,
   });
+}
+
+/** A study as one offline file. `title` is the problem file's name. */
+export function studyPage(title: string, study: Study, assets: PageAssets): string {
+  const batch = { kind: "study", study: withoutDetails(study) } as const;
+  return standalonePage({ title, uri: "", batch, stale: false }, assets);
+}
+
+/** A tuning as one offline file. */
+export function tuningPage(title: string, tuning: Tuning, assets: PageAssets): string {
+  const { trials, requirement } = tuning;
+  const batch = { kind: "tuning", trials, requirement, tuning } as const;
+  return standalonePage({ title, uri: "", batch, stale: false }, assets);
 }
 
 function packWithinBudget(state: PanelState): string {
