@@ -21,11 +21,16 @@ export interface Inspection {
   report: Report;
 }
 
-export function inspect(text: string, { path, set = {} }: CheckOptions = {}): Inspection {
-  const file = checkSource(text, {
+/** The check alone, without the bounds: `auto` has not chosen. */
+export function checkFile(text: string, { path, set = {} }: CheckOptions = {}): CheckedFile {
+  return checkSource(text, {
     set: new Map(Object.entries(set).map(([name, value]) => [name, String(value)])),
     loadMesh: meshLoader(path === undefined ? process.cwd() : dirname(path)),
   });
+}
+
+export function inspect(text: string, options: CheckOptions = {}): Inspection {
+  const file = checkFile(text, options);
   if (!file.problem) return { file, report: emptyReport("invalid", file.diagnostics) };
 
   const { problem, diagnostics, bounds, cells, dofs } = isEvolution(file.problem)

@@ -53,14 +53,14 @@ export function runText(report: Report, source: Source, style: TextStyle): strin
   ]);
 }
 
-function paragraphs(blocks: string[][]): string {
+export function paragraphs(blocks: string[][]): string {
   return blocks
     .filter((lines) => lines.length > 0)
     .map((lines) => `${lines.join("\n")}\n`)
     .join("\n");
 }
 
-function prose(style: TextStyle, text: string, ...colours: Colour[]): string[] {
+export function prose(style: TextStyle, text: string, ...colours: Colour[]): string[] {
   return wrap(text, style.width).map((line) => paint(style, line, ...colours));
 }
 

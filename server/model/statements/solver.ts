@@ -167,7 +167,7 @@ function stopRule({ entry, args }: Item): StopRule {
 }
 
 /** The bounds choose a layer's `precision` only. This layer chooses all its formats, level by level. */
-const choosesFormats = ({ name }: LayerEntry): boolean => name === "full_multigrid";
+export const choosesFormats = ({ name }: { name: string }): boolean => name === "full_multigrid";
 
 const holdsAuto = (value: Value | undefined): boolean =>
   value?.kind === "list" ? value.items.some(holdsAuto) : value?.kind === "format" && value.auto;

@@ -19,6 +19,7 @@ import { RUNGE_KUTTA_CODES } from "./runge-kutta";
 import { SOLVER_CODES } from "./solvers";
 import { STOPPING_CODES } from "./stopping";
 import { TIME_CODES } from "./time";
+import { TUNING_CODES } from "./tuning";
 import { VOLUME_CODES } from "./volumes";
 import { WAVE_RUN_CODES } from "./wave-runs";
 
@@ -44,6 +45,7 @@ export const CODES_BY_TOPIC = {
   "Hyperbolic systems": { ...HYPERBOLIC_CODES, ...WAVE_RUN_CODES },
   "Runs and their errors": RUN_CODES,
   Outputs: OUTPUT_CODES,
+  Tuning: TUNING_CODES,
   "The command line": COMMAND_LINE_CODES,
 };
 
