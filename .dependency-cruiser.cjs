@@ -45,6 +45,18 @@ module.exports = {
       { path: "^(webview|client|server/report)/" },
       { path: "^server/(model|bounds|engine)/" },
     ),
+    forbid(
+      "one-run-ignores-many",
+      { path: "^server/((model|bounds|engine|report|threads)/|[^/]+$)", pathNot: "^server/index" },
+      { path: "^server/(study|tune)/" },
+    ),
+    forbid("views-start-no-runs", { path: "^(webview|client)/" }, { path: "^server/(study|tune)/" }),
+    forbid(
+      "studies-solve-in-child-processes",
+      { path: "^server/study/" },
+      { path: "^server/(engine/|run\\.ts)", dependencyTypesNot: ["type-only"] },
+    ),
+    forbid("studies-and-tuning-stand-apart", { path: "^server/study/" }, { path: "^server/tune/" }),
     forbid("only-client-imports-vscode", { pathNot: "^client/" }, { path: "(^|@types/)vscode(/|$)" }),
     forbid("only-lsp-knows-lsp", { pathNot: "^(client|server/lsp)/" }, { path: "vscode-(language|jsonrpc)" }),
   ],

@@ -111,7 +111,7 @@ export class EngineChild {
   }
 }
 
-function defaultMemoryLimit(): number {
+export function defaultMemoryLimit(): number {
   return Math.round((0.8 * Math.min(totalmem(), process.constrainedMemory() || Infinity)) / MEGABYTE);
 }
 

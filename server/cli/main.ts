@@ -8,9 +8,10 @@ import { format } from "./format";
 import { commandHelp, generalHelp } from "./help";
 import { lsp } from "./lsp";
 import { run } from "./run";
+import { study } from "./study";
 import { complain, styleOf } from "./terminal";
 
-const COMMANDS: Command[] = [check, run, format, lsp];
+const COMMANDS: Command[] = [check, run, study, format, lsp];
 
 const args = process.argv.slice(2);
 const given = (...flags: string[]): boolean =>

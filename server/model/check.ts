@@ -20,6 +20,7 @@ import {
   reportUnused,
   resolveTheRest,
 } from "./statements/structure";
+import { checkStudy } from "./statements/study";
 import { reportMissingTime } from "./statements/time";
 
 export type { CheckedFile } from "./checked-file";
@@ -51,6 +52,7 @@ export function checkSource(text: string, { set = new Map(), loadMesh }: SourceO
   evaluator.meshIsSettled = true;
   const evolution = resolver.evolves ? checkEvolution(checker, mesh) : undefined;
   const parts = evolution ? sharedParts(evolution) : checkStationary(checker, mesh);
+  const study = checkStudy(checker);
   resolveTheRest(checker);
   reportMissingTime(checker);
   reportUnsupported(checker);
@@ -70,6 +72,7 @@ export function checkSource(text: string, { set = new Map(), loadMesh }: SourceO
     values: evaluator.values,
     domain: resolver.domain,
     meshFiles,
+    study,
   };
 }
 

@@ -2,6 +2,7 @@ import type { LineIndex, Span } from "../../grammar/positions";
 import type { Expression, Name, Statement, SyntaxTree } from "../../grammar/tree";
 import type { MeshPart, MeshPlan, Shape } from "../engine/mesh/mesh";
 import type { Diagnostic } from "../report/diagnostic";
+import type { Sweep } from "../report/study";
 import type { Entry, Parameter } from "./catalogue";
 import type { AnyProblem, Evolution } from "./evolution";
 import type { Problem } from "./problem";
@@ -29,6 +30,19 @@ export interface CheckedFile {
   domain?: Domain;
   /** The absolute paths of the mesh files that were read, or looked for. */
   meshFiles: string[];
+  /** Present if the file has a sound `study`. */
+  study?: CheckedStudy;
+}
+
+export interface CheckedSweep extends Sweep {
+  /** Each value as `--set` would give it. */
+  sources: string[];
+}
+
+export interface CheckedStudy {
+  sweeps: CheckedSweep[];
+  /** The swept names that the `mesh` statement depends on. */
+  meshNames: string[];
 }
 
 /** A name that the file declares. */

@@ -12,6 +12,8 @@ export const LIMITS = {
   steps: 500_000,
   /** Numbers in one vector or matrix. */
   listItems: 10_000,
+  /** The product of the lengths of a study's sweeps. */
+  studyRuns: 10_000,
 };
 
 export const MAX_DEGREE = { simplex: 10, box: 7, spline: 10 };

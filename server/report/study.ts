@@ -88,3 +88,13 @@ export const setText = (set: StudyRun["set"]): string =>
   Object.entries(set)
     .map(([name, value]) => `${name} = ${value}`)
     .join(", ");
+
+/** The place of a finding that no line is to blame for. */
+export const FILE_START: Range = { start: { line: 0, character: 0 }, end: { line: 0, character: 0 } };
+
+/** Why a run failed, was stopped or has no meaning. */
+export function troubleOf({ status, diagnostics }: Report): string | undefined {
+  if (status === "ok" || status === "unmet") return undefined;
+  const cause = diagnostics.find(({ severity, code }) => severity === "error" || code === "time-limit");
+  return cause?.message;
+}

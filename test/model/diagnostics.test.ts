@@ -118,7 +118,7 @@ describe("a fault without a fix gives one diagnostic that names its cause", () =
     [poisson("let k = 2x\nspace lagrange(k - 2)"), "syntax", /found `x`/],
     [pde("-lap(u) = sin(\nu = 0 on left"), "syntax", /ends too early/],
     [pde("-lap(u)\nu = 0 on left"), "syntax", /`=`/],
-    [poisson("let p = 1\nspace lagrange(p)\nstudy { p in 1..3 }"), "not-supported", /`study`/],
+    [poisson("let p = 1\nspace lagrange(p)\nstudy { p in 3..1 }"), "wrong-value", /is empty/],
     [
       "mesh box\npde u, v {\nu = v\nv = 1\nu = 0 on left\nv = 0 on left\n}",
       "not-supported",

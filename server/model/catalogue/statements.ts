@@ -62,4 +62,9 @@ export const STATEMENTS: StatementEntry[] = [
     "require error <= 1e-2",
     "The tolerance on `error` or `relative_error`. Precision choices are checked against it, and a run that misses it is `unmet`.",
   ),
+  statement(
+    "study",
+    "study {\n  p in 1..4\n  format in [fp16, fp32]\n}",
+    "Sweeps `let` names over ranges of whole numbers, or over lists of any values. `mpde study` runs every combination, and resumes where it was stopped. A single run uses each `let`'s own value.",
+  ),
 ];

@@ -1,4 +1,3 @@
-import type { Span } from "../../../grammar/positions";
 import { expressionsOf } from "../../../grammar/traversal";
 import type { Statement, SyntaxFault } from "../../../grammar/tree";
 import { fillSlot } from "../../report/diagnostic";
@@ -75,13 +74,10 @@ export function resolveTheRest(checker: Checker): void {
 
 /** One error for each thing that mpde does not solve, however often the file speaks of it. */
 export function reportUnsupported(checker: Checker): void {
-  const [pde, study] = [checker.first("pde"), checker.first("study")];
-  const refuse = (span: Span | undefined, message: string): void => {
-    if (span) checker.reporter.error("not-supported", span, message);
-  };
-  refuse(study?.keyword, "`study` is not supported: run each case with `--set name=value`.");
+  const pde = checker.first("pde");
   if (pde && pde.unknowns.length > 1 && !checker.resolver.evolves && !checker.mayBeContact)
-    refuse(
+    checker.reporter.error(
+      "not-supported",
       checker.header,
       "Several unknowns are supported in time only, and in contact: a stationary `pde` with no line `min(a, b) = 0` has one.",
     );

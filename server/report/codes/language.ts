@@ -23,7 +23,7 @@ export const LANGUAGE_CODES = {
   misplaced:
     "A value is used where it does not exist: `z` on a plane mesh, `normal` away from the boundary, the unknown in `exact`, a measurement outside an `output`, or a field outside a measurement.",
   "not-supported":
-    "The file is well formed, but asks for something that mpde does not solve: a stationary system of equations, a study, or a mesh, space or layer on a kind of problem that it does not serve.",
+    "The file is well formed, but asks for something that mpde does not solve: a stationary system of equations, or a mesh, space or layer on a kind of problem that it does not serve.",
   "equation-class":
     "A term puts the equation outside the supported classes, which the language page lists. A stationary equation must be linear, and one in time must be linear in the `ddt` of one unknown. Second derivatives must come from `div` or `lap`.",
   "piecewise-derivative":
@@ -41,5 +41,5 @@ export const LANGUAGE_CODES = {
   "layer-order":
     "A layer stands where it has nothing to do, or cannot do what the layer above hands it. A layer that factorizes also needs `kernel = matrix`.",
   "size-limit":
-    "The mesh, the number of unknowns or an expression is past a limit. Nothing was allocated. The language page lists the limits.",
+    "The mesh, the number of unknowns, an expression or a study is past a limit. Nothing was allocated. The language page lists the limits.",
 };
