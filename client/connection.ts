@@ -8,6 +8,7 @@ import {
   TransportKind,
 } from "vscode-languageclient/node";
 import {
+  type CommandOptions,
   type InitializationOptions,
   type Notifications,
   type Packed,
@@ -41,7 +42,8 @@ export class ServerConnection {
     );
     const standard = this.client.createDefaultErrorHandler();
     context.subscriptions.push(
-      this.on("mpde/status", (status) => problems.update(status.uri, { status })),
+      this.on("mpde/status", (status) => problems.setStatus(status)),
+      this.on("mpde/batch", (batch) => problems.setBatch(batch)),
       this.on("mpde/result", (result) => problems.addResult(result)),
       workspace.onDidChangeConfiguration(
         (change) => change.affectsConfiguration("mpde") && this.sendSettings(),
@@ -63,7 +65,8 @@ export class ServerConnection {
     await workspace.openTextDocument(Uri.parse(uri));
     await this.start();
     try {
-      await this.client.sendRequest(ExecuteCommandRequest.type, { command, arguments: [uri] });
+      const options: CommandOptions = { untrusted: !workspace.isTrusted };
+      await this.client.sendRequest(ExecuteCommandRequest.type, { command, arguments: [uri, options] });
     } catch (error) {
       this.client.error(`${command} did not finish.`, error, false);
     }

@@ -1,10 +1,14 @@
 import { Uri, window } from "vscode";
+import type { Batch } from "../server/report/batch";
 import { reportToJson, withoutFields } from "../server/report/json";
 import type { Report } from "../server/report/report";
+import type { Study } from "../server/report/study";
+import { studyCsv } from "../server/report/study-csv";
+import type { Tuning } from "../server/report/tuning";
 import { vtuDocument } from "../server/report/vtu";
 import { standalonePage } from "../webview/page";
 import { defaultFolder, readText, writeWhole } from "./files";
-import { fileName, isStale, panelState, type ProblemState } from "./problems";
+import { fileName, panelState, type ProblemState } from "./problems";
 
 interface ExportFormat {
   label: string;
@@ -12,13 +16,23 @@ interface ExportFormat {
   write: () => string | Promise<string>;
 }
 
-/** Writes a problem's last run in a format and to a place that the user chooses. */
+/** Writes what the panel shows of a problem, in a format and to a place that the user chooses. */
 export async function exportReport(state: ProblemState, extension: Uri): Promise<void> {
   const name = fileName(state.uri);
-  if (!state.result)
+  const shown = { ...panelState(state), progress: undefined, other: undefined };
+  const { batch, report, stale } = shown;
+  if (!batch && !report)
     return void window.showInformationMessage("There is no report yet. Run the problem first.");
-  const format = await window.showQuickPick(formats(state, state.result.report, extension), {
-    title: `Export the last run of ${name}${isStale(state) ? ", which has changed since" : ""}`,
+  const asset = (file: string): Promise<string> => readText(Uri.joinPath(extension, "dist", file));
+  const page: ExportFormat = {
+    label: "HTML",
+    description: `the ${batch?.kind ?? "report"} as one offline page`,
+    write: async () =>
+      standalonePage(shown, { script: await asset("panel.js"), style: await asset("panel.css") }),
+  };
+  const others = report ? reportFormats(report) : batchFormats(state.batch?.batch);
+  const format = await window.showQuickPick([page, ...others], {
+    title: `Export the last ${batch?.kind ?? "run"} of ${name}${stale ? ", which has changed since" : ""}`,
   });
   if (!format) return;
 
@@ -27,7 +41,10 @@ export async function exportReport(state: ProblemState, extension: Uri): Promise
   const suffix = format.label.toLowerCase();
   const target = await window.showSaveDialog({
     title: `Export as ${format.label}`,
-    defaultUri: Uri.joinPath(folder, `${name.replace(/\.mpde$/, "")}.${suffix}`),
+    defaultUri: Uri.joinPath(
+      folder,
+      `${name.replace(/\.mpde$/, "")}${batch ? `-${batch.kind}` : ""}.${suffix}`,
+    ),
     filters: { [format.label]: [suffix] },
   });
   if (!target) return;
@@ -35,16 +52,23 @@ export async function exportReport(state: ProblemState, extension: Uri): Promise
   window.setStatusBarMessage(`Exported ${fileName(target.toString())}`, 5000);
 }
 
-function formats(state: ProblemState, report: Report, extension: Uri): ExportFormat[] {
-  const { fields } = report;
-  const asset = (name: string): Promise<string> => readText(Uri.joinPath(extension, "dist", name));
-  const page = async (): Promise<string> =>
-    standalonePage(
-      { ...panelState(state), progress: undefined },
-      { script: await asset("panel.js"), style: await asset("panel.css") },
-    );
+function batchFormats(batch: Batch | undefined): ExportFormat[] {
+  const json = (description: string, found: Study | Tuning): ExportFormat => ({
+    label: "JSON",
+    description,
+    write: () => `${reportToJson(found)}\n`,
+  });
+  if (batch?.kind !== "study")
+    return batch?.tuning ? [json("the choices, their report and the trials", batch.tuning)] : [];
   return [
-    { label: "HTML", description: "the report as one offline page", write: page },
+    { label: "CSV", description: "a row for each run", write: () => studyCsv(batch.study) },
+    json("the report of each run", batch.study),
+  ];
+}
+
+function reportFormats(report: Report): ExportFormat[] {
+  const { fields } = report;
+  return [
     fields && {
       label: "VTU",
       description: "the solution and the error maps, for ParaView",

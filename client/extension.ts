@@ -6,6 +6,7 @@ import { newProblem } from "./new-problem";
 import { Panel } from "./panel";
 import { activeProblem, Problems, SCHEMES } from "./problems";
 import { statusBar } from "./status-bar";
+import { applyTuning, offerTuning } from "./tuning";
 
 let connection: ServerConnection | undefined;
 
@@ -14,8 +15,20 @@ export async function activate(context: ExtensionContext): Promise<void> {
   const panel = new Panel(context, problems);
   const server = (connection = new ServerConnection(context, problems));
 
+  // The panel is the only place for their results, so it opens even if the user has closed it.
+  const runBatch = (command: string, uri: string): Promise<void> => {
+    panel.show(uri);
+    return server.execute(command, uri);
+  };
+
   const problemCommands: Record<string, (uri: string) => unknown> = {
     [COMMANDS.run]: (uri) => server.execute(COMMANDS.run, uri),
+    [COMMANDS.study]: (uri) => runBatch(COMMANDS.study, uri),
+    [COMMANDS.tune]: async (uri) => {
+      await runBatch(COMMANDS.tune, uri);
+      void offerTuning(problems, uri);
+    },
+    "mpde.applyTuning": (uri) => applyTuning(problems, uri),
     [COMMANDS.cancel]: (uri) => server.execute(COMMANDS.cancel, uri),
     [COMMANDS.showPanel]: (uri) => panel.show(uri),
     "mpde.export": (uri) => exportReport(problems.get(uri), context.extensionUri),

@@ -14,9 +14,10 @@ export class PanelMemory {
   }
 
   /** If this fails, the panel is merely empty after a reload. */
-  save({ uri, result, previous }: ProblemState): void {
+  save({ uri, result, previous, batch, showsBatch }: ProblemState): void {
+    if (batch?.progress) return;
     this.writing = this.writing
-      .then(() => writeWhole(this.file, serialize({ uri, result, previous })))
+      .then(() => writeWhole(this.file, serialize({ uri, result, previous, batch, showsBatch })))
       .catch(() => {});
   }
 

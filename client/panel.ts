@@ -18,6 +18,7 @@ import { webviewPage } from "../webview/page";
 import { PanelMemory } from "./panel-memory";
 import {
   activeProblem,
+  columnOf,
   onDidChangeActiveProblem,
   panelState,
   type Problems,
@@ -31,6 +32,8 @@ export class Panel {
   private view?: WebviewPanel;
   /** What the page was last sent. */
   private shown?: ProblemState;
+  /** If one of these changes, the page must be drawn anew. */
+  private contents: unknown[] = [];
   /** A panel that the user has closed stays closed. */
   private hasOpened = false;
   private readonly memory: PanelMemory;
@@ -96,7 +99,8 @@ export class Panel {
     const saved = await this.memory.load();
     const uri = saved?.uri ?? activeProblem();
     if (uri === undefined) return void view.dispose();
-    if (saved && !this.problems.get(uri).result) this.problems.update(uri, saved);
+    const known = this.problems.get(uri);
+    if (saved && !known.result && !known.batch) this.problems.update(uri, saved);
     this.adopt(view);
     this.follow(uri);
     // Once the file is open the server checks it, which tells whether the result still holds.
@@ -111,9 +115,12 @@ export class Panel {
   private follow(uri: string | undefined): void {
     if (!this.view || uri === undefined) return;
     const state = this.problems.get(uri);
-    const sameResult = uri === this.uri && state.result === this.shown?.result;
-    this.shown = state;
     const page = panelState(state);
+    const contents = [uri, state.showsBatch ? state.batch : state.result, page.other, page.applied];
+    // What a tuning offers depends on whether it is stale.
+    if (page.batch?.kind === "tuning") contents.push(page.stale);
+    const sameResult = !!this.shown && contents.every((part, index) => part === this.contents[index]);
+    [this.shown, this.contents] = [state, contents];
     if (sameResult) return this.post({ type: "status", stale: page.stale, progress: page.progress });
     this.view.title = `Report: ${page.title}`;
     this.post({ type: "state", state: page });
@@ -128,17 +135,20 @@ export class Panel {
     if (!this.shown) return;
     if (message.type === "ready") this.post({ type: "state", state: panelState(this.shown) });
     else if (message.type === "reveal") await reveal(this.shown, message.range);
+    else if (message.type === "showOther")
+      this.problems.update(this.shown.uri, { showsBatch: !this.shown.showsBatch });
     else await commands.executeCommand(`mpde.${message.type}`, this.shown.uri);
   }
 }
 
-async function reveal({ uri, result }: ProblemState, range: SourceRange): Promise<void> {
+async function reveal(state: ProblemState, range: SourceRange): Promise<void> {
+  const { uri } = state;
+  const result = state.showsBatch ? state.batch : state.result;
   try {
     const document = await workspace.openTextDocument(Uri.parse(uri));
     const { start, end } = result ? followEdits(result.text, document.getText())(range) : range;
-    const editor = window.visibleTextEditors.find((candidate) => candidate.document === document);
     await window.showTextDocument(document, {
-      viewColumn: editor?.viewColumn ?? ViewColumn.One,
+      viewColumn: columnOf(document),
       selection: new Range(start.line, start.character, end.line, end.character),
     });
   } catch {

@@ -1,7 +1,7 @@
 import { commands, Disposable, StatusBarAlignment, ThemeColor, window } from "vscode";
 import { COMMANDS } from "../server/lsp/protocol";
 import { claim } from "../server/report/quantity";
-import type { Status } from "../server/report/report";
+import type { Progress, Status } from "../server/report/report";
 import { summarize } from "../server/report/summary";
 import {
   activeProblem,
@@ -29,7 +29,7 @@ export function statusBar(problems: Problems, panel: { readonly uri?: string }):
   const update = (): void => {
     const uri = window.activeTextEditor ? activeProblem() : panel.uri;
     const state = uri === undefined ? undefined : problems.get(uri);
-    void commands.executeCommand("setContext", "mpde.running", !!state?.status?.progress);
+    void commands.executeCommand("setContext", "mpde.running", !!(state && progressOf(state)));
     if (!state) return item.hide();
     const { text, tooltip, command, alarming } = appearance(state);
     Object.assign(item, { text, tooltip, command });
@@ -40,6 +40,9 @@ export function statusBar(problems: Problems, panel: { readonly uri?: string }):
   return Disposable.from(item, problems.onDidChange(update), onDidChangeActiveProblem(update));
 }
 
+const progressOf = ({ status, batch }: ProblemState): Progress | undefined =>
+  status?.progress ?? batch?.progress;
+
 function appearance(state: ProblemState): {
   text: string;
   tooltip: string;
@@ -47,12 +50,13 @@ function appearance(state: ProblemState): {
   alarming?: boolean;
 } {
   const { status, result } = state;
-  if (status?.progress) {
-    const { stage, fraction } = status.progress;
+  const progress = progressOf(state);
+  if (progress) {
+    const { stage, fraction } = progress;
     const share = fraction === undefined ? "" : ` ${Math.round(100 * fraction)}%`;
     return {
       text: `$(sync~spin) mpde: ${stage}${share}`,
-      tooltip: "Click to cancel the run",
+      tooltip: "Click to cancel",
       command: COMMANDS.cancel,
     };
   }

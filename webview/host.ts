@@ -8,6 +8,9 @@ export interface SavedView {
   /** The folds that the reader has opened or closed, by id. */
   folds?: Record<string, boolean>;
   fields?: FieldSettings;
+  /** The swept name on a study's horizontal axis. */
+  studyAxis?: string;
+  studyBounds?: boolean;
 }
 
 /** What the page runs in: an editor, or a browser that shows a stand-alone report. */

@@ -13,6 +13,8 @@ export interface PanelState {
   previous?: Report;
   /** A study or a tuning, which is shown in the place of a report. */
   batch?: Batch;
+  /** Whether the file is now as the tuning's edits leave it. */
+  applied?: boolean;
   /** What else the editor holds of this file, and can show instead. */
   other?: "run" | Batch["kind"];
   /** Whether the file has changed since `report` or `batch`. */

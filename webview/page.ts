@@ -1,4 +1,4 @@
-import { withoutDetails } from "../server/report/batch";
+import { tuningBatch, withoutDetails } from "../server/report/batch";
 import type { Study } from "../server/report/study";
 import type { Tuning } from "../server/report/tuning";
 import { thinFrames } from "./frames";
@@ -59,9 +59,7 @@ export function studyPage(title: string, study: Study, assets: PageAssets): stri
 
 /** A tuning as one offline file. */
 export function tuningPage(title: string, tuning: Tuning, assets: PageAssets): string {
-  const { trials, requirement } = tuning;
-  const batch = { kind: "tuning", trials, requirement, tuning } as const;
-  return standalonePage({ title, uri: "", batch, stale: false }, assets);
+  return standalonePage({ title, uri: "", batch: tuningBatch(tuning), stale: false }, assets);
 }
 
 function packWithinBudget(state: PanelState): string {

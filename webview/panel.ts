@@ -1,4 +1,4 @@
-import type { Progress, Report } from "../server/report/report";
+import type { Progress } from "../server/report/report";
 import { isAgainstTime } from "./charts/series";
 import { type Child, element, setChildren } from "./dom";
 import { FieldFigure } from "./fields/figure";
@@ -13,7 +13,9 @@ import { historySection } from "./sections/history";
 import { outputsSection } from "./sections/outputs";
 import { partsSection } from "./sections/parts";
 import { stabilitySection } from "./sections/stability";
+import { studySections } from "./sections/study";
 import { tablesSection } from "./sections/tables";
+import { tuningSections } from "./sections/tuning";
 import { workSection } from "./sections/work";
 
 export class Panel {
@@ -27,13 +29,17 @@ export class Panel {
   constructor(host: Host) {
     this.host = host;
     this.header = new Header(host);
-    addEventListener("scroll", () => this.state?.report && host.save({ scroll: scrollY }));
+    addEventListener(
+      "scroll",
+      () => (this.state?.report ?? this.state?.batch) && host.save({ scroll: scrollY }),
+    );
   }
 
   show(state: PanelState): void {
     const { host } = this;
     if (!this.state) document.body.append(this.header.node, element("main", {}, this.live, this.result));
-    if (state.uri !== host.view.uri) host.save({ uri: state.uri, scroll: 0 });
+    const isSwitched = this.state && this.state.batch?.kind !== state.batch?.kind;
+    if (state.uri !== host.view.uri || isSwitched) host.save({ uri: state.uri, scroll: 0 });
     const focused = document.hasFocus() ? document.activeElement?.id : undefined;
     this.state = state;
     // Keeps the page from collapsing, and losing its place, until the new charts have their sizes.
@@ -41,7 +47,7 @@ export class Panel {
     this.figure?.dispose();
     const snapshots = state.report ? snapshotsOf(state.report) : [];
     this.figure = snapshots.length > 0 ? new FieldFigure(snapshots, host) : undefined;
-    setChildren(this.result, ...(state.report ? this.sections(state.report, state.previous) : []));
+    setChildren(this.result, ...this.sections(state));
     this.showStatus(state.stale, state.progress);
     if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
 
@@ -56,21 +62,25 @@ export class Panel {
   /** Leaves the report's own sections alone: they may be costly to draw. */
   showStatus(stale: boolean, progress: Progress | undefined): void {
     if (!this.state) return;
-    const { report } = Object.assign(this.state, { stale, progress });
+    const { report, batch } = Object.assign(this.state, { stale, progress });
     this.header.show(this.state);
-    this.result.classList.toggle("outdated", stale || progress !== undefined);
+    this.result.classList.toggle("outdated", stale || (progress !== undefined && !batch));
     const history =
       progress?.history && historySection("live-history", "This run so far", progress.history, this.host);
     setChildren(
       this.live,
       history,
       history && report && element("h2", {}, "The last finished run"),
-      !report && !history && element("p", { id: "empty" }, progress ? FIRST_RUN : NO_RUN),
+      !report && !batch && !history && element("p", { id: "empty" }, progress ? FIRST_RUN : NO_RUN),
     );
   }
 
-  private sections(report: Report, previous: Report | undefined): Child[] {
+  private sections(state: PanelState): Child[] {
     const { host } = this;
+    const { report, previous, batch } = state;
+    if (batch?.kind === "study") return studySections(batch.study, state.progress !== undefined, host);
+    if (batch) return tuningSections(batch, state, host);
+    if (!report) return [];
     const diagnostics = diagnosticsSection(report.diagnostics, host);
     const urgent = report.status !== "ok" && report.status !== "unmet";
     return [

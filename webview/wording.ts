@@ -80,3 +80,7 @@ export function resolved(value: number, resolution: number): string {
 export function spoken(name: string): string {
   return name.replaceAll("_", " ");
 }
+
+export function orderText(order: number | undefined): string {
+  return order?.toFixed(2).replace("-0.00", "0.00").replace("-", "−") ?? "";
+}

@@ -1,9 +1,25 @@
 // What mpde adds to the Language Server Protocol. The server and the VS Code client share this file.
 import { deserialize, serialize } from "node:v8";
+import type { Batch } from "../report/batch";
 import type { Progress, Report } from "../report/report";
 
 /** Each takes a document's uri. */
-export const COMMANDS = { run: "mpde.run", cancel: "mpde.cancel", showPanel: "mpde.showPanel" } as const;
+export const COMMANDS = {
+  run: "mpde.run",
+  cancel: "mpde.cancel",
+  showPanel: "mpde.showPanel",
+  study: "mpde.study",
+  tune: "mpde.tune",
+} as const;
+
+/** May follow the uri. */
+export interface CommandOptions {
+  /** A study then neither reads nor writes the store beside the file. */
+  untrusted?: boolean;
+}
+
+export const CHANGED_SINCE_TUNING =
+  "The precisions were not applied, because the problem has changed since the search. Search again.";
 
 /** The `mpde` section of `workspace/didChangeConfiguration`. */
 export interface Settings {
@@ -39,10 +55,18 @@ export interface RunResult {
   report: Report;
 }
 
+/** A study or a tuning, each time that it has got further. */
+export interface BatchResult extends Omit<RunResult, "report"> {
+  batch: Batch;
+  /** Absent once it has ended. */
+  progress?: Progress;
+}
+
 /** From the server to a client that has the panel, by method. Each travels packed. */
 export interface Notifications {
   "mpde/status": DocumentStatus;
   "mpde/result": RunResult;
+  "mpde/batch": BatchResult;
 }
 
 /** JSON has no typed arrays and no NaN, so this is V8's own serialization, as base64. */

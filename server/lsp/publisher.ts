@@ -2,23 +2,24 @@ import {
   type ClientCapabilities,
   type Connection,
   ShowMessageNotification,
-  type MessageType,
+  MessageType,
   type WorkDoneProgressServerReporter,
 } from "vscode-languageserver";
 import type { Progress, Report } from "../report/report";
+import type { BatchListener } from "./batch/runner";
 import { diagnosticsOf } from "./features/diagnostics";
 import type { ProblemDocument } from "./problem-document";
-import { type Notifications, pack, type RunResult } from "./protocol";
+import { type BatchResult, type Notifications, pack, type RunResult } from "./protocol";
 import type { RunListener } from "./scheduler";
 
 /** Long enough for a burst of queued edits to be checked once. */
 const SETTLING_MILLISECONDS = 1;
 
 /** All that the server tells the client unasked, limited to what that client has declared. */
-export class Publisher implements RunListener {
+export class Publisher implements RunListener, BatchListener {
   private readonly pending = new Map<ProblemDocument, NodeJS.Timeout>();
   private readonly progress = new Map<ProblemDocument, Progress>();
-  private readonly bars = new Map<ProblemDocument, Promise<WorkDoneProgressServerReporter | undefined>>();
+  private readonly bars = new Map<string, Promise<WorkDoneProgressServerReporter | undefined>>();
 
   constructor(
     private readonly connection: Connection,
@@ -45,7 +46,7 @@ export class Publisher implements RunListener {
     if (progress) this.progress.set(document, progress);
     else this.progress.delete(document);
     if (this.hasPanel) this.sendStatus(document);
-    else this.moveBar(document, progress);
+    else this.moveBar(document, "Solving", progress);
   }
 
   finished(document: ProblemDocument, result: RunResult, checked: Report): void {
@@ -53,6 +54,17 @@ export class Publisher implements RunListener {
     this.publish(document);
     if (this.hasPanel) this.notify("mpde/result", result);
     this.refreshViews();
+  }
+
+  batchProgressed(document: ProblemDocument, result: BatchResult): void {
+    if (this.hasPanel) this.notify("mpde/batch", result);
+    else this.moveBar(document, result.batch.kind === "study" ? "Studying" : "Tuning", result.progress);
+  }
+
+  batchCrashed(kind: string, reason: string): void {
+    const cure =
+      "If the machine is short of memory, make the problem smaller; otherwise this is a fault in mpde.";
+    this.say(MessageType.Error, `The ${kind} ended unexpectedly (${reason}). ${cure}`);
   }
 
   /** For changes that the client cannot know of. After an edit it asks again by itself. */
@@ -88,10 +100,11 @@ export class Publisher implements RunListener {
   }
 
   /** The protocol's own progress, for editors without mpde's status bar item. */
-  private moveBar(document: ProblemDocument, progress?: Progress): void {
-    const bar = this.bars.get(document) ?? this.openBar(document);
-    if (progress) this.bars.set(document, bar);
-    else this.bars.delete(document);
+  private moveBar(document: ProblemDocument, title: string, progress?: Progress): void {
+    const key = `${title} ${document.uri}`;
+    const bar = this.bars.get(key) ?? this.openBar(document, title);
+    if (progress) this.bars.set(key, bar);
+    else this.bars.delete(key);
     void bar.then((reporter) => {
       if (!progress) reporter?.done();
       else if (progress.fraction === undefined) reporter?.report(progress.stage);
@@ -99,9 +112,12 @@ export class Publisher implements RunListener {
     });
   }
 
-  private async openBar(document: ProblemDocument): Promise<WorkDoneProgressServerReporter | undefined> {
+  private async openBar(
+    document: ProblemDocument,
+    title: string,
+  ): Promise<WorkDoneProgressServerReporter | undefined> {
     const reporter = await this.connection.window.createWorkDoneProgress().catch(() => undefined);
-    reporter?.begin("Solving", 0, undefined, true);
+    reporter?.begin(title, 0, undefined, true);
     reporter?.token.onCancellationRequested(() => this.cancelRun(document));
     return reporter;
   }

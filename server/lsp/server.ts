@@ -9,9 +9,11 @@ import {
   TextDocumentSyncKind,
 } from "vscode-languageserver";
 import { summarize } from "../report/summary";
+import { tellOutcome } from "./batch/plain-client";
+import { BatchRunner } from "./batch/runner";
 import { registerFeatures } from "./features";
 import { ProblemDocument } from "./problem-document";
-import { COMMANDS, type InitializationOptions } from "./protocol";
+import { type BatchResult, type CommandOptions, COMMANDS, type InitializationOptions } from "./protocol";
 import { Publisher } from "./publisher";
 import { Scheduler } from "./scheduler";
 import { DEFAULT_SETTINGS, updateSettings } from "./settings";
@@ -32,14 +34,20 @@ class Server {
   private readonly documents = new Map<string, ProblemDocument>();
   private readonly publisher: Publisher;
   private readonly scheduler: Scheduler;
+  private readonly batches: BatchRunner;
+  /** Absent if the client has the panel. */
+  private readonly tellOutcome?: (result: BatchResult) => Promise<void>;
   private settings = DEFAULT_SETTINGS;
 
   constructor(connection: Connection, { capabilities: client, initializationOptions }: InitializeParams) {
     const hasPanel = (initializationOptions as InitializationOptions | null | undefined)?.panel === true;
-    this.publisher = new Publisher(connection, client, hasPanel, (document) =>
-      this.scheduler.cancel(document),
-    );
+    this.publisher = new Publisher(connection, client, hasPanel, (document) => this.cancel(document));
     this.scheduler = new Scheduler(this.publisher, hasPanel);
+    this.batches = new BatchRunner(this.publisher);
+    if (!hasPanel) {
+      const editor = { connection, client, publisher: this.publisher };
+      this.tellOutcome = (result) => tellOutcome(result, () => this.documents.get(result.uri), editor);
+    }
     this.configure(initializationOptions);
     this.trackDocuments(connection);
     connection.onDidChangeConfiguration(({ settings }) =>
@@ -87,6 +95,7 @@ class Server {
     const document = this.documents.get(uri);
     if (!document) return;
     this.scheduler.cancel(document);
+    this.batches.drop(document);
     this.publisher.closed(document);
     this.documents.delete(uri);
   }
@@ -104,8 +113,21 @@ class Server {
     await this.scheduler.run(document, this.settings);
   }
 
-  /** `run` answers when the run has ended. */
-  private async execute({ command, arguments: [uri] = [] }: ExecuteCommandParams): Promise<null> {
+  private async runBatch(document: ProblemDocument, command: string, options: unknown): Promise<void> {
+    this.pollMeshes();
+    const kind = command === COMMANDS.study ? "study" : "tuning";
+    const keepsRuns = (options as CommandOptions | null | undefined)?.untrusted !== true;
+    const result = await this.batches.run(document, kind, this.settings, keepsRuns);
+    if (this.documents.get(document.uri) === document) await this.tellOutcome?.(result);
+  }
+
+  private cancel(document: ProblemDocument): void {
+    this.scheduler.cancel(document);
+    this.batches.cancel(document);
+  }
+
+  /** `run`, `study` and `tune` answer when they have ended. */
+  private async execute({ command, arguments: [uri, options] = [] }: ExecuteCommandParams): Promise<null> {
     const document = this.documents.get(String(uri));
     if (!document) {
       throw new ResponseError(ErrorCodes.InvalidParams, `${command} takes the uri of an open problem file.`);
@@ -115,7 +137,9 @@ class Server {
       const { problem, report } = document.inspection;
       if (!problem) this.publisher.say(MessageType.Error, summarize(report));
       await run;
-    } else if (command === COMMANDS.cancel) this.scheduler.cancel(document);
+    } else if (command === COMMANDS.study || command === COMMANDS.tune)
+      await this.runBatch(document, command, options);
+    else if (command === COMMANDS.cancel) this.cancel(document);
     else if (command === COMMANDS.showPanel) this.publisher.say(MessageType.Info, lastAnswer(document));
     else throw new ResponseError(ErrorCodes.InvalidParams, `There is no command ${command}.`);
     return null;

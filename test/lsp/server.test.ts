@@ -62,6 +62,8 @@ describe("with a client that declares no capability", () => {
       "mpde.run",
       "mpde.cancel",
       "mpde.showPanel",
+      "mpde.study",
+      "mpde.tune",
     ]);
     const uri = editor.open("untitled:Untitled-1", ENDLESS_PROBLEM);
     await Promise.all([editor.execute("mpde.run", uri), editor.execute("mpde.cancel", uri)]);

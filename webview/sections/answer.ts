@@ -31,6 +31,16 @@ export function answerSection(report: Report, host: Host): HTMLElement {
   );
 }
 
+/** The outcome of a study or a tuning, in the look of a run's answer. */
+export function answerBox(status: Status | "met", headline: string, text: string): HTMLElement {
+  return element(
+    "section",
+    { class: "answer", "data-status": status, "aria-label": "Answer" },
+    element("p", { class: "lead" }, element("span", { class: "headline" }, headline)),
+    element("p", { id: "answer" }, ...prose(text)),
+  );
+}
+
 function verdictLine(verdict: Verdict, total: Quantity, host: Host): HTMLElement {
   const line = element(
     "p",

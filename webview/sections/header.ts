@@ -3,6 +3,12 @@ import { element } from "../dom";
 import type { Host } from "../host";
 import type { PanelState } from "../messages";
 
+const STARTS = {
+  run: ["run", "Run"],
+  study: ["study", "Run study"],
+  tuning: ["tune", "Search again"],
+} as const;
+
 /** The file's name, the state of its run and the buttons. Updated in place, so that Cancel keeps the focus. */
 export class Header {
   readonly node: HTMLElement;
@@ -10,11 +16,13 @@ export class Header {
   private readonly status = element("span", { id: "status", role: "status" });
   private readonly ring = element("vscode-progress-ring", { "aria-hidden": "true" });
   private readonly bar = element("progress", { "aria-label": "Progress of this stage" });
-  private readonly buttons?: Record<"run" | "cancel" | "export", HTMLElement>;
+  private readonly buttons?: Record<"other" | "run" | "cancel" | "export", HTMLElement>;
+  private starts: "run" | "study" | "tune" = "run";
 
   constructor({ send }: Host) {
     this.buttons = send && {
-      run: button("run", "Run", () => send({ type: "run" }), { primary: true }),
+      other: button("other", "", () => send({ type: "showOther" })),
+      run: button("run", "Run", () => send({ type: this.starts }), { primary: true }),
       cancel: button("cancel", "Cancel", () => send({ type: "cancel" })),
       export: button("export", "Export…", () => send({ type: "export" })),
     };
@@ -23,8 +31,10 @@ export class Header {
     this.node = element("header", {}, this.title, activity, actions, this.bar);
   }
 
-  show({ title, report, stale, progress }: PanelState): void {
-    const outdated = stale && report ? "Out of date: the file has changed since this run." : "";
+  show({ title, report, batch, other, stale, progress }: PanelState): void {
+    const kind = batch?.kind ?? "run";
+    const outdated =
+      stale && (report ?? batch) ? `Out of date: the file has changed since this ${kind}.` : "";
     const status = progress ? `Running: ${progress.stage}` : outdated;
     this.title.textContent = title;
     // A screen reader announces every write to a status, even of the same text.
@@ -40,6 +50,9 @@ export class Header {
     shown.hidden = false;
     hidden.hidden = true;
     if (hadFocus) shown.focus();
-    this.buttons.export.hidden = !report;
+    [this.starts, run.textContent] = STARTS[kind];
+    this.buttons.export.hidden = batch ? !!progress : !report;
+    this.buttons.other.hidden = !other;
+    this.buttons.other.textContent = other ? `Show ${other}` : "";
   }
 }

@@ -1,7 +1,8 @@
 import * as Plot from "@observablehq/plot";
-import type { Quantity, Series } from "../../server/report/report";
+import type { Series } from "../../server/report/report";
 import { type Loop, loopsOf } from "../../server/report/stops";
 import { labelWidth, type Tick, ticksAcross, ticksUp } from "../charts/axis";
+import { DASHES, seriesColour, SIGNS } from "../charts/kinds";
 import { bottomAxis, gridLines, leftAxis, unitPlot } from "../charts/plot";
 import {
   fittedLine,
@@ -19,18 +20,9 @@ import { lineLabel, linkToSource } from "../source-link";
 import { counted, figureOf, KIND_NAMES, significant } from "../wording";
 
 const HEIGHT = 220;
-const COLOURS = 6;
 /** Curves of more points are drawn thinner, or their teeth would run together. */
 const MANY_POINTS = 200;
-const DASHES: Record<keyof Quantity, string> = {
-  upper: "none",
-  lower: "none",
-  estimate: "5 4",
-  actual: "1 3",
-};
 const BACKDROP = { stroke: "var(--ink)", strokeOpacity: 0.2, strokeWidth: 8 };
-// A bound's triangle points to the side on which the true value lies.
-const SIGNS: Record<keyof Quantity, string> = { upper: "▼", lower: "▲", estimate: "◇", actual: "●" };
 
 export function historySection(
   id: string,
@@ -110,8 +102,7 @@ const isBackdrop = (series: Series): boolean =>
   series.name === "total" &&
   series.kind === "estimate";
 const slopeText = (slope: number): string => `slope ${slope.toFixed(2).replace("-", "−")}`;
-const colourOf = ({ colours }: SeriesGroup, index: number): string =>
-  `var(--series-${colours[index] % COLOURS})`;
+const colourOf = ({ colours }: SeriesGroup, index: number): string => seriesColour(colours[index]);
 
 /** Shades what lies between the two bounds of a subject. */
 function provenBands(group: SeriesGroup, curves: Point[][]): Plot.Markish[] {

@@ -1,23 +1,26 @@
 import type { CodeLens } from "vscode-languageserver";
+import type { Statement } from "../../../grammar/tree";
 import { claim } from "../../report/quantity";
 import type { Report } from "../../report/report";
 import { largestPart } from "../../report/summary";
 import type { OpenDocument } from "../open-document";
 import { COMMANDS } from "../protocol";
+import { studySize } from "./hover/study";
 import { partName, staleMark, verdictText } from "./wording";
 
-/** Above the `pde`: a way to run it, and what the last run found. */
+/** Above the `pde`, a way to run it and what the last run found. Above `study` and `require`, their commands. */
 export function codeLenses({ uri, inspection: { file }, lastRun }: OpenDocument): CodeLens[] {
-  const pde = file.tree.statements.find(({ kind }) => kind === "pde");
-  if (!pde) return [];
-  const lens = (title: string, command: string): CodeLens => ({
-    range: file.lines.range(pde.keyword),
-    command: { title, command, arguments: [uri] },
-  });
-  if (!lastRun) return [lens("Run", COMMANDS.run)];
+  const lens = (above: Statement["kind"], title: string, command: string): CodeLens[] => {
+    const statement = file.tree.statements.find(({ kind }) => kind === above);
+    if (!statement) return [];
+    return [{ range: file.lines.range(statement.keyword), command: { title, command, arguments: [uri] } }];
+  };
+  const size = studySize(file);
   return [
-    lens("Run again", COMMANDS.run),
-    lens(outcome(lastRun.report) + staleMark(lastRun), COMMANDS.showPanel),
+    ...lens("pde", lastRun ? "Run again" : "Run", COMMANDS.run),
+    ...(lastRun ? lens("pde", outcome(lastRun.report) + staleMark(lastRun), COMMANDS.showPanel) : []),
+    ...lens("require", "Find cheapest precisions", COMMANDS.tune),
+    ...lens("study", size ? `Run study (${size})` : "Run study", COMMANDS.study),
   ];
 }
 

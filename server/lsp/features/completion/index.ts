@@ -89,10 +89,17 @@ function fixedWords({ inspection: { file } }: OpenDocument, site: Site, offset: 
       );
       return rolesLeft(file, statement, offset).map((role) => suggestName(role, assigned));
     }
-    if (statement.kind === "study" && inBlock) return declared("let");
+    if (statement.kind === "study" && inBlock) {
+      const others = statement.block.items.filter(({ name }) => !touches(name.span, offset));
+      return declared("let").filter(({ label }) => others.every(({ name }) => name.name !== label));
+    }
     if (statement.kind === "exact") return declared("unknown");
     if (statement.kind === "require") return CATALOGUE.requirement.map(suggestEntry);
   }
+  if (statement.kind === "study" && inBlock && before.length === 1)
+    return [
+      { label: "in", kind: CompletionItemKind.Keyword, text: "in ", detail: "a range or a list follows" },
+    ];
   const written = before.map(({ image }) => image);
   if (
     statement.kind === "pde" &&

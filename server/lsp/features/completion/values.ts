@@ -25,7 +25,7 @@ import { suggestEntry, type Suggestion } from "./suggestion";
 
 /** The mesh's names, the file's names and the built-in names that have the expected type, in this order. */
 export function suggestValues(file: CheckedFile, site: Site, type: ValueType, offset: number): Suggestion[] {
-  const item = type.kind === "list" ? type.item : type;
+  const item = sweptType(file, site) ?? (type.kind === "list" ? type.item : type);
   const inString = isInString(site);
   const parts = item.kind === "side" ? file.domain?.sides : item.kind === "region" && file.domain?.regions;
   const ofMesh = (parts || []).map((part) => suggestPart(part, item.kind, inString));
@@ -41,13 +41,30 @@ export function suggestValues(file: CheckedFile, site: Site, type: ValueType, of
   const entries = entriesFor(file, site, item, offset).filter(
     (entry) => !visible.some(({ name }) => name === entry.name),
   );
-  const bindings = visible.filter((binding) => fits(binding, item));
+  const bindings = visible.filter((binding) => fits(binding, item) && !isSwept(binding, site.statement));
   return [
     ...ofMesh,
     ...bindings.map((binding) => suggestBinding(file, binding)),
     ...entries.map(suggestEntry),
   ];
 }
+
+/** In the list of a swept name that holds a format, a unit or the like: the others of its category. */
+function sweptType({ bindings }: CheckedFile, { statement, before, call }: Site): ValueType | undefined {
+  if (statement?.kind !== "study" || call || before.at(2)?.image !== "[") return undefined;
+  const value = bindings.find(({ kind, name }) => kind === "let" && name === before[0].image)?.value;
+  const category = value?.kind === "item" ? value.entry.category : value?.kind;
+  if (category !== "format" && category !== "unit" && value?.kind !== "item") return undefined;
+  return {
+    kind: "choice",
+    noun: category ?? "",
+    options: EXPRESSION_ENTRIES.filter((entry) => entry.category === category),
+  };
+}
+
+/** No sweep's values may depend on a swept name. */
+const isSwept = ({ name }: Binding, statement: Statement | undefined): boolean =>
+  statement?.kind === "study" && statement.block.items.some((sweep) => sweep.name.name === name);
 
 function suggestPart(part: MeshPart, noun: string, inString: boolean): Suggestion {
   const label = spellPart(part);

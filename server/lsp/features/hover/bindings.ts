@@ -7,6 +7,7 @@ import { textOf } from "../syntax";
 import { capitalized, outputError, valueText } from "../wording";
 import { formatFacts } from "./formats";
 import { figures, lastRunLabel } from "./results";
+import { sweepFacts } from "./study";
 
 const LONGEST_DEFINITION = 160;
 
@@ -25,6 +26,7 @@ export function bindingHelp(file: CheckedFile, binding: Binding): Page {
     source(definition),
     kind === "let" && value && describeValue(value),
     value?.kind === "format" && !value.auto && formatFacts(value.format),
+    sweepFacts(file, binding),
     commentAbove(file, binding),
   ];
 }

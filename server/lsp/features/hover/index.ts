@@ -20,6 +20,7 @@ import { literalHover } from "./literals";
 import { meshFacts, partFacts, spaceFacts } from "./meshes";
 import { precisionBounds, roleBounds, unitHover } from "./precision";
 import { lastRunLabel, partsOn, totalError } from "./results";
+import { studyFacts } from "./study";
 import { gridFacts, timeFacts } from "./time";
 
 /** Where the pointer is. */
@@ -67,6 +68,7 @@ function equationAt({ statement, offset }: Place): Equation | undefined {
 function settingHover(place: Place, outer: Expression[]): Page | undefined {
   const { document, offset, statement } = place;
   if (statement.kind === "require") return verdict(document);
+  if (statement.kind === "study") return [studyFacts(document.inspection.file)];
   const call = outer.find((expression) => expression.kind === "call");
   const callee = call && meaningOf(document.inspection.file, call.callee);
   if (!call || callee?.kind !== "entry" || callee.entry.category === "function") return undefined;
@@ -179,6 +181,8 @@ function statementHover(place: Place, entry: Entry): Page {
       return document.inspection.problem ? withBounds(place, []) : withBounds(place, help);
     case "solver":
       return [stackFacts(document), ...results, ...help];
+    case "study":
+      return [studyFacts(document.inspection.file), ...help];
     case "exact":
       return [totalError(document), ...help];
     case "require":
