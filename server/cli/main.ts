@@ -10,8 +10,9 @@ import { lsp } from "./lsp";
 import { run } from "./run";
 import { study } from "./study";
 import { complain, styleOf } from "./terminal";
+import { tune } from "./tune";
 
-const COMMANDS: Command[] = [check, run, study, format, lsp];
+const COMMANDS: Command[] = [check, run, study, tune, format, lsp];
 
 const args = process.argv.slice(2);
 const given = (...flags: string[]): boolean =>

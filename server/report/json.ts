@@ -1,5 +1,6 @@
 import type { Report } from "./report";
 import type { Study } from "./study";
+import type { Tuning } from "./tuning";
 
 const NON_FINITE = new Set<unknown>(["NaN", "Infinity", "-Infinity"]);
 /** The keys whose text may be a user's own word, and so may spell "NaN". */
@@ -15,7 +16,7 @@ export const withoutFields = (report: Report): Report => ({
 });
 
 /** Typed arrays become plain ones, and non-finite numbers the strings "NaN", "Infinity" and "-Infinity". */
-export function reportToJson(report: Report | Report[] | Study): string {
+export function reportToJson(report: Report | Report[] | Study | Tuning): string {
   const text = JSON.stringify(report, (_, value: unknown) => {
     if (typeof value === "number" && !Number.isFinite(value)) return String(value);
     return value instanceof Float64Array || value instanceof Int32Array ? Array.from(value) : value;

@@ -2,6 +2,12 @@ import { type CheckOptions, inspect } from "../check";
 import type { AnyProblem } from "../model/evolution";
 import type { Report } from "../report/report";
 import type { Tuning, TuningProgress } from "../report/tuning";
+import { missingRequirement, remarks, unreachable } from "./findings";
+import { knobsOf, settingsOf } from "./knobs";
+import { editsBetween } from "./rewrite";
+import { search } from "./search";
+import { Space } from "./space";
+import { Trials } from "./trials";
 
 /** Solves one checked problem, as `EngineChild.run` and `runProblem` do. `timeLimit` is in seconds. */
 export type RunProblem = (
@@ -22,6 +28,42 @@ export interface TuneOptions extends CheckOptions {
 
 /** Searches for the formats of lowest modelled cost that meet the text's `require`. */
 export async function tune(text: string, options: TuneOptions): Promise<Tuning> {
-  const { report } = await Promise.resolve(inspect(text, options));
-  return { version: 1, status: "failed", diagnostics: [], choices: {}, report, trials: [], edits: [] };
+  const given = inspect(text, options);
+  const { problem, file, report: checked } = given;
+  const blank = { version: 1 as const, choices: {}, report: checked, trials: [], edits: [] };
+  if (!problem) return { ...blank, status: "invalid", diagnostics: checked.diagnostics };
+  const { requirement } = problem;
+  if (!requirement) return { ...blank, status: "invalid", diagnostics: [missingRequirement(file)] };
+
+  const knobs = knobsOf(problem);
+  const trials = new Trials(new Space(knobs, settingsOf(knobs)), given, options);
+  const baseline = await trials.run(trials.space.baseline);
+  if (baseline && baseline.report.status !== "stopped") await search(trials);
+
+  const { best, outcomes } = trials;
+  const stopped = trials.stopped || baseline?.report.status === "stopped";
+  const searched = {
+    ...blank,
+    requirement,
+    baselineCost: baseline?.trial.cost,
+    trials: outcomes.map(({ trial }) => trial),
+    diagnostics: remarks(trials, problem, requirement, stopped),
+  };
+  if (best)
+    return {
+      ...searched,
+      status: stopped ? "stopped" : "ok",
+      choices: best.trial.choices,
+      cost: best.trial.cost,
+      report: best.report,
+      edits: editsBetween(text, best.text),
+    };
+  const report = baseline?.report ?? checked;
+  if (stopped) return { ...searched, status: "stopped", report };
+  return {
+    ...searched,
+    status: report.status === "unmet" ? "unmet" : "failed",
+    diagnostics: [unreachable(baseline, text, requirement)],
+    report,
+  };
 }

@@ -1,0 +1,113 @@
+// The neighbours of the best settings so far.
+import { type Format, valueBytes } from "../engine/arithmetic/format";
+import { isFormat, type Knob, type Settings, spell } from "./knobs";
+import type { Space } from "./space";
+import { costOf, type Outcome, type Trials } from "./trials";
+
+export interface Move {
+  /** The same for the same change, from wherever it is made. */
+  name: string;
+  /** The widths that it goes down to. Where one format of a width costs iterations, the other is likely to. */
+  widths: string;
+  settings: Settings;
+  /** Bytes saved, times the chance of that before the bounds are asked. */
+  promise: number;
+}
+
+/** The chance that is left after each halving of a width beyond the first. */
+const LEAP = 0.25;
+/** The chance of a format with the bytes of another and fewer digits: it wins only by its range. */
+const FEWER_DIGITS = 0.6;
+/** The chance that one wider format makes room for a change that failed alone, or saves iterations. */
+const TRADE = 0.25;
+/** An error beyond this many tolerances is the change's own, and no other format can make room for it. */
+const NEAR_MISS = 2;
+
+export function movesFrom(best: Outcome, trials: Trials): Move[] {
+  const { space } = trials;
+  const { settings: from, report } = best;
+  const move = (change: Settings, chance: number, extra = 0): Move => {
+    const settings = { ...from, ...change };
+    const saving = space.saving(from, report.cost ?? {}, settings) + extra;
+    const widths = space.formatKnobs
+      .filter(
+        (knob) => knob.name in change && (space.bytes(settings, knob) ?? 0) < (space.bytes(from, knob) ?? 0),
+      )
+      .map((knob) => `${knob.name} ${space.bytes(settings, knob)}`)
+      .join();
+    return { name: space.key(change), widths, settings, promise: chance * saving };
+  };
+  const free = space.formatKnobs.filter((knob) => !space.isPaired(from, knob));
+  const pairs = from.unit === space.given.unit ? space.unitPairs() : [];
+  const narrowings = [
+    ...free.flatMap((knob) => narrower(space, from, knob)),
+    ...pairs.map((change) => ({ change, chance: FEWER_DIGITS })),
+  ];
+  const widenings = free.flatMap((knob) => wider(space, from, knob));
+  const wasted = costOf(best) * (1 - 1 / iterationGrowth(trials.outcomes[0], best));
+  const trades = narrowings
+    .filter(({ chance }) => chance > LEAP)
+    .flatMap(({ change, chance }) => {
+      const tried = trials.outcomeOf({ ...from, ...change }) ?? trials.missBehind({ ...from, ...change });
+      if (!tried) return [];
+      // A layer may narrow if one of its arguments stays as it is.
+      const kept = free
+        .filter(({ name, parent }) => parent !== undefined && parent in change && from[name] === undefined)
+        .map((knob) => ({ [knob.name]: space.effective(from, knob) }));
+      const { met, error = Infinity } = tried.trial;
+      const isNear = !met && error <= NEAR_MISS * (report.verdict?.tolerance ?? 0);
+      const others = [...(isNear ? widenings : []), ...kept];
+      return others.map((other) => move({ ...other, ...change }, TRADE * chance));
+    });
+  return [
+    ...narrowings.map(({ change, chance }) => move(change, chance)),
+    ...widenings.map((change) => move(change, TRADE, wasted)),
+    ...trades,
+  ];
+}
+
+function narrower(space: Space, from: Settings, knob: Knob): { change: Settings; chance: number }[] {
+  const now = [space.effective(from, knob)].flat();
+  const [finest] = now;
+  if (!isFormat(finest)) return [];
+  const ladder = space.ladder(knob);
+  const chanceOf = (format: Format): number => {
+    const widths = new Set(ladder.map(valueBytes));
+    const skipped = [...widths].filter((bytes) => valueBytes(format) < bytes && bytes < valueBytes(finest));
+    const isFirst = ladder.find((other) => valueBytes(other) === valueBytes(format)) === format;
+    return LEAP ** skipped.length * (isFirst ? 1 : FEWER_DIGITS);
+  };
+  return ladder
+    .filter((format) => valueBytes(format) < valueBytes(finest))
+    .flatMap((format) =>
+      [format, ...(knob.takesList ? [[finest, format]] : [])].map((setting) => ({
+        change: { [knob.name]: setting },
+        chance: chanceOf(format),
+      })),
+    );
+}
+
+/** The next width up, and the other format of the same width. */
+function wider(space: Space, from: Settings, knob: Knob): Settings[] {
+  const now = from[knob.name];
+  if (!isFormat(now)) return [];
+  const ladder = space.ladder(knob);
+  const above = ladder.filter((format) => valueBytes(format) > valueBytes(now));
+  const next = above.find((format) => valueBytes(format) === Math.min(...above.map(valueBytes)));
+  const peers = ladder.filter((format) => valueBytes(format) === valueBytes(now) && format.bits > now.bits);
+  // Beside a format of 16 bits or fewer, the rounding of fp32 is rarely what matters.
+  const narrowest = Math.min(...space.formatKnobs.map((other) => space.bytes(from, other) ?? Infinity));
+  const matters = valueBytes(now) <= Math.max(2, narrowest) || knob.kind !== "role";
+  return [...(next && matters ? [next] : []), ...peers]
+    .filter((format) => spell(format) !== spell(now))
+    .map((format) => ({ [knob.name]: format }));
+}
+
+/** By how much rounding has raised the count that it has raised most. */
+const iterationGrowth = (baseline: Outcome, { report }: Outcome): number =>
+  Math.max(
+    1,
+    ...Object.entries(baseline.report.iterations).map(([layer, count]) =>
+      count > 0 ? (report.iterations[layer] ?? 0) / count : 1,
+    ),
+  );
