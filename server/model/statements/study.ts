@@ -66,6 +66,7 @@ function checkSweep(
   const values = line.last ? [line.values, line.last] : [line.values];
   const [first, last] = values.map((node) => independentValue(checker, node, swept));
   const listed = line.last ? rangeOf(checker, line, first, last) : listOf(checker, line.values, first);
+  checker.define([{ binding, span }]);
   if (binding.override && !binding.value) throw new Echo();
   const choices =
     binding.override && binding.value ? [choiceOf(checker, binding.value, binding.override)] : listed;
