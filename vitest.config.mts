@@ -11,7 +11,7 @@ export default defineConfig({
         test: {
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/e2e/**", "test/papers/**"],
+          exclude: ["test/e2e/**", "test/papers/**", "test/slurm/**"],
           setupFiles: ["test/support/seed.ts"],
           // The engine's loops then stay compiled from one file to the next.
           isolate: false,
@@ -25,6 +25,14 @@ export default defineConfig({
           include: ["test/papers/**/*.test.ts"],
           setupFiles: ["test/support/seed.ts"],
           testTimeout: 15 * MINUTE,
+        },
+      },
+      {
+        test: {
+          name: "slurm",
+          include: ["test/slurm/**/*.test.ts"],
+          testTimeout: 2 * MINUTE,
+          hookTimeout: 2 * MINUTE,
         },
       },
       {

@@ -35,6 +35,7 @@ await Promise.all([
       cli: "server/cli/launcher.ts",
       server: "server/cli/launcher.ts",
       engine: "server/cli/launcher.ts",
+      job: "server/cli/launcher.ts",
       worker: "server/threads/worker.ts",
       extension: "client/extension.ts",
     },

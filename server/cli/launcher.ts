@@ -1,6 +1,6 @@
 #!/usr/bin/env node
-// Built as cli.js, engine.js and server.js, it starts the program of its own name. Compiling would take a
-// quarter of a short run, so it offers V8 the bytecode that the build kept. Another version of V8 ignores that.
+// Built as cli.js, engine.js, job.js and server.js, it starts the program of its own name. Compiling would take
+// a quarter of a short run, so it offers V8 the bytecode that the build kept. Another version of V8 ignores that.
 import { existsSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { Script } from "node:vm";
@@ -18,4 +18,6 @@ export const script = new Script(readFileSync(filename, "utf8"), {
 
 const bundle = script.runInThisContext() as Bundle;
 const name = basename(__filename, ".js");
-void bundle(require, __filename, __dirname)[name === "engine" || name === "server" ? name : "cli"]();
+void bundle(require, __filename, __dirname)[
+  name === "engine" || name === "job" || name === "server" ? name : "cli"
+]();

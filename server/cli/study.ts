@@ -19,6 +19,7 @@ import {
 } from "./command";
 import { type Documents, pageAssets, planDocuments } from "./exports";
 import { readProblemFile } from "./problem-file";
+import { SLURM_OPTIONS, slurmExecutor } from "./slurm-options";
 import { complain, progressLine, styleOf } from "./terminal";
 
 const INTERRUPTS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
@@ -42,6 +43,7 @@ export const study: Command = {
     threads: { value: "N", help: "use at most N threads in each run" },
     "time-limit": { value: "SECONDS", help: "stop each run after this time" },
     "memory-limit": { value: "MB", help: "stop each run past this memory" },
+    ...SLURM_OPTIONS,
   },
 
   async perform(call) {
@@ -62,7 +64,7 @@ async function performStudy(call: Call): Promise<number> {
     timeLimit: numberOption(call, "time-limit", "number"),
     memoryLimit: numberOption(call, "memory-limit", "number"),
   };
-  const executor = localPool(numberOption(call, "jobs", "whole number"));
+  const executor = slurmExecutor(call) ?? localPool(numberOption(call, "jobs", "whole number"));
   const { name, path, text } = await readProblemFile(call.files[0]);
   const plan = planStudy(text, { path, set, limits });
   const exports = planDocuments(call, plan.inputs, DOCUMENTS);
