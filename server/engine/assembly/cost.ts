@@ -47,6 +47,22 @@ export function kernelCost(
   };
 }
 
+/** Of two assemblies in the same formats. */
+export function summedCost(a: KernelCost, b: KernelCost): KernelCost {
+  const multiplyAdds = a.multiplyAdds + b.multiplyAdds;
+  const capacity = (cost: KernelCost): number => cost.multiplyAdds / (1 - (cost.padding ?? 0));
+  const roles = Object.entries(a.roles).map(([name, { format, bytes, overflows, underflows }]) => {
+    const other = b.roles[name];
+    const counts = { overflows: overflows + other.overflows, underflows: underflows + other.underflows };
+    return [name, { format, bytes: bytes + other.bytes, ...counts }] as const;
+  });
+  const tiles = a.tileInstructions !== undefined && {
+    tileInstructions: a.tileInstructions + (b.tileInstructions ?? 0),
+    padding: 1 - multiplyAdds / (capacity(a) + capacity(b)),
+  };
+  return { ...a, multiplyAdds, ...tiles, roles: Object.fromEntries(roles) };
+}
+
 function matrixWork({ nodes, rule, terms, tables, weightRows }: Form, cells: number): Work {
   const size = nodes.length;
   const basis = tables.length * size * rule.count;

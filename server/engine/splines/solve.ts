@@ -1,5 +1,6 @@
 import type { Problem } from "../../model/problem";
-import type { Field } from "../../report/report";
+import type { Field, LayerCost } from "../../report/report";
+import { type Format, formatLabel, valueBytes } from "../arithmetic/format";
 import type { Findings } from "../findings";
 import type { LinearSystem } from "../linalg/system";
 import { largestSize, norm } from "../linalg/vectors";
@@ -44,7 +45,8 @@ export function solveOnSplines(
   };
   const solved = monitor.stage("solver", () => solveStack(layers, system, settings));
   found.iterations = solved.iterations;
-  found.cost = { layers: solved.cost };
+  const stores = isMultigrid ? [] : [storageCost(reference.system, precision.roles.storage.value)];
+  found.cost = { layers: [...stores, ...(solved.cost ?? [])] };
   found.diagnostics.push(...solved.diagnostics);
   if (solved.failed && largestSize(solved.solution) === 0) return;
 
@@ -71,6 +73,17 @@ export function solveOnSplines(
     if (withFields)
       found.fields = sampleFields(space, values, equation.unknown, exact?.value, errorFields(maps));
   });
+}
+
+/** The matrix and the load are rounded and written once. */
+function storageCost({ matrix, load }: Reference["system"], format: Format): LayerCost {
+  const values = matrix.values.length + load.length;
+  return {
+    layer: "storage",
+    format: formatLabel(format),
+    operations: values,
+    bytes: values * valueBytes(format),
+  };
 }
 
 /** The cycle needs a symmetric, positive definite matrix. Any other is factored, as the only level. */

@@ -1,4 +1,5 @@
 import type { Diagnostic } from "../../report/diagnostic";
+import type { KernelCost } from "../../report/report";
 import type { Reals } from "../arithmetic/real";
 import type { Discretization } from "../assembly/discretization";
 import type { Space } from "../elements/space";
@@ -24,6 +25,8 @@ export interface SemiDiscrete {
   tensor?: TensorGrid;
   /** Warnings about the conditions. */
   diagnostics?: Diagnostic[];
+  /** Of assembling its matrices, if it has element kernels. */
+  cost?: KernelCost;
   /** Present if y holds the free values of one Lagrange function: the meshes are then coarse levels for it. */
   meshes?: { discretization: Discretization; hierarchy: Hierarchy };
   /** With every operation rounded in the kernels' format. Data are computed in fp64 and rounded once, to nearest. */

@@ -60,6 +60,7 @@ function linesOn(problem: Evolution, hierarchy: Hierarchy, monitor: Monitor): Li
     autonomous: !constraints.moves && !dependsOn(rest, "time"),
     symmetric,
     diagnostics: form.diagnostics,
+    cost: form.cost,
     meshes: components.length === 1 ? meshesOf(form, hierarchy, symmetric) : undefined,
     in: (kernels) => new RoundedLines(free, linear, kernels),
     sample: (y, time) => samples().of(values(y, time)),

@@ -2,11 +2,13 @@ import type { Component, Evolution } from "../../../model/evolution";
 import { constant, isConstant, type Scalar } from "../../../model/expression/scalar";
 import type { BoundaryCondition, Equation, PrecisionChoices } from "../../../model/problem";
 import type { Diagnostic } from "../../../report/diagnostic";
+import type { KernelCost } from "../../../report/report";
 import { Arithmetic } from "../../arithmetic/arithmetic";
 import type { Reals } from "../../arithmetic/real";
 import { assemble } from "../../assembly/assemble";
 import { facetsUnder, NO_CONDITION } from "../../assembly/boundary";
 import { coefficientsOf } from "../../assembly/coefficients";
+import { summedCost } from "../../assembly/cost";
 import { type Discretization, discretize } from "../../assembly/discretization";
 import { patternOf } from "../../assembly/pattern";
 import type { Space } from "../../elements/space";
@@ -49,6 +51,8 @@ export class WeakForm {
   /** Of the terms with a derivative in space, as is `spatialStiffness`. */
   readonly spatialIntegrals: FormIntegral[] = [];
   readonly diagnostics: Diagnostic[];
+  /** Of the matrices that have been assembled. */
+  cost?: KernelCost;
   private readonly terms: SortedTerms[];
   private readonly unconstrained: Pick<Discretization, "freeIndex" | "freeCount">;
   private readonly accumulate: Arithmetic;
@@ -129,11 +133,12 @@ export class WeakForm {
       ...problem.precision,
       kernel: { ...problem.precision.kernel, value: { kind: "matrix" } },
     };
-    const { system, diagnostics } = assemble(
+    const { system, diagnostics, cost } = assemble(
       { ...whole, ...this.unconstrained, equation, coefficients },
       precision,
       monitor,
     );
+    this.cost = this.cost ? summedCost(this.cost, cost()) : cost();
     const { rows, rowStart, values } = (system.operator as { matrix: SparseMatrix }).matrix;
     for (let row = 0; row < rows; row++)
       for (let k = rowStart[row]; k < rowStart[row + 1]; k++)
