@@ -30,11 +30,17 @@ const checksum = (lines: number[], body: string): string => sha256(`${lines.join
 /** Beside the problem file or, if that folder is read-only, in the user's cache. */
 export function defaultStore(problemPath: string): string {
   const beside = join(dirname(problemPath), ".mpde-store");
+  if (isWritable(fs.existsSync(beside) ? beside : dirname(problemPath))) return beside;
+  return join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "mpde", "store");
+}
+
+function isWritable(folder: string): boolean {
   try {
-    fs.accessSync(fs.existsSync(beside) ? beside : dirname(problemPath), fs.constants.W_OK);
-    return beside;
+    fs.accessSync(folder, fs.constants.W_OK);
+    // Root may write anywhere, but a folder that is marked read-only is meant to stay as it is.
+    return (fs.statSync(folder).mode & 0o222) !== 0;
   } catch {
-    return join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "mpde", "store");
+    return false;
   }
 }
 
