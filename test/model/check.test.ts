@@ -109,8 +109,9 @@ describe("the catalogue", () => {
 
   it("has statement examples that make a sound file together", () => {
     const stationary = CATALOGUE.statement.filter(({ name }) => name !== "time");
-    const text = stationary.map(({ example }) => example).join("\n");
-    expect(check(text).diagnostics.map(({ code }) => code)).toEqual(["unused"]);
+    const swept = ["let p = 1", "let format = fp32"];
+    const text = [...stationary.map(({ example }) => example), ...swept].join("\n");
+    expect(check(text).diagnostics.map(({ code }) => code)).toEqual(["unused", "unused", "unused"]);
   });
 });
 
