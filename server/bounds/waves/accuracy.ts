@@ -13,6 +13,7 @@ const HALF_BITS = 11;
 
 export function accuracyRules(problem: WaveProblem): Diagnostic[] {
   const { requirement, waves } = problem;
+  if (staysZero(problem)) return [];
   const steps = stepCount(problem);
   const expected = expectedError(problem);
   const tolerance = requirement
@@ -46,6 +47,10 @@ export function accuracyRules(problem: WaveProblem): Diagnostic[] {
     return found.length > 0 ? found : narrowPicard(problem, line);
   });
 }
+
+/** Every format holds such a solution. */
+const staysZero = ({ waves: { survey, system } }: WaveProblem): boolean =>
+  survey.isComplete && survey.amplitude === 0 && system.linear && !system.exterior.some(Boolean);
 
 interface Verdict {
   line: RoleLine;

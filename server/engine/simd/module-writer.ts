@@ -2,6 +2,9 @@
 
 export type Code = number[];
 
+/** Far quicker than `flat` or spreading. */
+export const joined = (...parts: Code[]): Code => ([] as Code).concat(...parts);
+
 export function unsigned(value: number): Code {
   const rest = value >>> 7;
   return rest === 0 ? [value] : [(value & 0x7f) | 0x80, ...unsigned(rest)];
@@ -55,12 +58,12 @@ const [WORD, VECTOR] = [0x7f, 0x7b];
 /** Runs `body`, and moves the `pointers` on by fewer than 64 `bytes`, until the first of them reaches `end`. */
 export function repeated(body: Code, pointers: number[], bytes: number, end: number): Code {
   const advance = pointers.flatMap((pointer) => [...get(pointer), 0x41, bytes, 0x6a, ...set(pointer)]);
-  return [0x03, 0x40, ...body, ...advance, ...get(pointers[0]), ...get(end), 0x49, 0x0d, 0, 0x0b];
+  return joined([0x03, 0x40], body, advance, get(pointers[0]), get(end), [0x49, 0x0d, 0, 0x0b]);
 }
 
-const sized = (bytes: Code): Code => [...unsigned(bytes.length), ...bytes];
+const sized = (bytes: Code): Code => joined(unsigned(bytes.length), bytes);
 const named = (name: string): Code => sized([...name].map((letter) => letter.charCodeAt(0)));
-const sectionOfOne = (id: number, entry: Code): Code => [id, ...sized([1, ...entry])];
+const sectionOfOne = (id: number, entry: Code): Code => joined([id], sized(joined([1], entry)));
 
 /** Passes over one problem then share their optimised machine code. */
 const modules = new Map<string, WebAssembly.Module>();
@@ -73,17 +76,19 @@ export function functionOn(
   vectors: number,
   code: Code,
 ): (...addresses: number[]) => void {
-  const bytes = [
-    ...[0, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
-    ...sectionOfOne(1, [0x60, ...sized(new Array<number>(addresses).fill(WORD)), 0]),
-    ...sectionOfOne(2, [...named("env"), ...named("memory"), 2, 0, 0]),
-    ...sectionOfOne(3, [0]),
-    ...sectionOfOne(7, [...named("run"), 0, 0]),
-    ...sectionOfOne(10, sized([1, ...unsigned(vectors), VECTOR, ...code, 0x0b])),
-  ];
+  const bytes = Buffer.from(
+    joined(
+      [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
+      sectionOfOne(1, [0x60, ...sized(new Array<number>(addresses).fill(WORD)), 0]),
+      sectionOfOne(2, [...named("env"), ...named("memory"), 2, 0, 0]),
+      sectionOfOne(3, [0]),
+      sectionOfOne(7, [...named("run"), 0, 0]),
+      sectionOfOne(10, sized(joined([1], unsigned(vectors), [VECTOR], code, [0x0b]))),
+    ),
+  );
   if (modules.size > MOST_KEPT_MODULES) modules.clear();
-  const key = bytes.join();
-  const module = modules.get(key) ?? new WebAssembly.Module(Uint8Array.from(bytes));
+  const key = bytes.toString("latin1");
+  const module = modules.get(key) ?? new WebAssembly.Module(bytes);
   modules.set(key, module);
   return new WebAssembly.Instance(module, { env: { memory } }).exports.run as () => void;
 }

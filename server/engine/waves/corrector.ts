@@ -6,7 +6,7 @@ import type { Layout, Spot } from "./lattice";
 import type { Block } from "./machine";
 import { type Blocks, meanInTime, type Prediction } from "./predictor";
 import { applied, minus, plus, type Program, times, total, ZERO } from "./program";
-import { hasFixedSpeeds, Speeds } from "./speeds";
+import { hasFixedSpeeds, waveSpeeds } from "./speeds";
 
 const ROLE = "corrector";
 const HALF = constant(0.5);
@@ -169,7 +169,7 @@ export class Faces {
       program.map(ROLE, stage, [[block, applied("max", ...sizes)]]);
       return block;
     }
-    const speeds = sides.map(({ layout }) => new Speeds(waves, axis, layout));
+    const speeds = sides.map(({ layout }) => waveSpeeds(waves, axis, layout));
     const measure = (): void => {
       speeds.forEach((side, k) =>
         side.measure(

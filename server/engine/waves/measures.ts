@@ -5,6 +5,8 @@ import { sumError } from "../arithmetic/error-free";
 import type { Lattice } from "./lattice";
 import { lagrangeValues } from "./tables";
 
+const [TINY_NORM, RESCALE] = [2 ** -400, 2 ** 600];
+
 export type State = Float64Array[];
 
 /** Gives an expression at the nodes, at any time. */
@@ -34,13 +36,18 @@ export function integral({ weights }: Lattice, values: Float64Array): number {
 
 /** The L2 norm of a - b over all unknowns, by the nodes' own rule (Marot-Lassauzaie and Bader 2025, equation 33). */
 export function distance({ weights }: Lattice, a: State, b?: State): number {
-  let sum = 0;
-  a.forEach((values, k) => {
-    const other = b?.[k];
-    for (let i = 0; i < values.length; i++)
-      sum += weights[i] * (other ? values[i] - other[i] : values[i]) ** 2;
-  });
-  return Math.sqrt(sum);
+  const scaledBy = (scale: number): number => {
+    let sum = 0;
+    a.forEach((values, k) => {
+      const other = b?.[k];
+      for (let i = 0; i < values.length; i++)
+        sum += weights[i] * (scale * (other ? values[i] - other[i] : values[i])) ** 2;
+    });
+    return Math.sqrt(sum) / scale;
+  };
+  const plain = scaledBy(1);
+  // Squares leave fp64's range long before the values do. A spare lane turns an infinite one into NaN.
+  return plain < TINY_NORM ? scaledBy(RESCALE) : plain < Infinity ? plain : scaledBy(1 / RESCALE);
 }
 
 /** The same polynomials at the tensor products of other points of [0, 1], in the same order. */

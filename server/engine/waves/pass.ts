@@ -9,13 +9,15 @@ import { type Block, type Formats, Halt, Machine } from "./machine";
 import { sampled } from "./measures";
 import { predict } from "./predictor";
 import { Program } from "./program";
-import { hasFixedSpeeds, Speeds } from "./speeds";
+import { hasFixedSpeeds, Rates, waveSpeeds } from "./speeds";
 
 /** The faces give their speeds in every step. Eigenvalues at all nodes would cost more than the step itself. */
 const STEPS_BETWEEN_SCANS = 16;
 const MOST_STEPS = 1e8;
 /** A step that turns out this much longer than the speeds on its faces allow is taken again. */
 const OVERSTEP = 1.25;
+/** The most for a step times the spectral radius of dS/dq. At 1, a source that turns the state makes it grow. */
+const SOURCE_COURANT = 0.5;
 
 /** For the passes that judge the user's. */
 export const SAFE_CFL = 0.9;
@@ -30,10 +32,13 @@ export class Pass {
   readonly inflow: number[];
   /** The largest ratio so far of a step to the limit of stability. */
   courant = 0;
+  /** The steps that the sources need in a unit of time, at present. */
+  private sourceRate = 0;
   private readonly program: Program;
   private readonly stored: Block[];
   private readonly faces: Faces[];
-  private readonly speeds: Speeds[];
+  private readonly speeds: Rates[];
+  private readonly sourceRates?: Rates;
   private readonly speedsAreFixed: boolean;
   /** The state before the step. It lies at the start of the memory. */
   private readonly kept: Float64Array;
@@ -64,13 +69,16 @@ export class Pass {
     machine.open();
     this.kept = machine.values.slice(0, stored.length * stored[0].length);
     this.inflow = components.map(() => 0);
-    this.speeds = lattice.axes.map((axis) => new Speeds(waves, axis, lattice.nodes));
+    this.speeds = lattice.axes.map((axis) => waveSpeeds(waves, axis, lattice.nodes));
+    const { sourceJacobian } = waves.system;
+    this.sourceRates = sourceJacobian && new Rates(sourceJacobian, components.length, lattice.nodes);
     this.speedsAreFixed = hasFixedSpeeds(waves);
     const start = this.initialState();
     const write = (): void => stored.forEach((block, i) => machine.write(block, start[i]));
     this.guarded(() => {
       machine.run([machine.task("storage", "the initial state", [], stored, write), ...program.setup], true);
       this.scanSpeeds();
+      this.scanSources();
     });
   }
 
@@ -84,10 +92,19 @@ export class Pass {
     return Math.max(this.nodeSpeed, this.faceSpeed);
   }
 
-  /** The longest stable step at the present speeds. */
+  /** The longest stable step at present. The waves and the sources each use up a share of it. */
   get limit(): number {
-    const { grid, degree } = this.lattice;
-    return stableStep(grid, degree, this.speed);
+    const { waveLimit, sourceRate } = this;
+    return sourceRate > 0 ? 1 / (1 / waveLimit + sourceRate) : waveLimit;
+  }
+
+  /** Whether the sources limit the step more than the waves do. */
+  get isStiff(): boolean {
+    return this.sourceRate * this.waveLimit > 1;
+  }
+
+  private get waveLimit(): number {
+    return stableStep(this.lattice.grid, this.lattice.degree, this.speed);
   }
 
   /** Takes one step of this share of the limit, or a shorter one to `end`, and returns the time that it aimed at. */
@@ -112,6 +129,7 @@ export class Pass {
     this.kept.set(this.machine.values.subarray(0, this.kept.length));
     this.guarded(() => {
       if (!this.attempt()) this.findFault();
+      this.scanSources();
       if (this.speedsAreFixed) return;
       this.faceSpeed = Math.max(...this.faces.map(({ speed }) => largestSize(this.machine.read(speed))));
       const isDue = (this.steps + 1) % STEPS_BETWEEN_SCANS === 0 || time === this.problem.time.end;
@@ -157,6 +175,12 @@ export class Pass {
   private scanSpeeds(): void {
     const { state, time } = this;
     this.nodeSpeed = Math.max(...this.speeds.map((speeds) => speeds.measure(state, time)));
+  }
+
+  private scanSources(): void {
+    const rate = this.sourceRates?.measure(this.state, this.time) ?? 0;
+    // A root has no finite slope at 0, and is harmless there.
+    if (rate < Infinity) this.sourceRate = rate / SOURCE_COURANT;
   }
 
   private countInflow(): void {

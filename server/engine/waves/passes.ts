@@ -38,6 +38,8 @@ export class Passes {
   /** The roles that round more than fp64 does. */
   readonly lowered: WaveRole[];
   readonly exact?: (time: number) => State;
+  /** Of the solution in fp64, over the times at which it was measured. */
+  largestNorm: number;
   private readonly stepEnds: number[] = [];
   private readonly dataSize: number;
   private largestEstimate = 0;
@@ -60,12 +62,23 @@ export class Passes {
       exact ? [sampler(this.lattice, exact.value)] : [],
     );
     if (known.length === problem.components.length) this.exact = (time) => known.map((at) => at(time));
+    this.largestNorm = distance(this.lattice, this.wide.state);
     this.dataSize = Math.max(survey.driven, ...this.wide.state.map(largestSize)) || Infinity;
   }
 
   /** Until the user's pass has reached or passed a time. False if it has halted. */
   advance(time: number): boolean {
-    const { own, wide, problem } = this;
+    try {
+      this.stepUntil(time);
+    } finally {
+      // A run that is stopped shows its rounding error too.
+      this.replay();
+    }
+    return !this.own.halt;
+  }
+
+  private stepUntil(time: number): void {
+    const { own, problem } = this;
     const { start, end } = problem.time;
     const { steps, cfl } = problem.waves.settings;
     while (own.time < time && !own.halt) {
@@ -74,11 +87,9 @@ export class Passes {
       if (steps) own.stepTo(to);
       else to = own.stepTowards(end, cfl.value);
       this.stepEnds.push(to);
-      if (wide !== own) wide.stepTo(to);
       if (!own.halt && (count % STEPS_BETWEEN_LOOKS === 0 || to === end)) own.halt = this.look();
       this.monitor.tick((own.time - start) / (end - start));
     }
-    return !own.halt;
   }
 
   /** Brings the pass at another degree to the user's time. */
@@ -114,6 +125,7 @@ export class Passes {
     const { lattice, own, wide, other } = this;
     const [state, wideState] = [own.state, wide.halt ? undefined : wide.state];
     const solutionNorm = distance(lattice, state);
+    this.largestNorm = Math.max(this.largestNorm, distance(lattice, wideState ?? state));
     const truths: [keyof Quantity, State | undefined][] = [["actual", this.exact?.(own.time)]];
     if (other?.time === own.time && !other.halt)
       truths.push([
@@ -142,8 +154,16 @@ export class Passes {
     return { total, parts: { ...(discretization && { discretization }), rounding }, solutionNorm };
   }
 
+  /** It follows in batches, since two passes that take turns drive each other out of the cache. */
+  private replay(): void {
+    const { own, wide, stepEnds } = this;
+    if (wide === own) return;
+    while (wide.steps < stepEnds.length && !wide.halt) wide.stepTo(stepEnds[wide.steps]);
+  }
+
   private look(): Halt | undefined {
     const { own, wide } = this;
+    this.replay();
     if (wide.halt) return wide.halt;
     const hasGrown =
       (own.courant > 1 || isTooSlow(this.problem)) &&

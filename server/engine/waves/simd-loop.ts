@@ -1,6 +1,6 @@
 // A loop as WebAssembly SIMD. It gives the values of the scalar loop, but a zero may lose its sign.
 import { EXACT_OPERATORS } from "../../model/expression/rounded-code";
-import { nodesOf, type Scalar } from "../../model/expression/scalar";
+import { isConstant, nodesOf, type Scalar } from "../../model/expression/scalar";
 import { Arithmetic } from "../arithmetic/arithmetic";
 import { type Format, largestFinite } from "../arithmetic/format";
 import {
@@ -10,6 +10,7 @@ import {
   functionOn,
   get,
   halves,
+  joined,
   load,
   PROMOTE,
   repeated,
@@ -23,6 +24,8 @@ import { type RoundingTools, type SimdRounding, simdRounding } from "./simd-roun
 
 const MOST_NODES = 3000;
 const VECTOR_BYTES = 16;
+const OUTPUTS_TOGETHER = 2;
+const SCALES = new Set([1, 2, 4, 8]);
 
 export interface SimdLoop {
   /** The values of fp64 that its constants take up. */
@@ -42,7 +45,7 @@ export function simdLoop(loop: Loop, arithmetic: Arithmetic): SimdLoop | undefin
   const writer = new LoopWriter(loop, arithmetic.format, rounding);
   if (writer.nearest.overflows > 0) return undefined;
   const lanes = rounding.inSingles ? 4 : 2;
-  const code = repeated(writer.body, [...walks.keys()], 8 * lanes, MOST_WALKS);
+  const code = joined(writer.prelude, repeated(writer.body, [...walks.keys()], 8 * lanes, MOST_WALKS));
   const largest = largestFinite(arithmetic.format);
   return {
     room: writer.words.length / 2,
@@ -85,8 +88,17 @@ function watchedIn(loop: Loop, { reachesInfinity }: SimdRounding): Set<Scalar> {
   return watched;
 }
 
+/** A product with a small power of two, or a quotient by 1, is exact unless it overflows. */
+function onlyScalesUp({ operator, operands }: Extract<Scalar, { kind: "apply" }>): boolean {
+  if (operator === "divide") return isConstant(operands[1], 1);
+  const isScale = (node: Scalar): boolean => node.kind === "constant" && SCALES.has(Math.abs(node.value));
+  return operator === "multiply" && operands.some(isScale);
+}
+
 /** The parameters are the walks, the end of the first, the constants and the start of the memory. */
 class LoopWriter implements RoundingTools {
+  /** Runs once, before the turns of `body`. */
+  readonly prelude: Code;
   readonly body: Code = [];
   /** The constants. The first is none: it takes the largest size of any watched result. */
   readonly words = [0, 0, 0, 0];
@@ -104,24 +116,31 @@ class LoopWriter implements RoundingTools {
     this.nearest = new Arithmetic(format);
     const { abs, larger } = (this.operations = rounding.inSingles ? SINGLES : DOUBLES);
     const watched = this.nearest.native ? new Set() : watchedIn(loop, rounding);
-    for (const { value, site } of loop.outputs) {
-      const fresh = nodesOf([value], this.locals).filter((node) => node.kind !== "constant");
-      for (const node of fresh) this.compute(node);
-      this.store(site, this.operand(value));
-      const sizes = fresh.filter((node) => watched.has(node)).map((node) => [...this.operand(node), ...abs]);
-      if (sizes.length === 0) continue;
-      // A store for each output keeps the compiler from holding all results until the loop's end.
-      const largest = sizes.reduce((a, b) => [...a, ...b, ...larger]);
-      this.emit(get(this.room), get(this.room), load(0), largest, larger, store(0));
+    // The peak stays in a register: reading it back would make each turn wait for the last one's store.
+    const peak = this.fresh();
+    this.prelude = joined(get(this.room), load(0), set(peak));
+    const together = watched.size > 0 ? OUTPUTS_TOGETHER : 1;
+    for (let first = 0; first < loop.outputs.length; first += together) {
+      const group = loop.outputs.slice(first, first + together);
+      const sizes = group.flatMap(({ value }) => {
+        const fresh = nodesOf([value], this.locals).filter((node) => node.kind !== "constant");
+        for (const node of fresh) this.compute(node);
+        const own = fresh.filter((node) => watched.has(node)).map((node) => this.operand(node).concat(abs));
+        return own.length > 0 ? [own.reduce((a, b) => a.concat(b, larger))] : [];
+      });
+      // This store makes the compiler interleave the group's chains, and not hold results until the loop's end.
+      if (sizes.length > 0)
+        this.emit(get(this.room), get(peak), ...sizes.flatMap((size) => [size, larger]), tee(peak), store(0));
+      for (const { value, site } of group) this.store(site, this.operand(value));
     }
   }
 
   number(value: number): Code {
-    return this.shared(this.wordsOf(value));
+    return this.shared(`number ${value}`, () => this.wordsOf(value));
   }
 
   word(bits: number): Code {
-    return this.shared([bits, bits, bits, bits]);
+    return this.shared(`word ${bits}`, () => [bits, bits, bits, bits]);
   }
 
   keep(): [Code, Code] {
@@ -142,7 +161,7 @@ class LoopWriter implements RoundingTools {
       set(local),
     );
     const { round } = this.rounding;
-    if (round && !EXACT_OPERATORS.has(operator))
+    if (round && !EXACT_OPERATORS.has(operator) && (this.loop.isCast || !onlyScalesUp(node)))
       this.emit(round(get(local), operator === "add" || operator === "subtract", this), set(local));
   }
 
@@ -150,7 +169,7 @@ class LoopWriter implements RoundingTools {
   private loaded({ walk, offset }: Site): Code {
     const pair = (bytes: number): Code => [...get(walk ?? this.room + 1), ...load(8 * offset + bytes)];
     if (!this.rounding.inSingles) return pair(0);
-    return [pair(0), DEMOTE, pair(walk === undefined ? 0 : VECTOR_BYTES), DEMOTE, halves(0, 2)].flat();
+    return joined(pair(0), DEMOTE, pair(walk === undefined ? 0 : VECTOR_BYTES), DEMOTE, halves(0, 2));
   }
 
   private store({ walk = 0, offset }: Site, value: Code): void {
@@ -174,11 +193,10 @@ class LoopWriter implements RoundingTools {
   }
 
   /** A constant that is loaded once in each turn of the loop. */
-  private shared(words: number[]): Code {
-    const key = words.join();
+  private shared(key: string, words: () => number[]): Code {
     if (!this.locals.has(key)) {
       this.locals.set(key, this.fresh());
-      this.emit(this.constant(words), set(this.locals.get(key) as number));
+      this.emit(this.constant(words()), set(this.locals.get(key) as number));
     }
     return get(this.locals.get(key) as number);
   }
@@ -188,6 +206,6 @@ class LoopWriter implements RoundingTools {
   }
 
   private emit(...parts: Code[]): void {
-    for (const part of parts) this.body.push(...part);
+    for (const part of parts) for (const byte of part) this.body.push(byte);
   }
 }

@@ -2,7 +2,7 @@
 import { type Format, isNative, smallestNormal } from "../arithmetic/format";
 import { isNarrowNearest } from "../arithmetic/nearest";
 import { powerOfTwo } from "../arithmetic/real";
-import { type Code, DEMOTE, DOUBLES, PROMOTE, SINGLES, WORDS } from "../simd/module-writer";
+import { type Code, DEMOTE, DOUBLES, joined, PROMOTE, SINGLES, WORDS } from "../simd/module-writer";
 
 /** Of an exponent field: products then stay inside fp64's range, or inside fp32's. */
 const [WIDEST_IN_DOUBLES, WIDEST_IN_SINGLES] = [9, 6];
@@ -48,10 +48,10 @@ export function simdRounding(format: Format, isCast: boolean): SimdRounding | un
   const round: SimdRounding["round"] = (x, isSum, tools) => {
     const [keep, kept] = tools.keep();
     // A sum below the normal range is exact, so Veltkamp's splitting is enough.
-    if (isSum) return [x, tools.number(shift + 1), multiply, keep, x, kept, subtract, add].flat();
+    if (isSum) return joined(x, tools.number(shift + 1), multiply, keep, x, kept, subtract, add);
     // Adding a number whose last place is the format's spacing at x rounds x. Infinity's bits select the exponent.
-    const binade = [x, tools.number(Infinity), WORDS.and, tools.number(least), larger].flat();
-    return [binade, tools.number(1.5 * shift), multiply, keep, x, add, kept, subtract].flat();
+    const binade = joined(x, tools.number(Infinity), WORDS.and, tools.number(least), larger);
+    return joined(binade, tools.number(1.5 * shift), multiply, keep, x, add, kept, subtract);
   };
   return { inSingles, reachesInfinity: false, round };
 }
@@ -59,7 +59,7 @@ export function simdRounding(format: Format, isCast: boolean): SimdRounding | un
 /** bf16 is the upper half of fp32. The last bit that stays decides a tie. */
 function toUpperHalf(x: Code, _: boolean, tools: RoundingTools): Code {
   const { add, and, shiftRight } = WORDS;
-  return [
+  return joined(
     x,
     shiftRight(16),
     tools.word(1),
@@ -70,5 +70,5 @@ function toUpperHalf(x: Code, _: boolean, tools: RoundingTools): Code {
     add,
     tools.word(0xffff0000),
     and,
-  ].flat();
+  );
 }

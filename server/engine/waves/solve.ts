@@ -11,6 +11,7 @@ import type { Monitor } from "../monitor";
 import { TimeCurves } from "../time/curves";
 import { Frames } from "../time/frames";
 import { Conservation } from "./conservation";
+import { doubts } from "./doubts";
 import { distance } from "./measures";
 import { type Errors, Passes } from "./passes";
 import { coarsestRole, haltDiagnostic, lesserTroubles, widening } from "./troubles";
@@ -20,8 +21,6 @@ import { WaveView } from "./view";
 const MEETINGS = 60;
 /** An error above this share of the solution may be that of `exact`, so it is estimated as well. */
 const SUSPECT_SHARE = 0.01;
-/** How far `exact` may lie beyond the estimated error before it is suspected. */
-const EXACT_SLACK = 20;
 
 export function solveWaves(
   found: Findings,
@@ -165,17 +164,8 @@ function reportError(
   };
   const { verdict, diagnostics } = explain(problem, error, remedies, 0);
   Object.assign(found, { error }, verdict && { verdict }, verdict?.met === false && { status: "unmet" });
-  found.diagnostics.push(...diagnostics);
+  found.diagnostics.push(...diagnostics, ...doubts(passes, error, remedies));
   if (parts.rounding.actual !== undefined) found.roundingError = parts.rounding.actual;
-
-  const { actual = 0, estimate: expected = Infinity } = parts.discretization ?? {};
-  const { exact } = problem.components[0];
-  // A wave that both degrees have damped away leaves them close to each other, and far from the truth.
-  const hasFaded = solutionNorm < problem.waves.survey.norm / 2;
-  if (exact && !hasFaded && actual > EXACT_SLACK * expected + 1e-8 * solutionNorm) {
-    const message = `The distance from the exact solution is ${figure(actual)}, but the error is estimated at ${figure(expected)}, so it may not solve the problem. Check it against the equations, the sides and the start.`;
-    found.diagnostics.push({ code: "exact-mismatch", severity: "warning", message, range: exact.range });
-  }
 }
 
 function reportOutputs(

@@ -1,7 +1,7 @@
-// Wave speeds in fp64: the given ones, or the spectral radius of the Jacobian.
+// The rates that limit a step, in fp64: the speeds of the waves, and the rate of the sources.
 import { compile, type Compiled, type Samples } from "../../model/expression/compile";
-import { nodesOf } from "../../model/expression/scalar";
-import type { Waves } from "../../model/waves/system";
+import { nodesOf, type Scalar } from "../../model/expression/scalar";
+import type { ScalarMatrix, Waves } from "../../model/waves/system";
 import { SpectralRadius } from "../linalg/spectral-radius";
 import type { Layout } from "./lattice";
 import { Halt, pointOf } from "./machine";
@@ -9,8 +9,12 @@ import { Halt, pointOf } from "./machine";
 /** Points at a time, so that the Jacobians stay in the cache. */
 const BATCH = 128;
 
-/** Along one axis, at the points of a layout. */
-export class Speeds {
+/** Along one axis, at the points of a layout: the given speed, or the spectral radius of the Jacobian. */
+export const waveSpeeds = ({ system, settings }: Waves, axis: number, layout: Layout): Rates =>
+  new Rates(settings.speed?.value ?? system.jacobians[axis], system.steady.length, layout, axis);
+
+/** The size of a formula, or the spectral radius of a matrix. Only waves have an `axis`, and must be real. */
+export class Rates {
   readonly values: Float64Array;
   private readonly evaluate: Compiled;
   private readonly radius?: SpectralRadius;
@@ -18,14 +22,14 @@ export class Speeds {
   private readonly samples: Samples & { solution: Float64Array };
 
   constructor(
-    { system, settings: { speed } }: Waves,
-    axis: number,
+    rate: Scalar | ScalarMatrix,
+    unknowns: number,
     private readonly layout: Layout,
+    private readonly axis?: number,
   ) {
-    const unknowns = system.steady.length;
     this.values = new Float64Array(layout.points.length / 3);
-    this.evaluate = compile(speed ? [speed.value] : system.jacobians[axis].flat());
-    this.radius = speed ? undefined : new SpectralRadius(unknowns);
+    this.evaluate = compile([rate].flat(2));
+    this.radius = Array.isArray(rate) ? new SpectralRadius(unknowns) : undefined;
     this.entries = new Float64Array(BATCH * unknowns ** 2);
     const normals = new Float64Array(3 * BATCH).map((_, i) => Number(i % 3 === axis));
     const solution = new Float64Array(4 * BATCH * unknowns);
@@ -44,7 +48,8 @@ export class Speeds {
       this.evaluate(samples, entries);
       for (let q = 0; q < count; q++) {
         const speed = radius ? radius.of(entries, q * state.length ** 2) : Math.abs(entries[q]);
-        if (!Number.isFinite(speed) || radius?.isReal === false) throw noSpeed(layout, state, from + q);
+        if (this.axis !== undefined && (!Number.isFinite(speed) || radius?.isReal === false))
+          throw noSpeed(layout, state, from + q);
         values[from + q] = speed;
         if (speed > largest) largest = speed;
       }

@@ -53,7 +53,7 @@ function event({ own }: Passes, { kind, facts: { role, stage, state = [] } }: Ha
     case "growth":
       return "the solution has grown a thousandfold";
     case "crawl":
-      return `the waves move at ${figure(own.speed)}, so that the end is more than a hundred million steps away`;
+      return `${own.isStiff ? `the source allows only steps of ${figure(own.limit)}` : `the waves move at ${figure(own.speed)}`}, so that the end is more than a hundred million steps away`;
   }
 }
 
@@ -85,9 +85,11 @@ function ofRounding(passes: Passes, { kind, facts }: Halt): Cause | undefined {
     return { message, range, fixes };
   }
   const end = `${label} ends at ${figure(largestFinite(value))}`;
-  if (predictor.value !== "raw" || role !== "predictor")
+  // No scale of the unknowns changes a speed, or the ratio of a step to a cell.
+  const isOfUnits = facts.stage === "a factor of the step" || facts.stage === "the wave speeds";
+  if (predictor.value !== "raw" || role !== "predictor" || isOfUnits)
     return {
-      message: `${sound}, but ${end}. Give \`${role}\` a wider range, or scale the unknowns.`,
+      message: `${sound}, but ${end}. Give \`${role}\` a wider range, or ${isOfUnits ? "choose units of time and length in which the speeds are near 1" : "scale the unknowns"}.`,
       range,
       fixes,
     };
@@ -130,9 +132,14 @@ function ofTheEquation({ problem, watch, own, wide }: Passes, { kind, facts }: H
     (own.steps === 0 && !wide.speed)
   )
     return { message: "Check the start, the sides and the coefficients there.", range };
-  const stiff = problem.waves.system.sources ? " A stiff source needs shorter steps: lower `cfl`." : "";
+  if (own.isStiff)
+    return {
+      message:
+        "The source is the likely cause: it makes the solution blow up, or is too stiff for explicit steps. End `time` earlier, or weaken it.",
+      range,
+    };
   return {
-    message: `It fails in fp64 too. The polynomials may overshoot ${watch ? "at a forming shock or " : ""}on too coarse a mesh, or the solution itself may leave the states for which the equation holds. Refine the mesh, or end \`time\` earlier.${stiff}`,
+    message: `It fails in fp64 too. The polynomials may overshoot ${watch ? "at a forming shock or " : ""}on too coarse a mesh, or the solution itself may leave the states for which the equation holds. Refine the mesh, or end \`time\` earlier.`,
     range,
   };
 }

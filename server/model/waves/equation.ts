@@ -29,7 +29,7 @@ const CURES: Partial<Record<Objection, string>> = {
   [SECOND_ORDER]: "Remove it, or use `finite_difference` or `lagrange` with `runge_kutta`.",
   [OBJECTIONS.acceleration]: "Make the rate an unknown of its own.",
   [OBJECTIONS.otherRate]: "Take the conserved quantities as the unknowns, such as a momentum for a velocity.",
-  [TIMED]: "Only the source and the states beyond the sides may.",
+  [TIMED]: "Only the source and the states beyond the sides may use `t`.",
   [JUMPING]: "Take the flux as an unknown, or move the factor into it.",
 };
 

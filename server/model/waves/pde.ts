@@ -104,6 +104,8 @@ function systemOf(
     const columns = unknowns.map((unknown) => derivativesBy(algebra, flux, unknown));
     return products[axis].map((row, i) => row.map((entry, j) => algebra.add(columns[j][i], entry)));
   });
+  const slopes = unknowns.map((unknown) => derivativesBy(algebra, sources, unknown));
+  const sourceJacobian = sources.map((_, i) => slopes.map((column) => column[i]));
   const isHomogeneous = (flux: Scalar): boolean => {
     const form = linearForm(algebra, flux, "unknown");
     return form !== undefined && isConstant(form.free, 0);
@@ -112,6 +114,7 @@ function systemOf(
     fluxes,
     ...(!allVanish(products.flat(2)) && { products }),
     ...(!allVanish(sources) && { sources }),
+    ...(!allVanish(sourceJacobian.flat()) && { sourceJacobian }),
     jacobians,
     steady: equations.map((each) => allVanish([...each.flux, ...each.products.flat(), each.source])),
     linear:

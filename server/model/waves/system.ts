@@ -64,6 +64,8 @@ export interface WaveSystem {
   products?: ScalarMatrix[];
   /** S, by equation. It may use the unknowns, the position and the time. Absent if all are 0. */
   sources?: Scalar[];
+  /** dS/dq. Its spectral radius is the rate of the sources, which limits the step. Absent if it is 0. */
+  sourceJacobian?: ScalarMatrix;
   /** dF/dq + B, by axis. Its spectral radius is the wave speed along that axis. */
   jacobians: ScalarMatrix[];
   /** By unknown: its equation is `ddt(b) = 0`. It must keep its values, so the Riemann solver gives it no jump. */
@@ -127,7 +129,7 @@ export const COURANT_LIMITS = [1, 0.33, 0.17, 0.1, 0.069, 0.045, 0.038, 0.03, 0.
 export const stableStep = (grid: WaveGrid, degree: number, speed: number): number =>
   COURANT_LIMITS[degree] / (speed * cellSizes(grid).reduce((sum, size) => sum + 1 / size, 0));
 
-/** Sources, and speeds that start at zero, set no limit on the step, so it is at most this share of the run. */
+/** Given data, and speeds that start at zero, set no limit on the step, so it is at most this share of the run. */
 export const FEWEST_STEPS = 50;
 
 /** The count that is given, or else the one that the speeds at the start would make. */

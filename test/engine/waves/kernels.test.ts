@@ -12,8 +12,9 @@ import {
 import { Lattice } from "../../../server/engine/waves/lattice";
 import { byRole, type Formats, Halt, Machine } from "../../../server/engine/waves/machine";
 import { Pass } from "../../../server/engine/waves/pass";
-import { applied, Program } from "../../../server/engine/waves/program";
+import { applied, Program, times } from "../../../server/engine/waves/program";
 import { aderTables } from "../../../server/engine/waves/tables";
+import { constant } from "../../../server/model/expression/scalar";
 import type { WaveProblem } from "../../../server/model/waves/system";
 import { acoustic, EULER_SPEED, lake, vortex } from "../../support/wave-runs";
 
@@ -92,6 +93,26 @@ describe("a SIMD loop", () => {
       };
       fc.assert(fc.property(numbers, numbers, fc.nat(7), agrees), { numRuns: 150 });
     }
+  });
+
+  it.each([0, 1, 2])("notes an overflow in output %i, even of an exact product", (place) => {
+    const machine = new Machine(
+      byRole(() => FP16),
+      0,
+    );
+    const program = new Program(machine, lattice, { time: 0, step: 0 });
+    const [inputs, results] = [0, 1].map(() => [0, 1, 2].map(() => machine.block("storage", lattice.nodes)));
+    program.map(
+      "storage",
+      "a test",
+      results.map((block, k) => [block, times(constant(4), inputs[k])]),
+    );
+    machine.open();
+    machine.read(inputs[place])[0] = 16376;
+    machine.run(program.kernels);
+    expect(machine.read(results[place])[0]).toBe(65504);
+    machine.read(inputs[place])[0] = 16384;
+    expect(() => machine.run(program.kernels)).toThrow(Halt);
   });
 
   const small = { degree: 2, cells: [3, 2] as [number, number] };

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import type { Report } from "../../../server/report/report";
-import { solved } from "../../support/solved";
+import { linesWith, solved } from "../../support/solved";
 import {
   acoustic,
   actualOf,
@@ -82,6 +82,32 @@ exact v = -dot(grad(mode), [0, 1]) * sin(w * t) / w`;
   });
 });
 
+describe("a stiff source", () => {
+  const relaxing = (run: WaveRun): string =>
+    known("ddt(u) + div([u]) = 2000 * (known - u)", "sin(2 * pi * (x - t))", "", { periodic: true, ...run });
+
+  it("shortens the steps", () => expect(actualOf(solved(relaxing({})))).toBeLessThan(1e-4));
+
+  it("may turn the state", () => {
+    const body =
+      "ddt(u) + div([u]) = 2000 * v\nddt(v) + div([v]) = -2000 * u\nu = 1 at start\nv = 0 at start";
+    const more = "exact u = cos(2000 * t)\nexact v = -sin(2000 * t)";
+    // Four sweeps give order 5: each step of an angle y <= 1/2 errs by y^6 / 720, and the angles add up to 500.
+    expect(actualOf(solved(onInterval("u, v", body, { periodic: true, more })))).toBeLessThan(
+      (500 * 0.5 ** 5) / 720,
+    );
+  });
+
+  it("ends a run whose given steps are too long", () => {
+    expect(failure(solved(relaxing({ ader: "steps = 50" })))).toMatch(/^blow-up.*times the limit/);
+  });
+
+  it("is blamed when it blows the solution up", () => {
+    const text = onInterval("u", "ddt(u) + div([u]) = u^2\nu = 2 at start", { periodic: true, end: 1 });
+    expect(failure(solved(text))).toMatch(/t = 0.5,.*The source is the likely cause/);
+  });
+});
+
 describe("the report", () => {
   it("accounts for what crosses the sides", () => {
     const [[, , , inflow, drift]] = rowsOf(solved(advection({})), "Conservation");
@@ -144,6 +170,42 @@ describe("the report", () => {
     expect(values[0]).toBeCloseTo(Math.cos(0.2 * Math.SQRT2 * Math.PI), 1);
   });
 
+  it.each([1e200, 1e-200])("measures a solution of size %d", (size) => {
+    const text = known("ddt(u) + div([u]) = 0", `${size} * sin(5 * (x - t))`, "u = known on left", {});
+    expect(actualOf(solved(text)) / size / actualOf(solved(advection({})))).toBeCloseTo(1, 6);
+  });
+
+  it("warns of an answer with no digit, on the line that is to blame", () => {
+    const lost = (run: WaveRun): string[] =>
+      linesWith(
+        "wave-lost",
+        known("ddt(u) + div([u]) = 0", "sin(2 * pi * (x - t))", "", { periodic: true, end: 2, ...run }),
+      );
+    expect(lost({ degree: 1, cells: 1 })).toEqual(["warning: mesh interval(cells = 1, periodic = true)"]);
+    expect(lost({ precision: "default = e4m3" })).toEqual(["warning: default = e4m3"]);
+    const gone = known("ddt(u) + div([u]) = 0", "exp(-100 * (x - t - 0.5)^2)", "", { end: 1.2 });
+    expect(linesWith("wave-lost", gone)).toEqual([]);
+  });
+
+  it("says why it does not use `exact` for one unknown of two", () => {
+    const body = "ddt(p) + div([v]) = 0\nddt(v) + div([p]) = 0\np = x at start\nv = 0 at start";
+    const text = onInterval("p, v", body, { more: "exact p = x" });
+    expect(linesWith("wave-exact-unused", text)).toEqual(["info: exact p = x"]);
+  });
+
+  it("does not warn of rounding a state that stays zero", () => {
+    const text = known("ddt(u) + div([u]) = 0", "0", "", { periodic: true, precision: "default = fp16" });
+    expect(solved(text).diagnostics).toEqual([]);
+  });
+
+  it("has the rounding error of the time at which it was stopped", () => {
+    const text = advection({ end: 1e4, precision: "storage = fp32" });
+    const { fields } = solved(text, { timeLimit: 0.2, fields: true });
+    expect(Math.max(...fields!.maps.find(({ name }) => name === "rounding error")!.values)).toBeLessThan(
+      1e-5,
+    );
+  });
+
   it("stops at the time limit", () => {
     expect(solved(advection({ end: 1e4 }), { timeLimit: 0.05 }).status).toBe("stopped");
   });
@@ -177,6 +239,12 @@ describe("a run ends", () => {
   it("at an overflow, with its role", () => {
     const text = burgers({ end: 1e-4, precision: "picard = fp16" }, "300 + sin(2 * pi * x)");
     expect(failure(solved(text))).toMatch(/^wave-overflow: In step 1.*the fluxes \(`picard`, fp16\)/);
+  });
+
+  it("at an overflow that only other units cure", () => {
+    const run = { periodic: true, end: 1e6, precision: "default = fp16" };
+    const text = known("ddt(u) + div([1e-6 * u]) = 0", "sin(2 * pi * (x - 1e-6 * t))", "", run);
+    expect(failure(solved(text))).toMatch(/units of time and length/);
   });
 
   it("but not for a coarse mesh, or a jump at rest", () => {
