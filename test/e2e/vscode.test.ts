@@ -1,34 +1,13 @@
-import { copyFileSync, existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Locator } from "playwright-core";
-import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { reportFromJson } from "../../server/report/json";
 import { summarize } from "../../server/report/summary";
 import { ENDLESS_PROBLEM, QUICK_PROBLEM } from "../support/problems";
-import { PATIENCE, VsCode } from "./vscode";
+import { launch, PATIENCE, shows } from "./vscode";
 
 const PLATE = readFileSync("examples/plate.mpde", "utf8");
 const lineOf = (words: string) => 1 + PLATE.split("\n").findIndex((line) => line.includes(words));
-
-/** Monaco draws spaces as non-breaking ones. */
-const shows = (place: Locator, pattern: RegExp) =>
-  expect
-    .poll(async () => (await place.allInnerTexts()).join("\n").replaceAll("\u00a0", " "), PATIENCE)
-    .toMatch(pattern);
-
-function launch(files: Record<string, string>, options: { trusted: boolean }) {
-  const code = new VsCode();
-  beforeAll(() => {
-    for (const [name, text] of Object.entries(files)) writeFileSync(join(code.folder, name), text);
-    copyFileSync("examples/plate.msh", join(code.folder, "plate.msh"));
-    return code.start(options);
-  });
-  afterEach(async ({ task }) => {
-    if (task.result?.state === "fail") await code.screenshot(`failed ${task.name.slice(0, 40)}`);
-  });
-  afterAll(() => code.stop());
-  return code;
-}
 
 it("is packed into less than 3 MB", () => {
   expect(statSync("mpde.vsix").size).toBeLessThan(3e6);

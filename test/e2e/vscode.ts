@@ -1,10 +1,10 @@
 import { type ChildProcess, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { type Browser, chromium, type Page } from "playwright-core";
-import { expect } from "vitest";
+import { type Browser, chromium, type Locator, type Page } from "playwright-core";
+import { afterAll, afterEach, beforeAll, expect } from "vitest";
 import { processes } from "../support/editor";
 
 const INSTALLATION = resolve(process.env.MPDE_VSCODE_DIR ?? ".cache/vscode");
@@ -185,4 +185,25 @@ export class VsCode {
       server.on("exit", () => fail(new Error(`code-server did not start:\n${log}`)));
     });
   }
+}
+
+/** Monaco draws spaces as non-breaking ones. */
+export const shows = (place: Locator, pattern: RegExp) =>
+  expect
+    .poll(async () => (await place.allInnerTexts()).join("\n").replaceAll("\u00a0", " "), PATIENCE)
+    .toMatch(pattern);
+
+/** A VS Code for the tests of one `describe`, with these files in its workspace. */
+export function launch(files: Record<string, string>, options: { trusted: boolean }) {
+  const code = new VsCode();
+  beforeAll(() => {
+    for (const [name, text] of Object.entries(files)) writeFileSync(join(code.folder, name), text);
+    copyFileSync("examples/plate.msh", join(code.folder, "plate.msh"));
+    return code.start(options);
+  });
+  afterEach(async ({ task }) => {
+    if (task.result?.state === "fail") await code.screenshot(`failed ${task.name.slice(0, 40)}`);
+  });
+  afterAll(() => code.stop());
+  return code;
 }

@@ -20,9 +20,9 @@ ${SMOOTH}precision { storage = format }
 `;
 
 /** Its first run ends at once, and its second iterates for many minutes. */
-export const ENDLESS_STUDY = `let count = 1
-study { count in [1, 1000000] }
-${ENDLESS_PROBLEM.replace("1000000", "count")}`;
+export const ENDLESS_STUDY = `let n = 2
+study { n in [2, 150] }
+${ENDLESS_PROBLEM.replace("[150, 150]", "n").replace("1000000", "if(n > 2, 1000000, 1)")}`;
 
 /** Narrow formats meet its tolerance. */
 export const TUNABLE_PROBLEM = `require error <= 0.6 # Loose.
