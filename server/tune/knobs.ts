@@ -1,6 +1,6 @@
 // What a search may change: the formats of a checked problem, wherever they are chosen.
 import { type Format, formatLabel } from "../engine/arithmetic/format";
-import { findEntry, FORMAT_TYPE, idleRoles, type Parameter } from "../model/catalogue";
+import { findEntry, FORMAT_TYPE, type Parameter } from "../model/catalogue";
 import { type AnyProblem, isEvolution } from "../model/evolution";
 import type { Choice, FormatChoice, Layer } from "../model/problem";
 import { choosesFormats } from "../model/statements/solver";
@@ -51,12 +51,14 @@ export function knobsOf(problem: AnyProblem): Knob[] {
     return activeRoles(settings).map((name) => role(name, settings.roles[name]));
   }
   const { unit, roles } = problem.precision;
-  const hasKernels = !evolves || problem.space?.name === "lagrange";
-  const idle = hasKernels ? idleRoles(evolves, true) : Object.keys(roles);
+  const space = problem.space?.name;
+  // Splines are integrated in wide precision, and only stored in a format.
+  const isUsed = (name: string): boolean =>
+    evolves ? space === "lagrange" : space !== "bspline" || name === "storage";
   return [
     ...problem.layers.flatMap((_, index) => layerKnobs(problem.layers, index)),
     ...(evolves ? [role("state", problem.precision.state)] : []),
-    ...Object.entries(roles).flatMap(([name, choice]) => (idle.includes(name) ? [] : [role(name, choice)])),
+    ...Object.entries(roles).flatMap(([name, choice]) => (isUsed(name) ? [role(name, choice)] : [])),
     ...(unit.written ? [{ name: "unit", kind: "unit", owner: "unit", choice: unit } as const] : []),
   ];
 }

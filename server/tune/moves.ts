@@ -21,7 +21,7 @@ const FEWER_DIGITS = 0.6;
 /** The chance that one wider format makes room for a change that failed alone, or saves iterations. */
 const TRADE = 0.25;
 /** An error beyond this many tolerances is the change's own, and no other format can make room for it. */
-const NEAR_MISS = 2;
+export const NEAR_MISS = 2;
 
 export function movesFrom(best: Outcome, trials: Trials): Move[] {
   const { space } = trials;
@@ -111,3 +111,13 @@ const iterationGrowth = (baseline: Outcome, { report }: Outcome): number =>
       count > 0 ? (report.iterations[layer] ?? 0) / count : 1,
     ),
   );
+
+/** Each role or layer in the first format of each narrow width, those that round most coarsely first. */
+export function variationsOf(space: Space, from: Settings): Settings[] {
+  const knobs = space.formatKnobs.filter(
+    (knob) => !knob.parent && isFormat(from[knob.name]) && !space.isPaired(from, knob),
+  );
+  return (["e4m3", "fp16", "fp32"] as const).flatMap((name) =>
+    knobs.map((knob) => ({ ...from, [knob.name]: space.format(knob, name) })),
+  );
+}

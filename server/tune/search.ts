@@ -1,7 +1,7 @@
 // A few bold starts, then a descent that always runs the most promising neighbour of the best so far.
 import { FP64, valueBytes } from "../engine/arithmetic/format";
 import { isFormat, type Knob, type Settings } from "./knobs";
-import { type Move, movesFrom } from "./moves";
+import { type Move, movesFrom, NEAR_MISS, variationsOf } from "./moves";
 import { outlook } from "./outlook";
 import { totalCost } from "./space";
 import { costOf, type Outcome, type Trials } from "./trials";
@@ -10,9 +10,13 @@ import { costOf, type Outcome, type Trials } from "./trials";
 const LEAST_PROMISE = 0.002;
 /** What is left of a change's promise each time that it brings nothing. */
 const DISAPPOINTMENT = 0.2;
+/** A near miss is worth further runs if it costs at most this share of the best. */
+const WORTH_RESCUE = 0.9;
 const RUNS_PER_SWITCH = 5;
 /** Few bases get this long, so the bisection of a switch point starts well under it. */
 const LATE_SWITCH = 64;
+/** A late switch costs a little, for its copy of the Jacobian. One that costs more has lengthened the bases. */
+const SWITCH_OVERHEAD = 1.02;
 
 /** The baseline has run. */
 export async function search(trials: Trials): Promise<void> {
@@ -26,9 +30,9 @@ export async function search(trials: Trials): Promise<void> {
   const tiers = space.knobs.filter(({ kind }) => kind === "tier");
   const doubts = new Map<string, number>();
   await descend(trials, doubts, RUNS_PER_SWITCH * tiers.length);
-  if (tiers.length === 0) return;
   await placeSwitches(trials, tiers);
   await descend(trials, doubts, 0);
+  while (await rescue(trials)) await descend(trials, doubts, 0);
 }
 
 const isWiderSomewhere = ({ space }: Trials): boolean =>
@@ -113,10 +117,40 @@ async function mostPromising(
   return chosen;
 }
 
+/**
+ * Rounding errors may cancel, so a narrower format elsewhere can bring a near miss within the tolerance.
+ * Spends spare runs around the nearest that is much cheaper than the best. True if that gave a new best.
+ */
+async function rescue(trials: Trials): Promise<boolean> {
+  const { space, best } = trials;
+  if (!best) return false;
+  const [ceiling, tolerance] = [WORTH_RESCUE * costOf(best), best.report.verdict?.tolerance ?? 0];
+  const errorOf = ({ trial }: Outcome): number => trial.error ?? Infinity;
+  while (trials.runsLeft > 0 && trials.best === best) {
+    const next = trials.outcomes
+      .filter((miss) => miss.settings.unit === best.settings.unit && errorOf(miss) <= NEAR_MISS * tolerance)
+      .filter((miss) => costOf(miss) < ceiling)
+      .sort((a, b) => errorOf(a) - errorOf(b))
+      .flatMap((miss) =>
+        variationsOf(space, miss.settings).filter(
+          (settings) =>
+            costOf(miss) - space.saving(miss.settings, miss.report.cost ?? {}, settings) < ceiling,
+        ),
+      )
+      .filter((settings) => !trials.outcomeOf(settings));
+    const runs = trials.outcomes.length;
+    for (const settings of next)
+      if (trials.runsLeft > 0 && (await outlook(trials, settings, best)) > 0 && (await trials.run(settings)))
+        break;
+    if (trials.outcomes.length === runs) break;
+  }
+  return trials.best !== best;
+}
+
 /** Gives each tier the next width down, and bisects for its earliest switch point (Balos et al. 2023). */
 async function placeSwitches(trials: Trials, tiers: Knob[]): Promise<void> {
   const { space, best } = trials;
-  if (!best) return;
+  if (!best || tiers.length === 0) return;
   const cleared = tiers
     .flatMap(({ name }) => [name, `${name}_from`])
     .map((name) => [name, undefined] as const);
@@ -134,7 +168,7 @@ async function placeSwitches(trials: Trials, tiers: Knob[]): Promise<void> {
       const from = Math.min(high - 1, Math.round(Math.sqrt(low * high)));
       const outcome = await trials.run({ ...base, [tier.name]: format, [`${tier.name}_from`]: from });
       if (!outcome) break;
-      if (!outcome.trial.met || costOf(outcome) > baseCost) low = from + 1;
+      if (!outcome.trial.met || costOf(outcome) > SWITCH_OVERHEAD * baseCost) low = from + 1;
       else high = from;
       if (outcome.trial.met && costOf(outcome) < lowestCost)
         [settings, lowestCost, earliest] = [outcome.settings, costOf(outcome), from + 1];

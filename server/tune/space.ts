@@ -16,12 +16,15 @@ const LADDER: StandardFormatName[] = ["fp64", "fp32", "fp16", "bf16", "e4m3", "e
 /** Of a multigrid cycle's work, about this much is on the levels under the finest. */
 const COARSER_SHARE = 0.25;
 
-/** The bytes of values that the kernels and the layers moved. */
+/** The bytes of values that the kernels and the layers moved, or one owner did. A layer's role is counted as "ader storage". */
 export const totalCost = (cost: Cost, owner?: string): number =>
   [
     ...Object.entries(cost.kernels?.roles ?? {}).map(([layer, { bytes }]) => ({ layer, bytes })),
     ...(cost.layers ?? []),
-  ].reduce((sum, { layer, bytes }) => (owner === undefined || layer === owner ? sum + bytes : sum), 0);
+  ].reduce(
+    (sum, { layer, bytes }) => (owner === undefined || layer.split(" ").at(-1) === owner ? sum + bytes : sum),
+    0,
+  );
 
 export class Space {
   /** The knobs that hold a format throughout a run. */
