@@ -1,6 +1,5 @@
-import { tuningBatch, withoutDetails } from "../server/report/batch";
+import { withoutDetails } from "../server/report/batch";
 import type { Study } from "../server/report/study";
-import type { Tuning } from "../server/report/tuning";
 import { thinFrames } from "./frames";
 import type { PanelState } from "./messages";
 import { packState } from "./packing";
@@ -55,11 +54,6 @@ export function standalonePage(state: PanelState, { script, style }: PageAssets)
 export function studyPage(title: string, study: Study, assets: PageAssets): string {
   const batch = { kind: "study", study: withoutDetails(study) } as const;
   return standalonePage({ title, uri: "", batch, stale: false }, assets);
-}
-
-/** A tuning as one offline file. */
-export function tuningPage(title: string, tuning: Tuning, assets: PageAssets): string {
-  return standalonePage({ title, uri: "", batch: tuningBatch(tuning), stale: false }, assets);
 }
 
 function packWithinBudget(state: PanelState): string {

@@ -59,9 +59,10 @@ describe("a study's page", () => {
   it("lists a failed run with its message, as text", async () => {
     const page = await browser.standalone(stateOf({ batch }));
     expect(await texts('#runs tr[data-status="failed"]')).toEqual([
-      `32${MARKUP}failedIt broke at ${MARKUP}.`,
+      `32${MARKUP}failed`,
+      `It broke at ${MARKUP}.`,
     ]);
-    expect(await page.locator("#runs tbody tr").count()).toBe(8);
+    expect(await page.locator("#runs tbody tr").count()).toBe(8 + 1);
     expect(await page.locator("img").count()).toBe(0);
   });
 

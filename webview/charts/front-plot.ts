@@ -61,7 +61,7 @@ export function frontPlot(batch: TuningBatch): Child[] {
         labels(tolerance, { fill: TOLERANCE.stroke, textAnchor: "start", dy: -8 }),
         Plot.line(costErrorFront(trials).map(place), { ...FRONT, className: "front" }),
         groups.map(({ points, kind, colour }) => signs(points, kind, colour)),
-        labels(named(trials[0], "all fp64"), { fill: "var(--ink)", textAnchor: "end", dx: 6, dy: -13 }),
+        labels(named(trials[0], "all fp64"), { fill: "var(--ink)", textAnchor: "end", dx: 6, dy: 14 }),
         rings(answer, ANSWER, "chosen"),
         labels(answer, { fill: ANSWER, dy: 19, fontWeight: 600 }),
       ],

@@ -124,19 +124,20 @@ function runsSection({ sweeps, runs: all }: Study): HTMLElement | undefined {
         Object.hasOwn(values, name) ? significant(values[name], 7) : undefined,
       ),
     ),
-    column("message", ({ status, diagnostics }) =>
-      status === "ok" || status === "unmet"
-        ? undefined
-        : diagnostics.find(({ severity }) => severity === "error")?.message,
-    ),
   ].filter(([, cells]) => cells.some(Boolean));
   const rows = table(
     columns.map(([heading]) => heading),
     runs.map((_, row) => columns.map(([, cells]) => cells[row])),
   );
-  rows
-    .querySelectorAll("tbody tr")
-    .forEach((row, index) => row.setAttribute("data-status", reports[index].status));
+  rows.querySelectorAll("tbody tr").forEach((row, index) => {
+    const { status, diagnostics } = reports[index];
+    row.setAttribute("data-status", status);
+    const fault = diagnostics.find(({ severity }) => severity === "error");
+    if (!fault || status === "ok" || status === "unmet") return;
+    // As a last column, it would be out of sight in a narrow panel.
+    const message = element("td", { class: "words", colspan: columns.length }, ...prose(fault.message));
+    row.after(element("tr", { "data-status": status }, message));
+  });
   return section(
     "runs",
     "Runs",
