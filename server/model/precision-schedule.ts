@@ -67,7 +67,7 @@ export const givenConstant = ({ options }: Layer): number | undefined =>
   "constant" in options ? (options.constant.value as number) : undefined;
 
 /** Equation 5.4, before it is rounded up. A stricter `balanced` asks for that much more reduction. */
-export function cyclesInTheory(contraction: number, rate: number, balance = DEFAULT_BALANCE): number {
+function cyclesInTheory(contraction: number, rate: number, balance = DEFAULT_BALANCE): number {
   return (Math.log2((5 * DEFAULT_BALANCE) / balance) + rate) / -Math.log2(contraction);
 }
 

@@ -23,7 +23,7 @@ export const amplifiedBy = (amplification: Amplification, z: Complex): number =>
   amplification ? sizeAt(amplification.numerator, z) / sizeAt(amplification.denominator, z) : Math.exp(z[0]);
 
 /** A mode that grows of itself is judged by its oscillation alone. */
-export const spuriousGrowth = (amplification: Amplification, [re, im]: Complex): number =>
+const spuriousGrowth = (amplification: Amplification, [re, im]: Complex): number =>
   amplifiedBy(amplification, [Math.min(0, re), im]);
 
 export function fateOf(amplification: Amplification, z: Complex): Fate {

@@ -20,7 +20,7 @@ export interface AdaptSettings {
 }
 
 /** With neither `require` nor a size. */
-export const DEFAULT_RELATIVE_ERROR = 1e-2;
+const DEFAULT_RELATIVE_ERROR = 1e-2;
 
 export function adaptSettings({ layers, outputs, requirement, space }: Problem): AdaptSettings {
   const [{ options, range }] = layers;

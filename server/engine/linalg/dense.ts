@@ -68,7 +68,7 @@ export function eliminate(a: Float64Array, size: number, pivots: number): void {
 }
 
 /** After `eliminate`: turns a load into that of the Schur complement, in its last entries. */
-export function condenseLoad(a: Float64Array, size: number, pivots: number, load: Float64Array): void {
+function condenseLoad(a: Float64Array, size: number, pivots: number, load: Float64Array): void {
   for (let i = 1; i < size; i++) {
     let sum = load[i];
     for (let k = Math.min(i, pivots) - 1; k >= 0; k--) sum -= a[i * size + k] * load[k];

@@ -21,7 +21,7 @@ import { type KeptIterate, volumeProbes } from "./stops";
 import { TwoPointScheme } from "./two-point-scheme";
 
 /** The origin's space has one unknown on each facet. */
-export function volumeEstimator(problem: Problem, origin: Origin, monitor: Monitor): VolumeEstimator {
+function volumeEstimator(problem: Problem, origin: Origin, monitor: Monitor): VolumeEstimator {
   const data = monitor.stage("hypotheses", () => new VolumeData(problem, origin, monitor));
   const scheme = monitor.stage("assembly", () =>
     problem.space.name === "finite_volume" ? new TwoPointScheme(problem, data) : new MixedScheme(data),

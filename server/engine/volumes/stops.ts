@@ -20,7 +20,7 @@ export interface KeptIterate {
 }
 
 /** The factor by which AE3 has yet to fall: over the whole mesh, (6.1), or on the worst cell, (6.3). */
-export function excessOf(estimate: Estimate, rule: StopRule): number {
+function excessOf(estimate: Estimate, rule: StopRule): number {
   const fraction = isSafe(rule) ? UNPROVEN_SHARE * rule.value : rule.value;
   const above = boundOn(estimate);
   const whole = rootSumSquare(above);

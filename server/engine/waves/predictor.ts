@@ -116,7 +116,7 @@ export function predict(program: Program, waves: Waves, stored: Block[]): Predic
   return { ...means, increments };
 }
 
-export const overSizes = (program: Program, role: WaveRole, length: (step: number) => number): Block[] =>
+const overSizes = (program: Program, role: WaveRole, length: (step: number) => number): Block[] =>
   program.lattice.sizes.map((size) => program.factor(role, (step) => length(step) / size));
 
 type Means = Omit<Prediction, "increments"> & { local: Blocks };

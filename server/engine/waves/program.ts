@@ -11,7 +11,7 @@ import type { Weights } from "./tables";
 
 export const ZERO = constant(0);
 export const isZero = (scalar: Scalar | undefined): boolean => !scalar || isConstant(scalar, 0);
-export const isBlock = (scalar: Scalar): scalar is Block => "start" in scalar;
+const isBlock = (scalar: Scalar): scalar is Block => "start" in scalar;
 
 // These build exactly the operations that are written, and leave out only those on a literal zero.
 export const applied = (operator: Operator, ...operands: Scalar[]): Scalar => ({

@@ -5,7 +5,7 @@ import { TAMSTORF } from "./layers/progressive";
 import { ERN } from "./layers/stop-rules";
 import { DISCONTINUOUS } from "./waves";
 
-export const JIRANEK =
+const JIRANEK =
   "Jiránek, Strakoš and Vohralík (2010), A posteriori error estimates including algebraic error and stopping criteria for iterative solvers";
 
 export const SPACES: Entry[] = [

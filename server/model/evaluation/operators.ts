@@ -16,7 +16,7 @@ import {
 } from "../value";
 
 /** Applies a function to each number of a field, a vector or a matrix. Absent for any other value. */
-export function mapFields(value: Value, map: (scalar: Scalar) => Scalar): Value | undefined {
+function mapFields(value: Value, map: (scalar: Scalar) => Scalar): Value | undefined {
   if (value.kind === "field") return field(map(value.scalar));
   return value.kind === "list" ? listOf(value.items.map((item) => mapFields(item, map))) : undefined;
 }

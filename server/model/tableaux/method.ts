@@ -28,7 +28,7 @@ export const namedTableau = (name: string): Tableau =>
 /** In fp64, without its corrections. */
 export const tableauOf = (layer: Layer): Tableau => layer.tableau ?? namedTableau(schemeName(layer));
 
-export const titleOf = (layer: Layer): string =>
+const titleOf = (layer: Layer): string =>
   layer.tableau ? "this tableau" : NAMED_SCHEMES[schemeName(layer)].title;
 
 export function rungeKuttaFacts(layer: Layer): SchemeFacts {

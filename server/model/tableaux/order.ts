@@ -2,7 +2,7 @@ import { MOST_ORDER } from "../catalogue/layers/runge-kutta";
 import { butcherMatrix, dot, mapTableau, rowSums, type Tableau, times } from "./tableau";
 
 /** A condition that is missed by less than this holds. */
-export const CONDITION_TOLERANCE = 1e-12;
+const CONDITION_TOLERANCE = 1e-12;
 
 export interface Order {
   order: number;

@@ -3,7 +3,7 @@ import { ErrorEstimate, type Pace } from "./error-estimate";
 import { type Goal, goalOf, type GoalProbes } from "./goals";
 import type { Measurement } from "./true-system";
 
-export const STEP_LIMIT = 100_000;
+const STEP_LIMIT = 100_000;
 /** The true residual is measured whenever the step count doubles or the layer's own changes by such a factor. */
 const RESIDUAL_CHANGE = { narrow: 100, wide: 1e5 };
 /** Once the layer's own figures are this far below the true ones, rounding rules and steps gain nothing. */

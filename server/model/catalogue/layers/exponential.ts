@@ -4,11 +4,11 @@ import { FORMAT_TYPE } from "../formats";
 import { PRECISION } from "./parameters";
 import { TIME_PARAMETERS } from "./time-parameters";
 
-export const MOST_BASIS = 512;
+const MOST_BASIS = 512;
 /** Up to this many unknowns, a Krylov basis is by default orthogonalized in full. */
 export const SMALL_SYSTEM = 30;
 
-export const BALOS =
+const BALOS =
   "Balos, Roberts and Gardner (2023), Leveraging Mixed Precision in Exponential Time Integration Methods";
 
 export const EXPONENTIAL_LAYERS: LayerEntry[] = [
