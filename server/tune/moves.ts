@@ -121,3 +121,28 @@ export function variationsOf(space: Space, from: Settings): Settings[] {
     knobs.map((knob) => ({ ...from, [knob.name]: space.format(knob, name) })),
   );
 }
+
+/** Every change of one role or layer, and then of two, that saves at least `least` bytes. The mildest come first. */
+export function cheaperThan(
+  { settings: from, report }: Outcome,
+  space: Space,
+  least: [one: number, two: number],
+): Settings[] {
+  const changes = space.formatKnobs
+    .filter((knob) => !knob.parent && isFormat(from[knob.name]) && !space.isPaired(from, knob))
+    .map((knob) => space.ladder(knob).map((format) => ({ [knob.name]: format })));
+  const pairs = changes.flatMap((first, index) =>
+    changes
+      .slice(index + 1)
+      .flat()
+      .flatMap((second) => first.map((change) => ({ ...change, ...second }))),
+  );
+  return [changes.flat(), pairs].flatMap((group, index) =>
+    group
+      .map((change) => ({ ...from, ...change }))
+      .map((settings) => ({ settings, saving: space.saving(from, report.cost ?? {}, settings) }))
+      .filter(({ saving }) => saving >= least[index])
+      .sort((a, b) => a.saving - b.saving)
+      .map(({ settings }) => settings),
+  );
+}

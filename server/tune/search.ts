@@ -1,7 +1,7 @@
 // A few bold starts, then a descent that always runs the most promising neighbour of the best so far.
-import { FP64, valueBytes } from "../engine/arithmetic/format";
-import { isFormat, type Knob, type Settings } from "./knobs";
-import { type Move, movesFrom, NEAR_MISS, variationsOf } from "./moves";
+import { type Format, FP64, valueBytes } from "../engine/arithmetic/format";
+import { isFormat, type Knob, type Settings, spell } from "./knobs";
+import { cheaperThan, type Move, movesFrom, NEAR_MISS, variationsOf } from "./moves";
 import { outlook } from "./outlook";
 import { totalCost } from "./space";
 import { costOf, type Outcome, type Trials } from "./trials";
@@ -12,6 +12,8 @@ const LEAST_PROMISE = 0.002;
 const DISAPPOINTMENT = 0.2;
 /** A near miss is worth further runs if it costs at most this share of the best. */
 const WORTH_RESCUE = 0.9;
+/** The shares of the cost that a sweep wants from a change of one format, and of two. */
+const WORTH_SWEEP = [0.01, 0.08];
 const RUNS_PER_SWITCH = 5;
 /** Few bases get this long, so the bisection of a switch point starts well under it. */
 const LATE_SWITCH = 64;
@@ -32,7 +34,7 @@ export async function search(trials: Trials): Promise<void> {
   await descend(trials, doubts, RUNS_PER_SWITCH * tiers.length);
   await placeSwitches(trials, tiers);
   await descend(trials, doubts, 0);
-  while (await rescue(trials)) await descend(trials, doubts, 0);
+  while ((await rescue(trials)) || (await sweep(trials))) await descend(trials, doubts, 0);
 }
 
 const isWiderSomewhere = ({ space }: Trials): boolean =>
@@ -147,6 +149,20 @@ async function rescue(trials: Trials): Promise<boolean> {
   return trials.best !== best;
 }
 
+/** Spends spare runs on what the descent passed over: only a wide miss rules a candidate out. True if one won. */
+async function sweep(trials: Trials): Promise<boolean> {
+  const { space, best } = trials;
+  if (!best) return false;
+  const near = NEAR_MISS * (best.report.verdict?.tolerance ?? 0);
+  const [one, two] = WORTH_SWEEP.map((share) => share * costOf(best));
+  for (const settings of cheaperThan(best, space, [one, two])) {
+    if (trials.runsLeft <= 0 || trials.best !== best) break;
+    const isOpen = trials.missesBehind(settings).every(({ trial }) => (trial.error ?? Infinity) <= near);
+    if (isOpen && (await outlook(trials, settings, best)) > 0) await trials.run(settings);
+  }
+  return trials.best !== best;
+}
+
 /** Gives each tier the next width down, and bisects for its earliest switch point (Balos et al. 2023). */
 async function placeSwitches(trials: Trials, tiers: Knob[]): Promise<void> {
   const { space, best } = trials;
@@ -159,7 +175,13 @@ async function placeSwitches(trials: Trials, tiers: Knob[]): Promise<void> {
   for (const tier of tiers) {
     if (!isFormat(above)) return;
     const width = valueBytes(above);
-    const format = space.ladder(tier).find((narrow) => valueBytes(narrow) < width);
+    const narrower = space.ladder(tier).filter((narrow) => valueBytes(narrow) < width);
+    // A format that the whole layer failed in lacks the range, and would for a few products too.
+    const hasFailed = (narrow: Format): boolean =>
+      trials.outcomes.some(
+        ({ trial }) => trial.status === "failed" && trial.choices[tier.parent ?? ""] === spell(narrow),
+      );
+    const format = narrower.find((narrow) => !hasFailed(narrow));
     if (!format) return;
     const base = settings;
     const baseCost = costOf(trials.outcomeOf(base) ?? best);

@@ -63,11 +63,17 @@ export class Trials {
     return this.outcomes.find((outcome) => this.space.key(outcome.settings) === key);
   }
 
-  /** The latest run that missed the tolerance with formats that are nowhere narrower. */
+  /** The runs that missed the tolerance with formats that are nowhere narrower, unless the best shows that luck beats them. */
+  missesBehind(settings: Settings): Outcome[] {
+    const { space, best } = this;
+    return this.outcomes.filter(
+      ({ trial, settings: tried }) =>
+        !trial.met && space.covers(tried, settings) && !(best && space.covers(tried, best.settings)),
+    );
+  }
+
   missBehind(settings: Settings): Outcome | undefined {
-    return this.outcomes
-      .slice(1)
-      .findLast(({ trial, settings: tried }) => !trial.met && this.space.covers(tried, settings));
+    return this.missesBehind(settings).at(-1);
   }
 
   /** The check and the bounds of the edited text. Absent if it is not valid. */
