@@ -1,6 +1,6 @@
 import { powerOfTwo } from "../arithmetic/real";
 import { largestSize, scaleExponent } from "../linalg/vectors";
-import { cellDiameter } from "../mesh/pieces";
+import { cellDiameter } from "../mesh/geometry";
 import { type Mesh, vertexCount } from "../mesh/mesh";
 import { vertexPatches } from "../mesh/topology";
 

@@ -5,7 +5,7 @@ import { lagrangeElement } from "../elements/lagrange";
 import { cellRule, facetRule, placedOn } from "../elements/quadrature";
 import { largestSize } from "../linalg/vectors";
 import { cellCount, type Mesh } from "../mesh/mesh";
-import { cellDiameter } from "../mesh/pieces";
+import { cellDiameter } from "../mesh/geometry";
 import { referenceCell, upTo } from "../mesh/reference-cell";
 import { NO_CELL, numberEntities } from "../mesh/topology";
 import type { Monitor } from "../monitor";

@@ -4,7 +4,7 @@ import { orthonormalBasis } from "../elements/polynomials";
 import { facetRule, weightedProducts } from "../elements/quadrature";
 import { inverse, product, transpose } from "../linalg/dense";
 import { cellCount } from "../mesh/mesh";
-import { cellDiameter } from "../mesh/pieces";
+import { cellDiameter } from "../mesh/geometry";
 import { referenceCell } from "../mesh/reference-cell";
 import { NO_CELL } from "../mesh/topology";
 import type { Monitor } from "../monitor";

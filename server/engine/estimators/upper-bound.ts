@@ -1,4 +1,5 @@
-import { cellDiameter } from "../mesh/pieces";
+import { ANCHORED, sumsOver } from "../assembly/floating";
+import { cellDiameter } from "../mesh/geometry";
 import { cellCount } from "../mesh/mesh";
 import { NO_CELL } from "../mesh/topology";
 import type { Monitor } from "../monitor";
@@ -78,7 +79,15 @@ function drainedDefect(
 }
 
 /** Adds each cell's outflow to its parent's. Returns the sum of the sizes of the flows into and out of each cell. */
-export function drain(outflow: Float64Array, { order, parent }: Drainage): Float64Array {
+export function drain(outflow: Float64Array, { order, parent, floating }: Drainage): Float64Array {
+  if (floating) {
+    // The error has zero mean on a floating piece, so a uniform source does no work on it.
+    const { pieceOfCell, pins, shares } = floating;
+    const sums = sumsOver(pieceOfCell, pins.length, (cell) => outflow[cell]);
+    pieceOfCell.forEach(
+      (piece, cell) => (outflow[cell] -= piece === ANCHORED ? 0 : sums[piece] * shares[cell]),
+    );
+  }
   const traffic = new Float64Array(outflow.length);
   for (let index = order.length - 1; index >= 0; index--) {
     const cell = order[index];

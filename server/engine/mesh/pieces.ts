@@ -57,19 +57,3 @@ export function halves(
       : piece.map((x, i) => ((i & across) === (moved & across) ? centreOf([x, piece[i ^ across]]) : x));
   return [half(from), half(to)];
 }
-
-/** The largest distance between two vertices of a cell. */
-export function cellDiameter({ coordinates, cells, dimension, shape }: Mesh, cell: number): number {
-  const corners = verticesPerCell(shape);
-  let largest = 0;
-  for (let j = cell * corners + 1; j < (cell + 1) * corners; j++) {
-    for (let i = cell * corners; i < j; i++) {
-      let squared = 0;
-      for (let axis = 0; axis < dimension; axis++) {
-        squared += (coordinates[cells[i] * dimension + axis] - coordinates[cells[j] * dimension + axis]) ** 2;
-      }
-      largest = Math.max(largest, squared);
-    }
-  }
-  return Math.sqrt(largest);
-}

@@ -5,7 +5,8 @@ import { cellRule, facetRule } from "../../../server/engine/elements/quadrature"
 import { Bisector } from "../../../server/engine/mesh/bisection";
 import { buildMesh } from "../../../server/engine/mesh/build";
 import { cellCount, type Mesh, NO_GROUP, type Shape } from "../../../server/engine/mesh/mesh";
-import { cellDiameter, centreOf, pieceOf } from "../../../server/engine/mesh/pieces";
+import { cellDiameter } from "../../../server/engine/mesh/geometry";
+import { centreOf, pieceOf } from "../../../server/engine/mesh/pieces";
 import { upTo } from "../../../server/engine/mesh/reference-cell";
 import { facetsOf, isBoundary } from "../../../server/engine/mesh/topology";
 import { meshLoader } from "../../../server/mesh-files";

@@ -1,7 +1,7 @@
 import { CellMap } from "../../elements/cell-map";
 import { cellRule } from "../../elements/quadrature";
 import { cellCount, type Mesh, vertexCount, verticesPerCell } from "../../mesh/mesh";
-import { cellDiameter } from "../../mesh/pieces";
+import { cellDiameter } from "../../mesh/geometry";
 import type { Monitor } from "../../monitor";
 import type { DiscretizationError } from "../discretization-error";
 import { rootSumSquare } from "../energy";

@@ -7,10 +7,11 @@ import type { Discretization } from "../../assembly/discretization";
 import { liftDirichletMisfit, type Misfit } from "../../estimators/dirichlet-lifting";
 import { type Drainage, drainageOf } from "../../estimators/drainage";
 import { rootSumSquare } from "../../estimators/energy";
+import { checkCompatibility } from "../../estimators/compatibility";
 import { type Doubt, type Survey, surveyData } from "../../estimators/survey";
 import { traceConstant } from "../../estimators/upper-bound";
 import { cellCount } from "../../mesh/mesh";
-import { cellDiameter } from "../../mesh/pieces";
+import { cellDiameter } from "../../mesh/geometry";
 import { drainedFlux } from "../equilibrated";
 import type { LawSetting } from "../estimator";
 import { Gradients } from "../gradients";
@@ -53,6 +54,7 @@ export class EnergyBound {
       : this.plain;
     const ones = new Float64Array(cellCount(discretization.space.mesh)).fill(1);
     this.survey = { ...surveyData(surveyed, monitor), diffusion: { least: ones, largest: ones } };
+    checkCompatibility(setting.discretization, this.survey, monitor);
   }
 
   /** An iterate has the interpolated boundary values, whatever its format. */

@@ -9,7 +9,7 @@ import { cellRule } from "../../elements/quadrature";
 import type { Drainage } from "../../estimators/drainage";
 import { drain } from "../../estimators/upper-bound";
 import { cellCount } from "../../mesh/mesh";
-import { cellDiameter } from "../../mesh/pieces";
+import { cellDiameter } from "../../mesh/geometry";
 import { type LinearStep, StepResidual } from "../step";
 import type { Split } from "./split";
 
@@ -34,11 +34,12 @@ export function unsolvedError(
   const { space, freeIndex } = step.linear;
   const { mesh, dofs, element } = space;
   const residual = new StepResidual(step, ruleDegree, "linear").tested();
+  const pins = new Set(drainage.floating?.pins);
   const sharers = new Int32Array(space.size);
   for (const node of dofs) sharers[node]++;
   const outflow = new Float64Array(cellCount(mesh));
   dofs.forEach((node, place) => {
-    if (freeIndex[node] !== FIXED)
+    if (freeIndex[node] !== FIXED || pins.has(node))
       outflow[Math.floor(place / element.size)] += residual[node] / sharers[node];
   });
   const centre = cellRule(mesh.shape, 0);

@@ -4,7 +4,7 @@ import { CellMap, facetMaps } from "../../elements/cell-map";
 import { orthonormalBasis } from "../../elements/polynomials";
 import { cellRule, facetRule, type Rule, simplexRule } from "../../elements/quadrature";
 import { cellCount } from "../../mesh/mesh";
-import { cellDiameter } from "../../mesh/pieces";
+import { cellDiameter } from "../../mesh/geometry";
 import { poincareConstant, sampledNorm } from "./norms";
 import type { Measure } from "./reconstruction";
 
