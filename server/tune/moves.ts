@@ -146,3 +146,14 @@ export function cheaperThan(
       .map(({ settings }) => settings),
   );
 }
+
+/** Each layer in the other format of its width, in which it may need fewer iterations. */
+export const peersOf = (space: Space, from: Settings): Settings[] =>
+  space.formatKnobs
+    .filter(({ kind }) => kind === "layer")
+    .flatMap((knob) =>
+      space
+        .ladder(knob)
+        .filter((format) => valueBytes(format) <= 2 && valueBytes(format) === space.bytes(from, knob))
+        .map((format) => ({ ...from, [knob.name]: format })),
+    );

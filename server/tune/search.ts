@@ -1,7 +1,7 @@
 // A few bold starts, then a descent that always runs the most promising neighbour of the best so far.
 import { type Format, FP64, valueBytes } from "../engine/arithmetic/format";
 import { isFormat, type Knob, type Settings, spell } from "./knobs";
-import { cheaperThan, type Move, movesFrom, NEAR_MISS, variationsOf } from "./moves";
+import { cheaperThan, type Move, movesFrom, NEAR_MISS, peersOf, variationsOf } from "./moves";
 import { outlook } from "./outlook";
 import { totalCost } from "./space";
 import { costOf, type Outcome, type Trials } from "./trials";
@@ -155,7 +155,7 @@ async function sweep(trials: Trials): Promise<boolean> {
   if (!best) return false;
   const near = NEAR_MISS * (best.report.verdict?.tolerance ?? 0);
   const [one, two] = WORTH_SWEEP.map((share) => share * costOf(best));
-  for (const settings of cheaperThan(best, space, [one, two])) {
+  for (const settings of [...peersOf(space, best.settings), ...cheaperThan(best, space, [one, two])]) {
     if (trials.runsLeft <= 0 || trials.best !== best) break;
     const isOpen = trials.missesBehind(settings).every(({ trial }) => (trial.error ?? Infinity) <= near);
     if (isOpen && (await outlook(trials, settings, best)) > 0) await trials.run(settings);

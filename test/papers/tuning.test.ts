@@ -29,7 +29,6 @@ async function expectSaving(text: string) {
   expect(trials.length).toBeLessThanOrEqual(30);
   expect(cost).toBeLessThan(0.65 * baselineCost!);
   expect(solved(written).verdict).toEqual({ ...report.verdict, met: true, judgedOn: trials[0].judgedOn });
-  if (process.env.V) console.log(trials.length, cost! / baselineCost!, JSON.stringify(tuning.choices));
   return tuning;
 }
 
@@ -50,11 +49,7 @@ describe("tuning serves every class", () => {
 
   it("exponential, with switch points", async () => {
     const text = `space finite_difference\nmesh interval(cells = 200)\ntime [0, 5e-5]\npde u {\nddt(u) = lap(u)\nu = 0 on boundary\nu = sin(pi * x) at start\n}\nsolver { exponential(steps = 1) }\n`;
-    const { choices, cost, baselineCost, written, trials } = await tuned(required(text, 1.01));
-    if (process.env.V)
-      console.log(
-        JSON.stringify(trials.map(({ choices, cost, met }) => [Object.values(choices).join(), cost, met])),
-      );
+    const { choices, cost, baselineCost, written } = await tuned(required(text, 1.01));
     expect(Number(choices["krylov.middle_from"])).toBeGreaterThan(0);
     expect(cost).toBeLessThan(baselineCost!);
     expect(solved(written).verdict?.met).toBe(true);
@@ -81,8 +76,7 @@ describe("against an exhaustive search", () => {
           status === "ok" && verdict!.value <= tolerance && (!upper || verdict!.judgedOn === "upper"),
       );
       const least = Math.min(...meeting.map(({ cost }) => totalCost(cost!)));
-      const { cost, trials } = await tuned(`${wide}require error <= ${tolerance}\n`);
-      if (process.env.V) console.log(slack, cost! / least, trials.length);
+      const { cost } = await tuned(`${wide}require error <= ${tolerance}\n`);
       expect(least).toBeLessThan(Infinity);
       expect.soft(cost).toBeLessThanOrEqual(1.1 * least);
     }
