@@ -154,8 +154,12 @@ async function sweep(trials: Trials): Promise<boolean> {
   const { space, best } = trials;
   if (!best) return false;
   const near = NEAR_MISS * (best.report.verdict?.tolerance ?? 0);
+  const peers = trials.outcomes
+    .filter((outcome) => outcome.trial.met && WORTH_RESCUE * costOf(outcome) <= costOf(best))
+    .sort((a, b) => costOf(a) - costOf(b))
+    .flatMap(({ settings }) => (settings.unit === best.settings.unit ? peersOf(space, settings) : []));
   const [one, two] = WORTH_SWEEP.map((share) => share * costOf(best));
-  for (const settings of [...peersOf(space, best.settings), ...cheaperThan(best, space, [one, two])]) {
+  for (const settings of [...cheaperThan(best, space, [one, two]), ...peers]) {
     if (trials.runsLeft <= 0 || trials.best !== best) break;
     const isOpen = trials.missesBehind(settings).every(({ trial }) => (trial.error ?? Infinity) <= near);
     if (isOpen && (await outlook(trials, settings, best)) > 0) await trials.run(settings);
