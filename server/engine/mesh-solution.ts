@@ -9,11 +9,14 @@ import {
   freeValues,
   withFixedValues,
 } from "./assembly/discretization";
+import { withZeroMean, withZeroPins } from "./assembly/floating";
 import { type KernelError, measureKernelErrors } from "./assembly/kernel-errors";
 import { lagrangeElement } from "./elements/lagrange";
 import { lagrangeSpace } from "./elements/space";
 import { type Certificate, certify, type Computed } from "./estimators/certificate";
+import { checkCompatibility } from "./estimators/compatibility";
 import { DiscretizationEstimator } from "./estimators/discretization-error";
+import { withPins } from "./estimators/drainage";
 import { probesOf } from "./estimators/iterate-probes";
 import { withinSubspace } from "./estimators/subspace-residual";
 import { LinearSolution } from "./linear-solution";
@@ -31,7 +34,7 @@ export function originOn(
 ): Origin {
   const mesh = finestOf(hierarchy);
   const element = lagrangeElement(mesh.shape, degree, space.nodes.value);
-  return { hierarchy, discretization: discretize(equation, lagrangeSpace(mesh, element)) };
+  return { hierarchy, discretization: withPins(discretize(equation, lagrangeSpace(mesh, element))) };
 }
 
 export interface SolveOptions {
@@ -61,9 +64,10 @@ export class MeshSolution extends LinearSolution {
       "hypotheses",
       () => new DiscretizationEstimator(discretization, monitor),
     ));
+    monitor.stage("hypotheses", () => checkCompatibility(discretization, estimator.survey, monitor));
     this.assembly = monitor.stage("assembly", () => assemble(discretization, precision, monitor));
 
-    const first = start && layers[0].stop && freeValues(discretization, start);
+    const first = start && layers[0].stop && freeValues(discretization, withZeroPins(discretization, start));
     const valuesOf = (iterate: Float64Array): Float64Array =>
       withFixedValues(
         discretization,
@@ -79,7 +83,7 @@ export class MeshSolution extends LinearSolution {
     const settings = { monitor, seed: precision.seed, origin, start: first, ...probes };
     this.stack = monitor.stage("solver", () => solveStack(layers, this.assembly.system, settings));
     this.computed = { ...origin, system: this.stack.system, solution: toFloat64(this.stack.solution) };
-    this.values = withFixedValues(discretization, this.computed.solution);
+    this.values = withZeroMean(discretization, withFixedValues(discretization, this.computed.solution));
   }
 
   get solution(): Float64Array {

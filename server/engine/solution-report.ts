@@ -1,4 +1,5 @@
 import type { Field } from "../report/report";
+import { levelsByCell } from "./assembly/floating";
 import { blame, type Remedy } from "./blame";
 import type { AnyCertificate } from "./estimators/certificate";
 import type { Findings } from "./findings";
@@ -47,7 +48,9 @@ export function reportSolution(found: Findings, solved: Solution, options: Repor
       ...details.maps,
       ...(subspace ? [degreeMap(subspace.space.degrees)] : []),
     ];
-    found.fields = sampleFields(space, values, problem.equation.unknown, problem.exact?.value, maps);
+    const exact = problem.exact?.value;
+    const levels = exact && levelsByCell(discretization, exact);
+    found.fields = sampleFields(space, values, problem.equation.unknown, exact, maps, undefined, levels);
   });
 }
 

@@ -2,7 +2,7 @@ import { KERNEL_ROLES, type PrecisionChoices } from "../../model/problem";
 import { type Diagnostic, DiagnosticError } from "../../report/diagnostic";
 import type { KernelCost } from "../../report/report";
 import { Arithmetic } from "../arithmetic/arithmetic";
-import { FP64 } from "../arithmetic/format";
+import { FP64, unitRoundoff } from "../arithmetic/format";
 import type { Reals } from "../arithmetic/real";
 import { CellKernel } from "../kernels/cell-kernel";
 import { type Kernel, operatorForm } from "../kernels/form";
@@ -18,6 +18,7 @@ import type { Monitor } from "../monitor";
 import { integrateCells, type ReferenceSystem } from "./cell-integrals";
 import { kernelCost } from "./cost";
 import { type Discretization, enclosingOf } from "./discretization";
+import { levellingLoad } from "./floating";
 import { facetIntegrals, type Integral, integralsOf } from "./integrals";
 import { MatrixFreeOperator } from "./matrix-free";
 import { patternOf } from "./pattern";
@@ -56,7 +57,7 @@ function assembleUnrounded(discretization: Discretization, monitor: Monitor): Re
   const kernelOf = ({ form }: Integral): Kernel =>
     new ReferenceKernel(form, discretization.space.mesh, false, assembler.pacer);
   for (const integral of integrals.load) assembler.addLoad(kernelOf(integral), integral.cells);
-  assembler.addSourceFlux();
+  assembler.addUnroundedLoads();
   for (const integral of integrals.operator)
     assembler.addMatrix(kernelOf(integral), integral.cells, matrix, discretization.fixedValues);
   if (!allFinite(matrix.values) || !allFinite(load)) throw notFinite(discretization);
@@ -111,7 +112,7 @@ function assembleRounded(
     assembler.addLoad(kernel, cells);
     kernel.judgeUnderflows();
   }
-  assembler.addSourceFlux();
+  assembler.addUnroundedLoads();
   const checkFinite = (values: Reals): void => {
     const explained =
       KERNEL_ROLES.some((role) => roles.arithmetic[role].overflows > 0) || roles.collapsedCells.size > 0;
@@ -164,11 +165,12 @@ class Assembler {
       scatter.moveTo(cells[k]).addVector(kernel.load(cells[k]), this.load);
   }
 
-  addSourceFlux(): void {
-    const { load, accumulate } = this;
-    sourceFluxLoad(this.discretization)?.forEach(
-      (entry, row) => (load[row] = accumulate.add(load[row], accumulate.round(entry))),
-    );
+  /** Those that no kernel computes. */
+  addUnroundedLoads(): void {
+    const { load, accumulate, discretization } = this;
+    const roundoff = unitRoundoff(accumulate.format);
+    for (const further of [sourceFluxLoad(discretization), levellingLoad(discretization, roundoff)])
+      further?.forEach((entry, row) => (load[row] = accumulate.add(load[row], accumulate.round(entry))));
   }
 
   addMatrix(

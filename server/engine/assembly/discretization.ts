@@ -11,6 +11,7 @@ import type { SparseMatrix } from "../linalg/system";
 import { type Facets, facetsOf } from "../mesh/topology";
 import { assignConditions, facetsUnder, onFacet } from "./boundary";
 import { type Coefficients, coefficientsOf } from "./coefficients";
+import type { Floating } from "./floating";
 
 export const FIXED = -1;
 
@@ -33,6 +34,8 @@ export interface Discretization {
   subspace?: Subspace;
   /** Present if the space only holds a function that is computed from so many unknowns. */
   unknowns?: number;
+  /** Present if some pieces of the mesh have only fluxes given. Their pins are FIXED. */
+  floating?: Floating;
   diagnostics: Diagnostic[];
 }
 
@@ -81,8 +84,7 @@ export function discretize(equation: Equation, space: Space): Discretization {
       });
     }
   });
-  let freeCount = 0;
-  for (let dof = 0; dof < space.size; dof++) if (freeIndex[dof] !== FIXED) freeIndex[dof] = freeCount++;
+  const freeCount = numberRows(freeIndex);
   return {
     equation,
     coefficients,
@@ -94,6 +96,20 @@ export function discretize(equation: Equation, space: Space): Discretization {
     fixedValues,
     diagnostics,
   };
+}
+
+/** With one more fixed unknown on each floating piece. */
+export function pinned(discretization: Discretization, floating: Floating): Discretization {
+  const freeIndex = shareable(Int32Array, discretization.freeIndex.length);
+  freeIndex.set(discretization.freeIndex);
+  for (const pin of floating.pins) freeIndex[pin] = FIXED;
+  return { ...discretization, freeIndex, freeCount: numberRows(freeIndex), floating };
+}
+
+function numberRows(freeIndex: Int32Array): number {
+  let count = 0;
+  for (let dof = 0; dof < freeIndex.length; dof++) if (freeIndex[dof] !== FIXED) freeIndex[dof] = count++;
+  return count;
 }
 
 function selected({ points }: Points, chosen: number[], dimension: number): Points {

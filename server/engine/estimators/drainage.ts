@@ -1,11 +1,13 @@
 import { isConstant } from "../../model/expression/scalar";
 import { DiagnosticError } from "../../report/diagnostic";
 import { NO_CONDITION } from "../assembly/boundary";
-import { type Discretization, isDirichlet } from "../assembly/discretization";
+import { type Discretization, isDirichlet, pinned } from "../assembly/discretization";
+import { ANCHORED, type Floating, floatingOn } from "../assembly/floating";
+import { withLeftovers } from "../assembly/supplies";
 import { CellMap, facetMaps, pointLabel } from "../elements/cell-map";
 import { isNonconforming } from "../elements/lagrange";
 import { cellRule, facetRule } from "../elements/quadrature";
-import { cellCount } from "../mesh/mesh";
+import { cellCount, type Mesh } from "../mesh/mesh";
 import { type Facets, NO_CELL } from "../mesh/topology";
 import { fluxCondition } from "./residual";
 
@@ -20,13 +22,68 @@ export interface Drainage {
   parent: Int32Array;
   /** The roots that have no Dirichlet facet. */
   absorbing: Set<number>;
+  /** The root of a floating piece takes nothing, so the imbalance there must sum to zero. */
+  floating?: Floating;
 }
 
 const UNSEEN = -2;
 
-/** Ends the run if a piece of the mesh has no root, for then the solution is not unique. */
+/** Ends the run if a piece of the mesh has neither a root nor a pin, for then the solution is not unique. */
 export function drainageOf(discretization: Discretization): Drainage {
-  const { space, facets, equation } = discretization;
+  const { floating, equation, space } = discretization;
+  const { anchored, ...forest } = forestOf(discretization);
+  if (floating || anchored === forest.order.length) return { ...forest, floating };
+
+  const isWhole = anchored === 0 && forest.parent.indexOf(NO_CELL) === forest.parent.lastIndexOf(NO_CELL);
+  const where = isWhole ? "" : onPieceOf(space.mesh, forest.order[anchored]);
+  const name = equation.unknown;
+  const otherwise = isNonconforming(space.element)
+    ? ", or use `lagrange` elements, which take the solution with zero mean"
+    : ", or add a Robin or reaction term";
+  const why =
+    equation.convection.length > 0
+      ? " With convection, none is chosen for you."
+      : isNonconforming(space.element)
+        ? ""
+        : " Pieces that touch without sharing a side do not fix each other's level.";
+  const message = `Nothing fixes the level of ${name}${where}: any constant can be added to a solution.${why} Fix its value on a side, as in \`${name} = 0 on boundary\`${otherwise}.`;
+  throw new DiagnosticError("not-unique", message, equation.range);
+}
+
+/** Names a piece in a message, by one of its cells. */
+export function onPieceOf(mesh: Mesh, cell: number): string {
+  const { points } = new CellMap(mesh, cellRule(mesh.shape, 0)).moveTo(cell);
+  return ` on the piece of the mesh near ${pointLabel(points, 0, mesh.dimension)}`;
+}
+
+/** Pins each piece that has only fluxes given, if the method can solve for a zero mean. */
+export function withPins(discretization: Discretization): Discretization {
+  const { space, equation } = discretization;
+  if (equation.convection.length > 0 || isNonconforming(space.element)) return discretization;
+  const { order, parent, anchored } = forestOf(discretization);
+  if (anchored === order.length) return discretization;
+  const pieceOfCell = new Int32Array(order.length).fill(ANCHORED);
+  let count = 0;
+  for (const cell of order.subarray(anchored))
+    pieceOfCell[cell] = parent[cell] === NO_CELL ? count++ : pieceOfCell[parent[cell]];
+  const floating = floatingOn(space, pieceOfCell, count);
+  if (!floating) return discretization;
+  return pinned(discretization, equation.law ? floating : withLeftovers(discretization, floating));
+}
+
+/** The first `anchored` cells of its order are those of the pieces that do not float. */
+type Forest = Omit<Drainage, "floating"> & { anchored: number };
+
+const forests = new WeakMap<Discretization, Forest>();
+
+function forestOf(discretization: Discretization): Forest {
+  const forest = forests.get(discretization) ?? plantForest(discretization);
+  forests.set(discretization, forest);
+  return forest;
+}
+
+function plantForest(discretization: Discretization): Forest {
+  const { space, facets } = discretization;
   const cells = cellCount(space.mesh);
   const order = new Int32Array(cells);
   const parent = new Int32Array(cells).fill(UNSEEN);
@@ -51,16 +108,12 @@ export function drainageOf(discretization: Discretization): Drainage {
     visit(cell, NO_CELL);
     grow();
   }
-  if (length === cells) return { order, parent, absorbing };
-
-  const centre = new CellMap(space.mesh, cellRule(space.mesh.shape, 0)).moveTo(parent.indexOf(UNSEEN));
-  const where =
-    length === 0
-      ? ""
-      : ` on the piece of the mesh near ${pointLabel(centre.points, 0, space.mesh.dimension)}`;
-  const name = equation.unknown;
-  const message = `Nothing fixes the level of ${name}${where}: any constant can be added to a solution. Fix its value on a side, as in \`${name} = 0 on boundary\`${isNonconforming(space.element) ? "" : ", or add a Robin or reaction term"}.`;
-  throw new DiagnosticError("not-unique", message, equation.range);
+  const anchored = length;
+  for (let cell = 0; length < cells; cell++) {
+    visit(cell, NO_CELL);
+    grow();
+  }
+  return { order, parent, absorbing, anchored };
 }
 
 /** Breadth first, from a stretch of the order. Returns its new length. */

@@ -9,6 +9,7 @@ import { sizeOf } from "../../report/quantity";
 import { isNative } from "../arithmetic/format";
 import type { Reals } from "../arithmetic/real";
 import type { Discretization } from "../assembly/discretization";
+import { withZeroMean } from "../assembly/floating";
 import { type KernelError, measureKernelErrors } from "../assembly/kernel-errors";
 import type { Remedy } from "../blame";
 import type { Lengths } from "../estimators/residual-indicator";
@@ -53,7 +54,7 @@ export class LawSolution implements Solution {
   /** The last that took a step. */
   private stepped?: LawIteration;
   private linearSteps = 0;
-  private known: { certificate?: LawCertificate; kernelErrors?: KernelError[] } = {};
+  private known: { values?: Float64Array; certificate?: LawCertificate; kernelErrors?: KernelError[] } = {};
 
   constructor(
     readonly problem: Problem,
@@ -115,7 +116,7 @@ export class LawSolution implements Solution {
   }
 
   get values(): Float64Array {
-    return this.step.iterate;
+    return (this.known.values ??= withZeroMean(this.discretization, this.step.iterate));
   }
 
   get assembly(): Solution["assembly"] {

@@ -4,6 +4,7 @@ import type { Law } from "../../model/law/law";
 import type { Reals } from "../arithmetic/real";
 import { Coefficient } from "../assembly/coefficients";
 import { freeValues } from "../assembly/discretization";
+import { withZeroPins } from "../assembly/floating";
 import { CellMap } from "../elements/cell-map";
 import type { Space } from "../elements/space";
 import { allFinite, innerProduct, largestSize } from "../linalg/vectors";
@@ -26,7 +27,7 @@ export function firstIterate({ setting, layer, workshop }: Crew, carried: Float6
   const { kernels } = workshop;
   if (!allFinite(workshop.load)) throw failureOf(layer, overflowFinding("overflowed in its load"));
   const given = carried ?? (layer.start && interpolated(discretization.space, layer.start));
-  if (given) return kernels.rounded(freeValues(discretization, given));
+  if (given) return kernels.rounded(freeValues(discretization, withZeroPins(discretization, given)));
 
   const x = kernels.arithmetic.zeros(discretization.freeCount);
   const laplace = laplacian(discretization, 1);

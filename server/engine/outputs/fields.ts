@@ -9,7 +9,10 @@ import { latticePoints } from "./lattice-points";
 /** Of one field. Beyond it cells are smaller than pixels, and only their vertices are sampled. */
 const MOST_SAMPLES = 400_000;
 
-/** The solution and, given `exact`, its pointwise error, sampled at one order. `cellMaps` are added as they are. */
+/**
+ * The solution and, given `exact`, its pointwise error, sampled at one order. `cellMaps` are added as they are.
+ * `exactLevels` has a constant for each cell to take from `exact`.
+ */
 export function sampleFields(
   space: Space,
   values: Float64Array,
@@ -17,6 +20,7 @@ export function sampleFields(
   exact: Scalar | undefined,
   cellMaps: Field[],
   mostSamples = MOST_SAMPLES,
+  exactLevels?: Float64Array,
 ): Fields {
   const { mesh } = space;
   const order = samplingOrder(space, exact !== undefined, mostSamples);
@@ -30,7 +34,7 @@ export function sampleFields(
     exactAt?.(map, known);
     for (let q = 0; q < map.count; q++, at++) {
       solution[at] = map.solution[4 * q];
-      if (exactAt) error[at] = Math.abs(solution[at] - known[q]);
+      if (exactAt) error[at] = Math.abs(solution[at] - known[q] + (exactLevels?.[cell] ?? 0));
     }
   }
   const maps: Field[] = [

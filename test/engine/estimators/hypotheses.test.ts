@@ -56,7 +56,7 @@ describe("an ill-posed problem fails on its line", () => {
   it.each([
     ["-div((x - 0.5) * grad(u)) = 1", undefined, "not-elliptic"],
     ["-lap(u) = sqrt(x - 2)", undefined, "data-not-finite"],
-    ["-lap(u) = 1", "dot(grad(u), normal) = 1 on left", "not-unique"],
+    ["-lap(u) = 1", "dot(grad(u), normal) = 1 on left", "incompatible-data"],
   ])("%s", (equation, sides, code) => {
     const text = problem(equation, sides);
     const report = solved(text);

@@ -197,7 +197,7 @@ test.each([
   expect(Math.abs(Math.log(estimate / actual))).toBeLessThan(0.3);
 });
 
-test("a problem with no fixed value is refused", () => {
+test("a problem with no fixed value is solved with zero mean", () => {
   const report = solved(withFlux(curvatureFlux(2), "x", SQUARE, "newton", `${GIVEN_FLUX} on boundary`));
-  expect(report.diagnostics.map(({ code }) => code)).toContain("not-unique");
+  expect(report.diagnostics.map(({ code }) => code)).toContain("zero-mean");
 });

@@ -7,6 +7,9 @@ import { DiagnosticError } from "../../../report/diagnostic";
 import { facetsOn, NO_CONDITION } from "../../assembly/boundary";
 import { Coefficient, coefficientsOf } from "../../assembly/coefficients";
 import { type Discretization, isDirichlet } from "../../assembly/discretization";
+import { ANCHORED } from "../../assembly/floating";
+import { totalsOf, withLeftovers } from "../../assembly/supplies";
+import { twoRules } from "../../estimators/compatibility";
 import { isBoundary } from "../../mesh/topology";
 import type { Monitor } from "../../monitor";
 import { measureOutputs } from "../../outputs/outputs";
@@ -84,10 +87,28 @@ export function dualOf(primal: Discretization, goal: Output, monitor: Monitor): 
   if (flux.some((component) => !isConstant(component, 0)))
     coefficients.sourceFlux = new Coefficient(flux, "The weight of the gradient", range, dimension);
   const fixedValues = new Float64Array(space.size);
-  return {
-    discretization: { ...primal, equation, coefficients, facetConditions, fixedValues, diagnostics: [] },
-    sideWeights,
+  const dual = { ...primal, equation, coefficients, facetConditions, fixedValues, diagnostics: [] };
+  return { discretization: balanced(dual), sideWeights };
+}
+
+/** The solution has zero mean, so a uniform weight adds nothing to the goal. One such makes the dual problem solvable. */
+function balanced(dual: Discretization): Discretization {
+  const { floating, equation, coefficients, space } = dual;
+  if (!floating) return dual;
+  if (floating.pins.length > 1 || floating.pieceOfCell.includes(ANCHORED)) {
+    const message = `On a mesh in several pieces, a goal needs the level of ${equation.unknown} fixed on each. Fix its value on a side of every piece.`;
+    throw new DiagnosticError("not-unique", message, equation.range);
+  }
+  const [sum] = totalsOf(floating, twoRules(dual, floating)[1], ({ integrals }) => integrals);
+  const { algebra, own } = freshAlgebra();
+  const source = algebra.subtract(own(equation.source), algebra.constant(sum / floating.volumes[0]));
+  const stated = { ...equation, source };
+  const shifted = {
+    ...dual,
+    equation: stated,
+    coefficients: { ...coefficients, source: coefficientsOf(stated, space.mesh.dimension).source },
   };
+  return { ...shifted, floating: { ...withLeftovers(shifted, floating), isBalanced: true } };
 }
 
 function constantFactor({ space }: Discretization, factor: Output, monitor: Monitor): number {

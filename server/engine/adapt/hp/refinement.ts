@@ -1,4 +1,5 @@
 import { discretize, FIXED } from "../../assembly/discretization";
+import { withZeroPins } from "../../assembly/floating";
 import { lagrangeSpace } from "../../elements/space";
 import { prolongation } from "../../elements/transfer";
 import { discreteNorms, rootSumSquare } from "../../estimators/energy";
@@ -123,7 +124,7 @@ export function gainOf(solved: MeshSolution, next: Grid, marked: number[], setti
   }
   const norm = rootSumSquare(discreteNorms(discretization, space, sum, solved.monitor));
   const noise = 1e-13 * values.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
-  const isNested = values.every(
+  const isNested = withZeroPins(discretization, values).every(
     (value, dof) => freeIndex[dof] !== FIXED || Math.abs(value - fixedValues[dof]) <= noise,
   );
   return { lower: norm > 0 ? work / norm : 0, isNested };

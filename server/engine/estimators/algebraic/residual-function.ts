@@ -1,4 +1,5 @@
 import { type Discretization, FIXED } from "../../assembly/discretization";
+import { sumsOver } from "../../assembly/floating";
 import type { CellMap } from "../../elements/cell-map";
 import type { Element } from "../../elements/lagrange";
 import { cellRule, weightedProducts } from "../../elements/quadrature";
@@ -15,7 +16,11 @@ export class ResidualFunction {
    * Papež (2016), chapter 5, (5.2). Each R_j is shared among the cells of phi_j in proportion to their
    * `weights`, which keeps it out of poor conductors.
    */
-  constructor({ space, freeIndex }: Discretization, residual: Float64Array, weights: Float64Array) {
+  constructor({ space, freeIndex, floating }: Discretization, residual: Float64Array, weights: Float64Array) {
+    // A pin is no Dirichlet node. Its entry is the one that makes r vanish on the constants.
+    const ofRow = (dof: number): number => (freeIndex[dof] === FIXED ? 0 : residual[freeIndex[dof]]);
+    const sums = floating && sumsOver(floating.pieceOfNode, floating.pins.length, ofRow);
+    const ofPins = new Map(sums && floating.pins.map((pin, piece) => [pin, -sums[piece]]));
     const { dofs, element } = space;
     const { size } = (this.element = element);
     const totals = new Float64Array(space.size);
@@ -27,8 +32,9 @@ export class ResidualFunction {
       let fixed = "";
       for (let k = 0; k < size; k++) {
         const dof = dofs[first + k];
-        if (freeIndex[dof] === FIXED) fixed += `${k},`;
-        shares[k] = freeIndex[dof] === FIXED ? 0 : (residual[freeIndex[dof]] * weights[cell]) / totals[dof];
+        const entry = freeIndex[dof] === FIXED ? ofPins.get(dof) : residual[freeIndex[dof]];
+        if (entry === undefined) fixed += `${k},`;
+        shares[k] = entry === undefined ? 0 : (entry * weights[cell]) / totals[dof];
       }
       const matrix = inverseOn(fixed);
       for (let k = 0; k < size; k++)

@@ -2,6 +2,7 @@
 import { CellMap } from "../../elements/cell-map";
 import { isNonconforming } from "../../elements/lagrange";
 import { cellRule } from "../../elements/quadrature";
+import { checkCompatibility } from "../../estimators/compatibility";
 import { drainageOf } from "../../estimators/drainage";
 import { surveyData } from "../../estimators/survey";
 import { cellCount } from "../../mesh/mesh";
@@ -39,10 +40,12 @@ class ResidualEstimator implements LawEstimator {
       monitor,
     };
     // As a diffusion coefficient, a(1) shows where the law jumps or spikes inside a cell.
-    const { doubt } = surveyData(
+    const survey = surveyData(
       { ...discretization, equation: { ...discretization.equation, class: "diffusion" } },
       monitor,
     );
+    checkCompatibility(discretization, survey, monitor);
+    const { doubt } = survey;
     const fluxes = isNonconforming(discretization.space.element)
       ? new NonconformingFlux(measure)
       : new ConformingFlux(measure);
