@@ -1,8 +1,10 @@
 import { readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { readGmsh } from "./engine/mesh/gmsh";
+import { inflateSync } from "node:zlib";
 import type { MeshLoader } from "./engine/mesh/mesh";
 import { MeshFault } from "./engine/mesh/mesh-fault";
+import type { ImportedMesh } from "./engine/mesh/import";
+import { readMesh } from "./engine/mesh/read-mesh";
 import { causeOf } from "./file-errors";
 
 type Loaded = ReturnType<MeshLoader>;
@@ -35,7 +37,7 @@ function load(path: string): Loaded {
   if (!stats.isFile())
     return {
       path,
-      fault: `${path} is ${stats.isDirectory() ? "a folder" : "not a regular file"}. Name a Gmsh .msh file.`,
+      fault: `${path} is ${stats.isDirectory() ? "a folder" : "not a regular file"}. Name a mesh file.`,
     };
   if (stats.size > LARGEST_FILE)
     return {
@@ -52,9 +54,20 @@ function load(path: string): Loaded {
   return loaded;
 }
 
+/** The mesh in a file of any supported format. It throws MeshFault. */
+export const meshOfBytes = (bytes: Uint8Array): ImportedMesh => readMesh(bytes, inflate);
+
+function inflate(packed: Uint8Array, size: number): Uint8Array | undefined {
+  try {
+    return inflateSync(packed, { maxOutputLength: Math.max(size, 1) });
+  } catch {
+    return undefined;
+  }
+}
+
 function parse(path: string): Loaded {
   try {
-    return { path, ...readGmsh(readFileSync(path)) };
+    return { path, ...meshOfBytes(readFileSync(path)) };
   } catch (error) {
     if (error instanceof MeshFault) return { path, fault: error.message };
     throw error;

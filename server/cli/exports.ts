@@ -44,7 +44,7 @@ export function planDocuments<Result>(
   return Object.entries(documents).flatMap(([option, document]) =>
     (options.get(option) ?? []).map((name): Export<Result> => {
       const file = new OutputFile(name);
-      if (taken.includes(file.path) || /\.(mpde|msh|geo)$/i.test(name))
+      if (taken.includes(file.path) || /\.(mpde|msh|meshb?|geo)$/i.test(name))
         throw file.refusal(
           `the name is that of an input or of another output. Give --${option} a name that ends in .${option}`,
         );

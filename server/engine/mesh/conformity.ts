@@ -1,3 +1,4 @@
+import { GENERAL_CURES } from "./file-contents";
 import { boxHolds, cellBox, CellFrame } from "./geometry";
 import { cellCount, type Mesh, verticesPerCell } from "./mesh";
 import { cellLabel, type FileTags, MeshFault, placeLabel } from "./mesh-fault";
@@ -7,10 +8,11 @@ import { facetsOf, isBoundary } from "./topology";
 
 /** In reference coordinates. Gmsh writes 16 digits, but places nodes on curves to about 9. */
 const TOUCHING = 1e-7;
-const JOIN = "Join the pieces in Gmsh, with `Coherence;` or BooleanFragments, and mesh again.";
+/** Points that the search for intruders may look at. A sound mesh needs some tens for each cell. */
+const [LEAST_LOOKS, LOOKS_PER_CELL] = [5e7, 1000];
 
 /** Refuses cells that overlap, or that touch without sharing their vertices. */
-export function checkConformity(mesh: Mesh, tags: FileTags): void {
+export function checkConformity(mesh: Mesh, tags: FileTags, cure = GENERAL_CURES.join): void {
   checkNeighbours(mesh, tags);
   const { dimension, coordinates, cells, shape } = mesh;
   const corners = verticesPerCell(shape);
@@ -24,7 +26,7 @@ export function checkConformity(mesh: Mesh, tags: FileTags): void {
     for (let k = 0; k < corners; k++) if (cells[cell * corners + k] === vertices[point]) return true;
     return false;
   });
-  if (intruder) throw intrusion(mesh, tags, vertices[intruder.point], intruder);
+  if (intruder) throw intrusion(mesh, tags, vertices[intruder.point], intruder, cure);
   if (shape !== "tetrahedron") return;
 
   // Two pieces can share all the nodes of a face, and yet cut it along different diagonals.
@@ -36,7 +38,7 @@ export function checkConformity(mesh: Mesh, tags: FileTags): void {
   const mismatch = findIntruder(mesh, centres, (point, cell) => owner(point) === cell);
   if (!mismatch) return;
   const pair = `${cellLabel(mesh, tags, mismatch.cell)} and element ${tags.cellTags[owner(mismatch.point)]}`;
-  throw new MeshFault(`The faces of ${pair} touch but do not match. ${JOIN}`);
+  throw new MeshFault(`The faces of ${pair} touch but do not match. ${cure}`);
 }
 
 interface Intruder {
@@ -59,7 +61,9 @@ function findIntruder(
   const box = new Float64Array(2 * dimension);
   let found: Intruder | undefined;
   let cell = 0;
+  let looks = 0;
   const inspect = (point: number): void => {
+    looks++;
     if (found || !boxHolds(box, points, point * dimension) || belongs(point, cell)) return;
     const depth = frame.moveTo(cell).locate(points, point * dimension);
     if (depth >= -TOUCHING) found = { point, cell, depth, reference: frame.reference };
@@ -67,6 +71,10 @@ function findIntruder(
   for (; cell < cellCount(mesh) && !found; cell++) {
     cellBox(mesh, cell, TOUCHING, box);
     tree.visitNear(box, inspect);
+    if (looks > LEAST_LOOKS + LOOKS_PER_CELL * cell)
+      throw new MeshFault(
+        "The mesh has too many long, thin, slanted cells to check that none overlap. Mesh it with shorter cells.",
+      );
   }
   return found;
 }
@@ -117,6 +125,7 @@ function intrusion(
   tags: FileTags,
   vertex: number,
   { cell, reference, depth }: Intruder,
+  cure: string,
 ): MeshFault {
   const { dimension, coordinates, cells, shape } = mesh;
   const place = placeLabel(coordinates.subarray(vertex * dimension, (vertex + 1) * dimension));
@@ -127,12 +136,12 @@ function intrusion(
   if (corner >= 0) {
     const twin = tags.vertexTags[cells[cell * verticesPerCell(shape) + corner]];
     return new MeshFault(
-      `Nodes ${node} and ${twin} are duplicates at ${place}, so their cells touch but are not connected. ${JOIN}`,
+      `Nodes ${node} and ${twin} are duplicates at ${place}, so their cells touch but are not connected. ${cure}`,
     );
   }
   return new MeshFault(
     depth > TOUCHING
-      ? `Cells overlap: node ${node} at ${place} lies inside element ${element}. ${JOIN}`
-      : `Node ${node} at ${place} is a hanging node: it lies on element ${element} but is none of its corners. ${JOIN}`,
+      ? `Cells overlap: node ${node} at ${place} lies inside element ${element}. ${cure}`
+      : `Node ${node} at ${place} is a hanging node: it lies on element ${element} but is none of its corners. ${cure}`,
   );
 }

@@ -1,3 +1,4 @@
+import { checkLimit, FILE_LIMITS } from "./file-limits";
 import { type MeshPart, NO_GROUP } from "./mesh";
 
 /** Gives a mesh group to each combination of a file's physical groups, since these may overlap. */
@@ -29,7 +30,9 @@ export class Grouping {
     const byName = new Map<string, MeshPart[]>();
     for (const [tag, part] of byTag) {
       const name = this.names.get(tag);
-      if (name !== undefined) byName.set(name, [...(byName.get(name) ?? []), part]);
+      if (name === undefined) continue;
+      if (!byName.has(name)) byName.set(name, []);
+      byName.get(name)?.push(part);
     }
     const parts = [...byTag].sort(([a], [b]) => a - b).map(([, part]) => part);
     for (const [name, namesakes] of byName) {
@@ -41,7 +44,9 @@ export class Grouping {
 
   private groupWith(tags: number[]): number {
     const sorted = [...new Set(tags.map(Math.abs))].sort((a, b) => a - b);
+    checkLimit(sorted.length, FILE_LIMITS.groupsOfElement, "groups on one element", "Save it with fewer");
     const group = this.groupOfTags.get(sorted.join()) ?? this.tagsOfGroup.push(sorted) - 1;
+    checkLimit(group + 1, FILE_LIMITS.groups, "combinations of groups", "Save it with fewer groups");
     this.groupOfTags.set(sorted.join(), group);
     return group;
   }

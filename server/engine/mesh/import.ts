@@ -1,4 +1,6 @@
 import { checkConformity, facetVertices } from "./conformity";
+import { type Cures, DIMENSIONS, type Elements, type FileContents } from "./file-contents";
+import { checkLimit, FILE_LIMITS } from "./file-limits";
 import { boundingBox } from "./geometry";
 import { Grouping } from "./grouping";
 import { isSimplex, type Mesh, NO_GROUP, type Shape, verticesPerCell } from "./mesh";
@@ -6,64 +8,28 @@ import { MeshFault, placeLabel } from "./mesh-fault";
 import { facetsOf } from "./topology";
 import { checkVolumes } from "./volumes";
 
-// prettier-ignore
-const DIMENSIONS = { point: 0, interval: 1, triangle: 2, quadrilateral: 2, tetrahedron: 3, hexahedron: 3, prism: 3, pyramid: 3 };
-export type ElementShape = keyof typeof DIMENSIONS;
-
-/** A file's elements of one shape. */
-interface Elements {
-  shape: ElementShape;
-  tags: number[];
-  /** Node tags, in tensor order on a box. */
-  corners: number[];
-  /** For each element, the tags of its physical groups. Elements share these lists. */
-  groups: number[][];
-  /** Whether some had nodes besides their corners. */
-  curved: boolean;
-}
-
-/** What a mesh file holds, whatever its format, unchecked and under the file's own numbers. */
-export class FileContents {
-  readonly nodeTags: number[] = [];
-  /** Three coordinates for each node. */
-  readonly nodePoints: number[] = [];
-  readonly elements: Elements[] = [];
-  /** For each dimension, the names of physical groups. */
-  readonly names = [0, 1, 2, 3].map(() => new Map<number, string>());
-  /** Of the model that was meshed, if the file tells. */
-  geometryDimension = 0;
-
-  elementsOf(shape: ElementShape): Elements {
-    for (const elements of this.elements) if (elements.shape === shape) return elements;
-    this.elements.push({ shape, tags: [], corners: [], groups: [], curved: false });
-    return this.elementsOf(shape);
-  }
-}
-
 export interface ImportedMesh {
   mesh: Mesh;
   /** What the file holds and the mesh leaves out. */
   notes: string[];
 }
 
-const GEOMETRY_WORDS = ["Point", "Curve", "Surface", "Volume"];
-const savingAdvice = (dimension: number): string =>
-  `mesh with \`gmsh -${dimension}\` and give it a Physical ${GEOMETRY_WORDS[dimension]}: once there is a physical group, Gmsh saves only what is in one`;
+const NAMES_LISTED = 8;
 
 /** Makes a conforming mesh of the elements of the highest dimension, or throws MeshFault. */
 export function importMesh(file: FileContents): ImportedMesh {
   const [shape, elements] = cellElements(file);
   const dimension = DIMENSIONS[shape];
-  const notes: string[] = [];
+  const notes = [...file.notes];
   if (elements.curved)
     notes.push(
       "The file has cells of second or higher order. Only their corners are used, so curved sides become straight.",
     );
   const { vertexOf, vertexTags, points } = usedNodes(file, elements);
-  const coordinates = flatten(points, dimension, notes);
+  const coordinates = flatten(points, dimension, notes, file.cures);
   if (file.geometryDimension > dimension)
     notes.push(
-      `The file's geometry has ${file.geometryDimension} dimensions, but its cells have ${dimension}. If that is not meant, ${savingAdvice(file.geometryDimension)}.`,
+      `The file's geometry has ${file.geometryDimension} dimensions, but its cells have ${dimension}. If that is not meant, ${file.cures.saveCells(file.geometryDimension)}.`,
     );
 
   const regions = new Grouping(file.names[dimension]);
@@ -82,25 +48,41 @@ export function importMesh(file: FileContents): ImportedMesh {
     sides: [],
   };
   checkVolumes(bare, { vertexTags, cellTags });
-  checkConformity(bare, { vertexTags, cellTags });
+  checkCrowding(bare, vertexTags);
+  checkConformity(bare, { vertexTags, cellTags }, file.cures.join);
   const mesh = { ...bare, ...tagFacets(bare, file, vertexOf, notes) };
 
   const unused = [mesh.regions, mesh.sides].flatMap((parts, below) => {
     const used = new Set(parts.map((part) => part.name));
     return [...file.names[dimension - below].values()].filter((name) => !used.has(name));
   });
+  const listedNames = unused.slice(0, NAMES_LISTED).map((name) => `"${name}"`);
+  if (unused.length > NAMES_LISTED) listedNames.push(`or ${unused.length - NAMES_LISTED} more`);
   if (unused.length > 0)
     notes.push(
-      `No cell or facet is in ${unused.map((name) => `"${name}"`).join(", ")}. Format 2.2 loses its groups under Mesh.SaveAll; format 4.1 keeps them.`,
+      `No cell or facet is in ${listedNames.join(", ")}. Format 2.2 loses its groups under Mesh.SaveAll; format 4.1 keeps them.`,
     );
   return { mesh, notes };
 }
 
-function cellElements({ elements }: FileContents): [Shape, Elements] {
+/** Finding a facet takes time in proportion to the cells at its vertices. */
+function checkCrowding({ cells }: Mesh, vertexTags: Float64Array): void {
+  const counts = new Int32Array(vertexTags.length);
+  for (const vertex of cells)
+    if (++counts[vertex] > FILE_LIMITS.cellsAtNode)
+      checkLimit(
+        counts[vertex],
+        FILE_LIMITS.cellsAtNode,
+        `cells at node ${vertexTags[vertex]}`,
+        "Mesh it with wider angles there",
+      );
+}
+
+function cellElements({ elements, cures }: FileContents): [Shape, Elements] {
   const dimension = Math.max(0, ...elements.map(({ shape }) => DIMENSIONS[shape]));
   if (dimension === 0)
     throw new MeshFault(
-      `The file has no cells. If it is not truncated, ${savingAdvice(2)}. In three dimensions, use -3 and a Physical Volume.`,
+      `The file has no cells. If it is not truncated, ${cures.saveCells(2)}. In three dimensions, do so for the volume.`,
     );
   const kinds = elements.filter(({ shape }) => DIMENSIONS[shape] === dimension);
   const { shape } = kinds[0];
@@ -109,17 +91,13 @@ function cellElements({ elements }: FileContents): [Shape, Elements] {
   const found = kinds
     .map(({ shape, tags }) => `${tags.length} of shape ${shape} (the first is element ${tags[0]})`)
     .join(" and ");
-  const cure =
-    dimension === 2
-      ? "Remove Recombine, or set Mesh.SubdivisionAlgorithm = 1 for quadrilaterals alone"
-      : "Remove Recombine, or set Mesh.SubdivisionAlgorithm = 2 for hexahedra alone";
   const fault = kinds.length > 1 ? "mixes cell types" : "has cells that are not supported";
-  throw new MeshFault(`The mesh ${fault}: ${found}. ${cure}.`);
+  throw new MeshFault(`The mesh ${fault}: ${found}. ${cures.oneShape(dimension)}.`);
 }
 
 /** Numbers the nodes that cells use by ascending tag, so that each form of a file gives the same mesh. */
 function usedNodes(
-  { nodeTags, nodePoints }: FileContents,
+  { nodeTags, nodePoints, cures }: FileContents,
   { tags, corners }: Elements,
 ): { vertexOf: Map<number, number>; vertexTags: Float64Array; points: Float64Array } {
   const placeOf = new Map<number, number>();
@@ -129,20 +107,19 @@ function usedNodes(
       first !== place &&
       [0, 1, 2].some((axis) => nodePoints[3 * first + axis] !== nodePoints[3 * place + axis])
     )
-      throw new MeshFault(`Two nodes have the number ${tag}. Save the mesh again from Gmsh.`);
+      throw new MeshFault(`Two nodes have the number ${tag}. ${cures.save}`);
     placeOf.set(tag, first);
   });
+  const missing = corners.findIndex((tag) => !placeOf.has(tag));
+  if (missing >= 0)
+    throw new MeshFault(
+      `Element ${tags[Math.floor((missing * tags.length) / corners.length)]} uses node ${corners[missing]}, which the file does not have. ${cures.save}`,
+    );
   const vertexTags = Float64Array.from(new Set(corners)).sort();
   const vertexOf = new Map<number, number>();
   const points = new Float64Array(3 * vertexTags.length);
   vertexTags.forEach((tag, vertex) => {
-    const place = placeOf.get(tag);
-    if (place === undefined) {
-      const element = tags[Math.floor((corners.indexOf(tag) * tags.length) / corners.length)];
-      throw new MeshFault(
-        `Element ${element} uses node ${tag}, which the file does not have. Save the mesh again from Gmsh.`,
-      );
-    }
+    const place = placeOf.get(tag) as number;
     const point = nodePoints.slice(3 * place, 3 * place + 3);
     if (!point.every(Number.isFinite))
       throw new MeshFault(`Node ${tag} lies at ${placeLabel(point)}. Give it finite coordinates.`);
@@ -156,7 +133,7 @@ function usedNodes(
 const FLATNESS = 1e-9;
 
 /** Drops the coordinates beyond the cells' dimension, which must not vary. */
-function flatten(points: Float64Array, dimension: number, notes: string[]): Float64Array {
+function flatten(points: Float64Array, dimension: number, notes: string[], cures: Cures): Float64Array {
   const box = boundingBox(points, 3);
   const tolerance = FLATNESS * Math.max(...box.map(([low, high]) => high - low));
   for (let axis = dimension; axis < 3; axis++) {
@@ -166,7 +143,7 @@ function flatten(points: Float64Array, dimension: number, notes: string[]): Floa
       dimension === 1 ? ["curve", "along the x axis"] : ["surface", "into the plane z = 0"];
     if (box[axis][1] - box[axis][0] > tolerance)
       throw new MeshFault(
-        `The cells form a ${found} in ${axis + 1}D, with ${name} from ${low} to ${high}, and that is not supported. Move it ${flat}. If it bounds the domain, ${savingAdvice(dimension + 1)}.`,
+        `The cells form a ${found} in ${axis + 1}D, with ${name} from ${low} to ${high}, and that is not supported. Move it ${flat}. If it bounds the domain, ${cures.saveCells(dimension + 1)}.`,
       );
     if (Math.abs(low) > tolerance)
       notes.push(`The mesh lies at ${name} = ${low}. It is moved to ${name} = 0.`);
@@ -228,7 +205,7 @@ function tagFacets(
   }
   if (strays.length > 0)
     notes.push(
-      `Tagged elements that are no facet of any cell are left out: ${strays.length}, the first of them element ${strays[0]}. To keep an inner ${GEOMETRY_WORDS[mesh.dimension - 1]}, embed it in its ${GEOMETRY_WORDS[mesh.dimension]}.`,
+      `Tagged elements that are no facet of any cell are left out: ${strays.length}, the first of them element ${strays[0]}. ${file.cures.embed(mesh.dimension)}.`,
     );
   const facetGroups = Int32Array.from(groupOf.values());
   return {

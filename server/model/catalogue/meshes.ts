@@ -142,7 +142,7 @@ export const MESHES: Entry[] = [
       { name: "path", type: { kind: "path" }, help: "The mesh file, relative to the problem file." },
       REFINE,
     ],
-    help: "A mesh from a Gmsh `.msh` file. Its physical groups become regions and sides, known by name or by tag number.",
+    help: "A mesh from a file: Gmsh or FreeFEM `.msh`, Medit `.mesh` or `.meshb`, or `.vtu`. Its physical groups or labels become regions and sides, known by name or by number.",
     aliases: ["gmsh"],
   },
 ];

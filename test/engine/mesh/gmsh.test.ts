@@ -1,8 +1,7 @@
 import { readdirSync } from "node:fs";
-import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { readGmsh } from "../../../server/engine/mesh/gmsh";
-import { MeshFault } from "../../../server/engine/mesh/mesh-fault";
+import { meshOfBytes } from "../../../server/mesh-files";
+import { fuzz } from "./fuzz";
 import { cellMeasures, fixture, fixtureBytes, measures } from "./meshes";
 
 const FILES = readdirSync("test/fixtures/meshes").filter((name) => name.endsWith(".msh"));
@@ -48,7 +47,7 @@ function msh(nodes: number[][], elements: number[][], names: string[] = []) {
     "",
   ].join("\n");
 }
-const read = (text: string) => readGmsh(Buffer.from(text));
+const read = (text: string) => meshOfBytes(Buffer.from(text));
 const SQUARE = [
   [0, 0],
   [1, 0],
@@ -64,7 +63,7 @@ const HEXAHEDRON = [5, 0, 1, 2, 3, 4, 5, 6, 7, 8];
 
 describe("what Gmsh writes", () => {
   test.each(FILES)("%s has its geometry's regions and sides", (name) => {
-    const { mesh, notes } = readGmsh(fixtureBytes(name));
+    const { mesh, notes } = meshOfBytes(fixtureBytes(name));
     expect(measures(mesh)).toEqual(GEOMETRIES[name] ?? GEOMETRIES[name.split(/[-.]/)[0]]);
     expect(notes).toEqual(name.includes("order") ? [expect.stringContaining("Only their corners")] : []);
   });
@@ -88,9 +87,9 @@ describe("what Gmsh writes", () => {
       ...["$Nodes\n", ints(1, 2, 7, 9, 1, 1, 0, 2, 9, 7), doubles(2.5, 0, 0, -1, 0, 0), "\n$EndNodes\n"],
       ...["$Elements\n", ints(1, 1, 1, 1, 1, 1, 1, 1, 1, 9, 7), "\n$EndElements\n"],
     ];
-    expect([...readGmsh(Buffer.concat(pieces.map((piece) => Buffer.from(piece)))).mesh.coordinates]).toEqual([
-      -1, 2.5,
-    ]);
+    expect([
+      ...meshOfBytes(Buffer.concat(pieces.map((piece) => Buffer.from(piece)))).mesh.coordinates,
+    ]).toEqual([-1, 2.5]);
   });
 
   test("groups that share a name are one side under it", () => {
@@ -98,6 +97,21 @@ describe("what Gmsh writes", () => {
       msh(SQUARE, [...HALVES, [1, 5, 1, 2], [1, 6, 2, 3]], ['1 5 "wärme"', '1 6 "wärme"']),
     );
     expect(measures(mesh)).toEqual({ whole: 1, boundary: 4, 5: 1, 6: 1, wärme: 2 });
+  });
+
+  test("tag 0 is a group only if it has a name", () => {
+    const elements = [...HALVES, [1, 0, 1, 2]];
+    expect(measures(read(msh(SQUARE, elements)).mesh)).toEqual({ whole: 1, boundary: 4 });
+    expect(measures(read(msh(SQUARE, elements, ['1 0 "base"'])).mesh)).toEqual({
+      whole: 1,
+      boundary: 4,
+      base: 1,
+    });
+  });
+
+  test("a name keeps its markup and loses its control characters", () => {
+    const { mesh } = read(msh(SQUARE, [...HALVES, [1, 5, 1, 2]], ['1 5 "<b>\x1b[2J"']));
+    expect(mesh.sides[0].name).toBe("<b>\ufffd[2J");
   });
 
   test("a box that is repeated the other way round for a second group is one cell", () => {
@@ -148,10 +162,14 @@ describe("faults", () => {
   test.each([
     ["an empty file", "", /empty/],
     ["a geometry", fixtureBytes("plate.geo").toString(), /geometry, not a mesh.*gmsh -2/],
-    ["another format", "MeshVersionFormatted 2\n", /not a Gmsh mesh/],
+    ["another format", "solid part\n", /not a Gmsh, Medit, FreeFEM or VTU mesh/],
     ["a later version", square.replace("2.2", "5.0"), /format 5 is not supported/],
     ["a word for a number", square.replace("2 1 0 0", "2 1 o\x7f 0"), /line 10, in \$Nodes: "o\?" stands where a number/],
-    ["too high a count", square.replace("$Nodes\n4", "$Nodes\n4000000000000"), /line 13.*less than its counts/],
+    ["too high a count", square.replace("$Nodes\n4", "$Nodes\n4000"), /line 13.*less than its counts/],
+    ["too many nodes", square.replace("$Nodes\n4", "$Nodes\n4000000000000"), /4,000,000,000,000 nodes, and the limit is 5,000,000/],
+    ["too many elements", square.replace("$Elements\n2", "$Elements\n5000001"), /5,000,001 elements, and the limit/],
+    ["a cell in too many groups", msh(SQUARE, Array.from({ length: 300 }, (_, group) => [2, group, 1, 2, 3])), /257 groups on one element/],
+    ["too wide a fan", msh([[0, 1], ...Array.from({ length: 4099 }, (_, x) => [x])], Array.from({ length: 4098 }, (_, i) => [2, 0, 1, i + 2, i + 3])), /4,097 cells at node 1/],
     ["too low a count", square.replace("$Nodes\n4", "$Nodes\n3"), /line 12.*more than its counts/],
     ["no cells", msh(SQUARE, [[15, 0, 1]]), /no cells/],
     ["only the boundary", msh(SQUARE, [[1, 1, 1, 2], [1, 1, 2, 3]]), /curve in 2D.*Physical Surface/],
@@ -192,50 +210,11 @@ describe("faults", () => {
   test.each(["rod.msh", "rod-22-binary.msh"])("%s cut off anywhere is said to be truncated", (name) => {
     const bytes = fixtureBytes(name);
     for (let length = "$MeshFormat".length; length < bytes.length - 1; length++)
-      expect(() => readGmsh(bytes.subarray(0, length)), `${length} bytes`).toThrow(/truncated/);
+      expect(() => meshOfBytes(bytes.subarray(0, length)), `${length} bytes`).toThrow(/truncated/);
   });
 
   test("a damaged file gives a fault or a sound mesh, and nothing else", () => {
     const originals = FILES.filter((name) => !/^(plate|bracket)|order/.test(name)).map(fixtureBytes);
-    const insertion = fc.oneof(
-      fc.uint8Array({ maxLength: 4 }),
-      fc
-        .constantFrom(
-          "-1",
-          "0",
-          "7",
-          " ",
-          "\n",
-          "1e999",
-          "1e300",
-          "99999999999999",
-          "$Nodes\n",
-          "\xff\xff\xff\x7f",
-        )
-        .map((text) => Buffer.from(text, "latin1")),
-    );
-    const edits = fc.array(fc.tuple(fc.noBias(fc.nat()), insertion, fc.boolean()), {
-      minLength: 1,
-      maxLength: 3,
-    });
-    fc.assert(
-      fc.property(fc.constantFrom(...originals), edits, (original, changes) => {
-        const bytes = changes.reduce((file, [place, inserted, overwrite]) => {
-          const at = place % file.length;
-          return Buffer.concat([
-            file.subarray(0, at),
-            inserted,
-            file.subarray(at + (overwrite ? inserted.length : 1)),
-          ]);
-        }, original);
-        try {
-          return cellMeasures(readGmsh(bytes).mesh).every((measure) => measure > 0 && measure < Infinity);
-        } catch (error) {
-          if (error instanceof MeshFault) return true;
-          throw error;
-        }
-      }),
-      { numRuns: 800 },
-    );
+    fuzz(originals, ["$Nodes\n"], 800);
   });
 });

@@ -1,7 +1,6 @@
 import { readFileSync } from "node:fs";
 import { CellMap, facetMaps } from "../../../server/engine/elements/cell-map";
 import { cellRule, facetRule } from "../../../server/engine/elements/quadrature";
-import { readGmsh } from "../../../server/engine/mesh/gmsh";
 import {
   cellCount,
   type Diagonal,
@@ -12,11 +11,12 @@ import {
 } from "../../../server/engine/mesh/mesh";
 import { referenceCell } from "../../../server/engine/mesh/reference-cell";
 import { facetsOf } from "../../../server/engine/mesh/topology";
+import { meshOfBytes } from "../../../server/mesh-files";
 
 export const SHAPES: Shape[] = ["interval", "triangle", "quadrilateral", "tetrahedron", "hexahedron"];
 
 export const fixtureBytes = (name: string) => readFileSync(`test/fixtures/meshes/${name}`);
-export const fixture = (name: string) => readGmsh(fixtureBytes(name)).mesh;
+export const fixture = (name: string) => meshOfBytes(fixtureBytes(name)).mesh;
 export const imported = (name: string): MeshSource => ({ kind: "imported", mesh: fixture(name) });
 
 /** The unit interval, square or cube, with the first of these cell counts. */
