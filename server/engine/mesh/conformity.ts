@@ -9,7 +9,7 @@ import { facetsOf, isBoundary } from "./topology";
 /** In reference coordinates. Gmsh writes 16 digits, but places nodes on curves to about 9. */
 const TOUCHING = 1e-7;
 /** Points that the search for intruders may look at. A sound mesh needs some tens for each cell. */
-const [LEAST_LOOKS, LOOKS_PER_CELL] = [5e7, 1000];
+const [LEAST_LOOKS, LOOKS_PER_CELL] = [5e6, 1000];
 
 /** Refuses cells that overlap, or that touch without sharing their vertices. */
 export function checkConformity(mesh: Mesh, tags: FileTags, cure = GENERAL_CURES.join): void {

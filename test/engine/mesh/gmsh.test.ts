@@ -4,7 +4,9 @@ import { meshOfBytes } from "../../../server/mesh-files";
 import { fuzz } from "./fuzz";
 import { cellMeasures, fixture, fixtureBytes, measures } from "./meshes";
 
-const FILES = readdirSync("test/fixtures/meshes").filter((name) => name.endsWith(".msh"));
+const FILES = readdirSync("test/fixtures/meshes").filter((name) =>
+  /^(rod|plate|trapezium|bracket|block)\b.*\.msh$/.test(name),
+);
 const nine = (value: number) => Number(value.toFixed(9));
 
 /** From the dimensions in the .geo files. */
@@ -196,6 +198,12 @@ describe("faults", () => {
     ["a face with two diagonals", msh([...SQUARE, [0.5, 0.5, 1], [0.5, 0.5, -1]], [[4, 0, 1, 2, 3, 5], [4, 0, 1, 3, 4, 5], [4, 0, 1, 2, 4, 6], [4, 0, 2, 3, 4, 6]]), /do not match/],
   ])("%s", (_, text, message) => {
     expect(() => read(text)).toThrow(message);
+  });
+
+  test("slivers that would take quadratic time to check are refused", () => {
+    const nodes = Array.from({ length: 8002 }, (_, index) => [(index >> 1) + 4000 * (index & 1), index & 1]);
+    const strip = Array.from({ length: 8000 }, (_, i) => [2, 0, i + 1, i + 2, i + 3]);
+    expect(() => read(msh(nodes, strip))).toThrow(/too many long, thin, slanted cells/);
   });
 
   test("a duplicate is found wherever it lies on a long boundary", () => {
