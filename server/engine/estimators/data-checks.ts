@@ -1,7 +1,7 @@
 import type { Range } from "../../../grammar/positions";
 import { enclosure, type Interval } from "../../model/expression/interval";
 import type { Scalar } from "../../model/expression/scalar";
-import { type Coefficient, dataDegree, polynomialDegree } from "../assembly/coefficients";
+import { type Coefficient, polynomialDegree } from "../assembly/coefficients";
 import { type CellMap, pointLabel } from "../elements/cell-map";
 import { extremeEigenvalues } from "../linalg/dense";
 import type { Mesh } from "../mesh/mesh";
@@ -10,7 +10,7 @@ import { upTo } from "../mesh/reference-cell";
 import type { Monitor } from "../monitor";
 import { DataEnclosure } from "./data-enclosure";
 import { forEachRun, hasRuns } from "./runs";
-import type { Doubt, Extremes } from "./survey";
+import type { Extremes } from "./survey";
 
 /** Where some data live: the cells, or the facets of one condition. */
 export interface Support {
@@ -150,67 +150,4 @@ function eigenvalueRange(intervals: readonly Interval[], count: number): [least:
   const radius = Math.hypot(...intervals.map(({ low, high }) => (high - low) / 2));
   const [least, largest] = extremeEigenvalues(middle, Math.sqrt(count));
   return [least - radius, largest + radius];
-}
-
-const PIECES_SEARCHED = 512;
-/** A feature below this share of the datum's size elsewhere is a tail, and not a spike. */
-const NEGLIGIBLE = 1e-3;
-
-/** All cells, or on a fine mesh those of the runs with the widest enclosures and of those that may hold a jump. */
-function roughestCells(mesh: Mesh, scalar: Scalar, monitor: Monitor): number[] {
-  if (!hasRuns(mesh)) return upTo(mesh.cellGroups.length);
-  const over = enclosure([scalar]);
-  const smooth: { cells: Int32Array; width: number }[] = [];
-  const doubtful: Int32Array[] = [];
-  forEachRun(
-    mesh,
-    ({ cells, group, box }) => {
-      const [{ low, high, jump }] = over(box, group);
-      if (jump) doubtful.push(cells);
-      else if (high > low) smooth.push({ cells, width: high - low });
-    },
-    monitor.tick,
-  );
-  const widest = smooth.sort((a, b) => b.width - a.width || 0).slice(0, PIECES_SEARCHED);
-  return [...doubtful, ...widest.map(({ cells }) => cells)].flatMap((cells) => [...cells]);
-}
-
-/** Searches the pieces with the widest enclosures for a value far from all that quadrature sees there. */
-export function unseenFeature(
-  { name, scalars, coefficient }: Datum,
-  support: Support,
-  spaceDegree: number,
-  monitor: Monitor,
-): Doubt | undefined {
-  const centre = support.maps(0);
-  const rule = support.maps(spaceDegree + dataDegree(scalars, spaceDegree));
-  for (const k of upTo(scalars.length)) {
-    if (polynomialDegree([scalars[k]]) <= dataDegree(scalars, spaceDegree)) continue;
-    const data = new DataEnclosure([scalars[k]]);
-    const places = support.facets ?? roughestCells(support.mesh, scalars[k], monitor);
-    const widths = Float64Array.from(places, (place, index) => {
-      if (index % 1024 === 0) monitor.tick();
-      const [{ low, high }] = data.over(support.piece(place), centre(place), () => true);
-      return high - low || 0;
-    });
-    const threshold = widths.toSorted().at(-PIECES_SEARCHED) ?? 0;
-    const suspects = upTo(widths.length)
-      .filter((index) => widths[index] > 0 && widths[index] >= threshold)
-      .slice(0, 2 * PIECES_SEARCHED)
-      .map((index) => {
-        const place = places[index];
-        const seen = coefficient.at(rule(place)).filter((_, entry) => entry % scalars.length === k);
-        const [low, high] = [seen.reduce((a, b) => Math.min(a, b)), seen.reduce((a, b) => Math.max(a, b))];
-        return { place, low, high, noise: Number.isFinite(widths[index]) ? 1e-10 * widths[index] : 0 };
-      });
-    const size = Math.max(0, ...suspects.map(({ low, high }) => Math.max(-low, high)));
-    for (const { place, low, high, noise } of suspects) {
-      const margin = high - low + NEGLIGIBLE * size + noise;
-      const point = data.pointOutside(support.piece(place), centre(place), 0, low - margin, high + margin);
-      if (!point) continue;
-      const reason = `${name} has a feature near ${pointLabel(point, 0, point.length)} that is too narrow for quadrature to see. Refine the mesh there.`;
-      return { reason, range: support.range, unresolved: [centre(place).cell] };
-    }
-  }
-  return undefined;
 }

@@ -34,6 +34,20 @@ export class DataEnclosure {
     this.stepsAt = compile(this.steps);
   }
 
+  /** The values at a point of a map's cell. */
+  at(point: number[], map: CellMap): Float64Array {
+    const values = new Float64Array(this.scalars.length);
+    evaluate(this.atPoints, [point], map, values);
+    return values;
+  }
+
+  /** The values at a map's points, finite or not. */
+  sampled(map: CellMap): Float64Array {
+    const values = new Float64Array(map.count * this.scalars.length);
+    this.atPoints(map, values);
+    return values;
+  }
+
   /** Halves the piece, a few times over, until the intervals of all its parts pass a test. Returns their hull. */
   over(piece: Piece, map: CellMap, pass: (intervals: readonly Interval[]) => boolean): readonly Interval[] {
     const first = this.general?.(boundingBox(piece), map.group);
@@ -84,7 +98,8 @@ export class DataEnclosure {
       piece.every((_, q) => found[q * steps.length + k] === found[k]) ? found[k] : undefined,
     );
     const key = agreed.join();
-    const known = this.specialized.get(key) ?? enclosure(substituted(this.scalars, steps, agreed));
+    const fixed = agreed.map((value) => (value === undefined ? undefined : constant(value)));
+    const known = this.specialized.get(key) ?? enclosure(substituted(this.scalars, steps, fixed));
     this.specialized.set(key, known);
     return known;
   }
@@ -96,12 +111,12 @@ function evaluate(compiled: Compiled, at: number[][], { group, normals }: CellMa
   compiled({ count: at.length, points, group, normals: points.map((_, entry) => normals[entry % 3]) }, out);
 }
 
-function substituted(scalars: Scalar[], nodes: Scalar[], values: (number | undefined)[]): Scalar[] {
+export function substituted(scalars: Scalar[], nodes: Scalar[], values: (Scalar | undefined)[]): Scalar[] {
   const images = new Map<Scalar, Scalar>();
   const image = (node: Scalar): Scalar => images.get(node) ?? node;
   for (const node of nodesOf(scalars)) {
     const value = values[nodes.indexOf(node)];
-    if (value !== undefined) images.set(node, constant(value));
+    if (value !== undefined) images.set(node, value);
     else if (node.kind === "apply") images.set(node, { ...node, operands: node.operands.map(image) });
   }
   return scalars.map(image);

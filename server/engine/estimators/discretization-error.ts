@@ -197,6 +197,12 @@ export class DiscretizationEstimator {
     };
   }
 
+  private get invitesSecondRule(): boolean {
+    const { mesh, element } = this.discretization.space;
+    const work = cellCount(mesh) * cellRule(mesh.shape, this.ruleDegree).count * element.size;
+    return !this.exactRule && work < CHEAP_WORK;
+  }
+
   private get hasUpperBound(): boolean {
     const { equation, space } = this.discretization;
     return isSimplex(space.mesh.shape) || equation.class === "projection";
@@ -241,10 +247,8 @@ export class DiscretizationEstimator {
     noise: number,
     extras: Extras | undefined,
   ): { residual: Residual; bound: ResidualBound; margin: number; doubt?: Doubt } {
-    const { equation, space } = this.discretization;
-    const work = (degree: number): number =>
-      cellCount(space.mesh) * cellRule(space.mesh.shape, degree).count * space.element.size;
-    const isCheap = !this.exactRule && work(first.ruleDegree) < CHEAP_WORK;
+    const { equation } = this.discretization;
+    const isCheap = this.invitesSecondRule;
     let [residual, bound] = [first, this.bound(first, isCheap ? undefined : extras)];
     const suspect = equation.class === "projection" || bound.imbalance > AGREEMENT * totalOf(bound);
     if (this.exactRule || this.survey.doubt || !(suspect || isCheap) || bound.imbalance === Infinity)
@@ -269,10 +273,14 @@ export class DiscretizationEstimator {
   private onBoxes(residual: Residual, noise: number): DiscretizationError {
     const { lower, estimate, cells } = liftedEstimate(residual, this.monitor);
     const doubt = this.survey.doubt ?? { reason: NEEDS_SIMPLICES, range: this.discretization.equation.range };
-    const error =
-      this.survey.doubt || this.survey.convection
-        ? { estimate }
-        : { estimate, lower: Math.max(0, lower - noise) };
+    const error: Quantity = { estimate };
+    if (!this.survey.doubt && !this.survey.convection) {
+      const finer = this.invitesSecondRule
+        ? new Residual(this.discretization, residual.values, residual.ruleDegree + FINER_RULE)
+        : undefined;
+      const change = finer ? Math.abs(liftResidual(finer, this.monitor).lower - lower) : 0;
+      if (change <= AGREEMENT * lower + noise) error.lower = Math.max(0, lower - 2 * change - noise);
+    }
     return { error, cells, doubt, residual, noise, imbalance: 0 };
   }
 }

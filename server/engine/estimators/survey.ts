@@ -9,8 +9,9 @@ import { cellCount } from "../mesh/mesh";
 import { pieceOf } from "../mesh/pieces";
 import { referenceCell } from "../mesh/reference-cell";
 import type { Monitor } from "../monitor";
-import { type Datum, enclose, type Support, unseenFeature } from "./data-checks";
+import { type Datum, enclose, type Support } from "./data-checks";
 import { splitConvection, symmetricPart } from "./symmetric-part";
+import { unseenFeature } from "./unseen-features";
 
 /** A hypothesis of the bounds that could not be confirmed. */
 export interface Doubt {
