@@ -10,7 +10,7 @@ const MESHES: [mesh: string, dimension: number, highestDegree: number][] = [
   ["box(cells = [2, 2, 1], cell = hexahedron)", 3, 2],
 ];
 
-const TENSORS = [
+export const TENSORS = [
   "[[2 + x]]",
   "[[3, 1 + y / 2], [1 + y / 2, 2]]",
   "[[3, 1, 0], [1, 2, 0.5], [0, 0.5, 1 + z]]",
@@ -32,7 +32,7 @@ const SOLVERS = [
   "solver { direct(precision = tf32) }",
 ];
 
-const CONDITIONS = [
+export const CONDITIONS = [
   "u = known",
   "dot(k * grad(u), normal) = dot(k * grad(known), normal)",
   "dot(k * grad(u), normal) + (2 + x) * u = dot(k * grad(known), normal) + (2 + x) * known",
