@@ -334,8 +334,8 @@ describe("the bound", () => {
     expect(note).toMatch(/may jump inside a cell/);
   });
 
-  it("is refused if the fluxes do not balance the source", () => {
+  it("is refused if nothing fixes the level", () => {
     const text = textOf({ p: 3, neumann: true }).replace("u = y on left\n", "");
-    expect(linesWith("incompatible-data", text, solved(text))).toHaveLength(1);
+    expect(linesWith("not-unique", text, solved(text))).toHaveLength(1);
   });
 });
