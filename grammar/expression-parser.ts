@@ -2,6 +2,7 @@ import { EmbeddedActionsParser, EOF, type IToken, tokenMatcher as is, type Token
 import { spanOf } from "./lexer";
 import { FirstTokens } from "./lookahead";
 import type { Span } from "./positions";
+import { isClosedString, mend, operatorOf, plainNumber, shown } from "./spelling";
 import * as t from "./tokens";
 import type { Argument, BinaryOperator, Expression, Name, SyntaxFault } from "./tree";
 
@@ -13,6 +14,7 @@ import type { Argument, BinaryOperator, Expression, Name, SyntaxFault } from "./
  */
 export abstract class ExpressionParser extends EmbeddedActionsParser {
   faults: SyntaxFault[] = [];
+  protected text = "";
   /** A line reports one fault; the rest are its echoes. */
   protected lineHasFault = false;
 
@@ -136,9 +138,16 @@ export abstract class ExpressionParser extends EmbeddedActionsParser {
         const span = is(previous, EOF) ? this.here() : spanOf(previous);
         this.fault({ message: `The line ends too early: ${description} must follow.`, span });
       } else {
-        this.fault({ message: `Expected ${description}, but found \`${next.image}\`.`, span: spanOf(next) });
+        this.unexpected(`Expected ${description}, but found ${shown(next)}.`);
       }
     });
+  }
+
+  /** A fault at the next token, with its cure if that is plain. */
+  protected unexpected(message: string): void {
+    if (this.lineHasFault) return;
+    const { advice, edit } = mend(this.text, this.LA(0), this.LA(1)) ?? {};
+    this.fault({ message: advice ? `${message} ${advice}` : message, span: spanOf(this.LA(1)), edit });
   }
 
   protected fault(fault: SyntaxFault): void {
@@ -173,23 +182,29 @@ export abstract class ExpressionParser extends EmbeddedActionsParser {
   private unary(operator: IToken, operand: Expression): Expression {
     return {
       kind: "unary",
-      operator: operator.image as "-" | "+" | "not",
+      operator: operatorOf(operator) as "-" | "+" | "not",
       operand,
       span: this.since(operator),
     };
   }
 
   private binary(left: Expression, operator: IToken, right: Expression): Expression {
-    return { kind: "binary", operator: operator.image as BinaryOperator, left, right, span: this.from(left) };
+    return {
+      kind: "binary",
+      operator: operatorOf(operator) as BinaryOperator,
+      left,
+      right,
+      span: this.from(left),
+    };
   }
 
   private numberLiteral(token: IToken): Expression {
-    return { kind: "number", value: Number(token.image), span: spanOf(token) };
+    return { kind: "number", value: Number(plainNumber(token.image)), span: spanOf(token) };
   }
 
   private stringLiteral(token: IToken): Expression {
     const span = spanOf(token);
-    const closed = token.image.length > 1 && token.image.endsWith('"');
+    const closed = isClosedString(token);
     if (!closed)
       this.ACTION(() => this.fault({ message: 'This string is not closed: end it with `"`.', span }));
     return { kind: "string", value: token.image.slice(1, closed ? -1 : undefined), span };

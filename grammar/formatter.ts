@@ -1,5 +1,6 @@
 import { type IToken, tokenMatcher as is } from "chevrotain";
 import { joinContinuedLines, spanOf, tokenize } from "./lexer";
+import { isTooLong } from "./limits";
 import { parse } from "./parser";
 import { LineIndex, type Span } from "./positions";
 import * as t from "./tokens";
@@ -27,6 +28,7 @@ export function formatSource(text: string): string {
 
 /** The gaps between tokens that formatting changes, in the order of the text. */
 export function formattingEdits(text: string): Replacement[] {
+  if (isTooLong(text)) return [];
   const layout = new Layout(text);
   const edits: Replacement[] = [];
   let previous: IToken | undefined;

@@ -34,10 +34,13 @@ export function joinContinuedLines(tokens: IToken[]): IToken[] {
   const depthChanges = closedBrackets(tokens);
   const kept: IToken[] = [];
   let depth = 0;
+  let joins = false;
   tokens.forEach((token, index) => {
     depth += depthChanges[index];
-    if (!is(token, t.LineBreak)) kept.push(token);
-    else if (depth === 0 && !continues(kept.at(-1), tokens, index)) kept.push(token);
+    // A run of line breaks is judged once, at its first.
+    if (!is(token, t.LineBreak)) joins = false;
+    else joins ||= depth > 0 || continues(kept.at(-1), tokens, index);
+    if (!joins) kept.push(token);
   });
   return kept;
 }

@@ -1,6 +1,8 @@
 import { EOF, type IToken, tokenMatcher as is } from "chevrotain";
 import { ExpressionParser, nameOf } from "./expression-parser";
 import { joinContinuedLines, spanOf, startsStatement, tokenize } from "./lexer";
+import { isTooLong, oversized, TEXT_LIMITS } from "./limits";
+import { shown } from "./spelling";
 import * as t from "./tokens";
 import type {
   Assignment,
@@ -21,7 +23,8 @@ class Parser extends ExpressionParser {
     this.performSelfAnalysis();
   }
 
-  load(tokens: IToken[]): void {
+  load(text: string, tokens: IToken[]): void {
+    this.text = text;
     this.input = tokens;
     this.faults = [];
     this.lineHasFault = false;
@@ -188,12 +191,9 @@ class Parser extends ExpressionParser {
   private readonly unknownStatement = this.RULE("unknownStatement", (): void => {
     this.ACTION(() => {
       const first = this.LA(1);
-      const message = `A statement cannot start with \`${first.image}\`.`;
-      this.fault({
-        message,
-        span: spanOf(first),
-        unknownKeyword: is(first, t.Word) ? first.image : undefined,
-      });
+      const message = `A statement cannot start with ${shown(first)}.`;
+      if (is(first, t.Word)) this.fault({ message, span: spanOf(first), unknownKeyword: first.image });
+      else this.unexpected(message);
     });
     this.OR([
       { ALT: () => this.AT_LEAST_ONE(() => this.CONSUME(t.Inline)) },
@@ -213,7 +213,8 @@ class Parser extends ExpressionParser {
   /** One item a line between braces. Without either brace, a block still runs up to the next statement. */
   private block<Item>(item: () => Item): Block<Item> {
     const items: Item[] = [];
-    this.many(30, { GATE: () => this.blockFollows(), DEF: () => this.consume(30, t.LineBreak) });
+    const braceFollows = this.ACTION(() => this.blockFollows());
+    this.many(30, { GATE: () => braceFollows, DEF: () => this.consume(30, t.LineBreak) });
     this.many(31, () => {
       this.expected("`{`");
       this.consume(31, t.Inline);
@@ -272,28 +273,42 @@ const parser = new Parser();
 
 /** Never throws: faults are returned beside whatever could be read. */
 export function parse(text: string): SyntaxTree {
+  if (isTooLong(text)) {
+    const [length, limit] = [text.length, TEXT_LIMITS.characters].map((count) => count.toLocaleString("en"));
+    const message = `This file has ${length} characters, and the limit is ${limit}. Give a large geometry as a mesh file.`;
+    return {
+      statements: [],
+      comments: [],
+      faults: [{ message, span: { start: 0, end: 0 }, pastLimit: true }],
+    };
+  }
   const tokens = tokenize(text);
   const comments = tokens.filter((token) => is(token, t.Comment)).map(spanOf);
-  const { result, faults } = guarded(tokens, () => parser.file());
-  return { statements: result ?? [], comments, faults };
+  const { result, faults } = guarded(text, tokens, () => parser.file());
+  const refusal = result?.map(oversized).find((fault) => fault !== undefined);
+  return refusal
+    ? { statements: [], comments, faults: [refusal] }
+    : { statements: result ?? [], comments, faults };
 }
 
 /** Parses a value given outside a file, as by `--set`. */
 export function parseExpression(text: string): { expression: Expression; faults: SyntaxFault[] } {
-  const { result, faults } = guarded(tokenize(text), () => parser.loneExpression());
+  const { result, faults } = guarded(text, tokenize(text), () => parser.loneExpression());
   return { expression: result ?? { kind: "missing", span: { start: 0, end: text.length } }, faults };
 }
 
-const MAX_NESTING = 100;
-
-function guarded<Result>(tokens: IToken[], rule: () => Result): { result?: Result; faults: SyntaxFault[] } {
+function guarded<Result>(
+  text: string,
+  tokens: IToken[],
+  rule: () => Result,
+): { result?: Result; faults: SyntaxFault[] } {
   const joined = joinContinuedLines(tokens.filter((token) => !is(token, t.Comment)));
   const tooDeep = firstTooDeep(joined);
   if (tooDeep) {
-    const message = `This expression is nested more than ${MAX_NESTING} deep: name its parts with \`let\`.`;
+    const message = `This expression is nested past the limit of ${TEXT_LIMITS.nesting} levels: name its parts with \`let\`.`;
     return { faults: [{ message, span: spanOf(tooDeep) }] };
   }
-  parser.load(joined);
+  parser.load(text, joined);
   const result = rule();
   return { result, faults: parser.faults };
 }
@@ -309,6 +324,6 @@ function firstTooDeep(tokens: IToken[]): IToken | undefined {
     else if (is(token, t.LineBreak)) depth = outerDepths.length = 0;
     else if (is(token, t.Power) || is(token, t.Not) || (is(token, t.Sign) && followsOperator)) depth++;
     else if (is(token, t.Operator)) depth = (outerDepths.at(-1) ?? -1) + 1;
-    return depth > MAX_NESTING;
+    return depth > TEXT_LIMITS.nesting;
   });
 }

@@ -27,7 +27,7 @@ const operator = (name: string, pattern: RegExp | string, ...categories: TokenTy
 const WORD = /[\p{L}_][\p{L}\p{M}\p{Nd}_]*/uy;
 
 // A custom matcher, because Chevrotain drops the Unicode flag of a plain pattern.
-const Identifier = createToken({
+export const Identifier = createToken({
   name: "Identifier",
   categories: [Inline, Word],
   line_breaks: false,
@@ -43,7 +43,10 @@ function keyword(word: string, ...categories: TokenType[]): TokenType {
   return type;
 }
 
-export const Space = token("Space", /[ \t\u00a0\ufeff]+/);
+/** The minus sign, and the hyphens and the dash that a word processor puts in its place. */
+export const DASHES = "\u2212\u2010\u2011\u2013";
+
+export const Space = token("Space", /[ \t\f\u00a0\u2000-\u200b\u202f\u205f\u2060\u3000\ufeff]+/);
 export const Comment = token("Comment", /#[^\r\n]*/);
 export const LineBreak = token("LineBreak", /\r\n|\r|\n/);
 export const OpenBrace = token("OpenBrace", "{");
@@ -53,13 +56,17 @@ export const CloseRound = token("CloseRound", ")", Inline);
 export const OpenSquare = token("OpenSquare", "[", Inline);
 export const CloseSquare = token("CloseSquare", "]", Inline);
 export const Through = operator("Through", "..");
-export const NumberLiteral = token("Number", /(\d+(\.(?!\.)\d*)?|\.\d+)([eE][+-]?\d+)?/, Inline);
+export const NumberLiteral = token(
+  "Number",
+  new RegExp(String.raw`(\d+(\.(?!\.)\d*)?|\.\d+)([eEdD][-+${DASHES}]?\d+)?`),
+  Inline,
+);
 /** No escapes, so that a Windows path needs none. The closing quote is optional for half-typed files. */
-export const StringLiteral = token("String", /"[^"\r\n]*"?/, Inline);
-operator("Compare", /<=|>=|==|!=|<|>/, Comparison);
-operator("PlusOrMinus", /[+-]/, Sign);
-operator("TimesOrDivide", /[*/]/, Scaling);
-export const Power = operator("Power", "^");
+export const StringLiteral = token("String", /"[^"\r\n]*"?|[“”„][^"“”\r\n]*["“”]?/, Inline);
+operator("Compare", /<=|>=|==|!=|[<>≤≥≠]/, Comparison);
+operator("PlusOrMinus", new RegExp(`[-+${DASHES}]`), Sign);
+export const Power = operator("Power", /\^|\*\*/);
+operator("TimesOrDivide", /[*/×·⋅∗÷]/, Scaling);
 export const Equals = operator("Equals", "=");
 export const Comma = operator("Comma", ",");
 

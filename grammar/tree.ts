@@ -90,6 +90,10 @@ export interface SyntaxFault {
   span: Span;
   /** Set when the fault is a word that starts no statement, so that the checker can suggest one. */
   unknownKeyword?: string;
+  /** The replacement that most likely mends it. */
+  edit?: { span: Span; text: string };
+  /** Set when the text is refused for its size. */
+  pastLimit?: boolean;
 }
 
 export interface SyntaxTree {

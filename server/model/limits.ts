@@ -1,5 +1,8 @@
+import { TEXT_LIMITS } from "../../grammar/limits";
+
 /** The sizes past which a file is refused, before anything is allocated. docs/language.md lists them. */
 export const LIMITS = {
+  ...TEXT_LIMITS,
   cells: 20_000_000,
   unknowns: 20_000_000,
   /** Splines are assembled and measured in arithmetic wider than fp64, which is slow. */

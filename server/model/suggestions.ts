@@ -7,9 +7,12 @@ export interface Candidate {
 
 const sortedLetters = (word: string): string => [...word].sort().join("");
 
+/** Without case, and with one form for letters that look alike, as the micro sign and mu do. */
+const folded = (word: string): string => word.normalize("NFKC").toLowerCase();
+
 /** Edits, with case free, and swapped letters counted as less than one. */
 function typingDistance(typed: string, known: string): number {
-  const [a, b] = [typed.toLowerCase(), known.toLowerCase()];
+  const [a, b] = [folded(typed), folded(known)];
   if (Math.abs(a.length - b.length) > 3) return Infinity;
   const edits = distance(a, b);
   return edits === 2 && sortedLetters(a) === sortedLetters(b) ? 0.9 : edits;

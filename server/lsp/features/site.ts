@@ -1,6 +1,8 @@
 // What may be typed at an offset. It is read off the tokens, which a half-typed line still has in full.
 import { type IToken, tokenMatcher as is } from "chevrotain";
 import { joinContinuedLines, spanOf, tokenize } from "../../../grammar/lexer";
+import { isTooLong } from "../../../grammar/limits";
+import { isClosedString } from "../../../grammar/spelling";
 import * as t from "../../../grammar/tokens";
 import { allExpressions } from "../../../grammar/traversal";
 import type { Argument, Statement } from "../../../grammar/tree";
@@ -56,6 +58,7 @@ const FIELD: ValueType = { kind: "field" };
 
 /** Absent in a comment. */
 export function siteAt(file: CheckedFile, offset: number): Site | undefined {
+  if (isTooLong(file.text)) return undefined;
   if (file.tree.comments.some(({ start, end }) => start < offset && offset <= end)) return undefined;
   const tokens = joinContinuedLines(tokenize(file.text).filter((token) => !is(token, t.Comment))).filter(
     (token) => token.startOffset < offset,
@@ -86,8 +89,6 @@ function isBeingTyped(token: IToken | undefined, offset: number): boolean {
 }
 
 export const isInString = ({ typed }: Site): boolean => typed !== undefined && is(typed, t.StringLiteral);
-
-export const isClosedString = ({ image }: IToken): boolean => image.length > 1 && image.endsWith('"');
 
 function blockHolds({ text }: CheckedFile, statement: Statement, offset: number): boolean {
   if (!("block" in statement)) return false;

@@ -9,6 +9,15 @@ export interface Matching {
   sound: boolean;
 }
 
+/** An argument too many may be the second half of a number with a decimal comma. */
+function beforeDecimalComma(reporter: Reporter, args: Argument[]): Argument | undefined {
+  const split = args.slice(0, -1).filter(({ span }) => {
+    const around = reporter.slice({ start: Math.max(span.start, span.end - 40), end: span.end + 2 });
+    return /(?<![\p{L}\d_.])\d+,\d$/u.test(around);
+  });
+  return split.length === 1 ? split[0] : undefined;
+}
+
 /** Pairs a call's arguments with parameters, by position and then by name. A bare name is a call with none. */
 export function matchArguments(
   reporter: Reporter,
@@ -21,6 +30,7 @@ export function matchArguments(
   const takes = `\`${callee.name}\` takes ${names.length === 0 ? "no arguments" : listed(names, "and")}.`;
   const pairs: Matching["pairs"] = [];
   let sound = node.kind === "name" || node.closed;
+  let halved: Argument | undefined;
 
   const byName = (name: Name): Parameter | undefined => {
     const known = names.includes(name.name);
@@ -30,7 +40,12 @@ export function matchArguments(
     return parameters.find((parameter) => parameter.name === meant);
   };
   const refuse = (code: "argument" | "duplicate", { span }: Argument, message: string): undefined => {
-    if (sound) reporter.error(code, span, message);
+    if (sound && code === "argument") halved = beforeDecimalComma(reporter, args);
+    if (sound && halved) {
+      const comma = { start: halved.span.end, end: halved.span.end + 1 };
+      const fix = reporter.replacement(comma, ".", "Write a decimal point");
+      reporter.error(code, span, `${message} A decimal takes a point.`, [fix]);
+    } else if (sound) reporter.error(code, span, message);
     sound = false;
     return undefined;
   };
@@ -67,5 +82,6 @@ export function matchArguments(
     const what = absent.type.kind === "any" ? "" : `: ${describeType(absent.type)}`;
     reporter.error("missing", node.span, `\`${callee.name}\` needs its argument \`${absent.name}\`${what}.`);
   }
-  return { pairs, sound: sound && !absent };
+  // A fault in half a number would be an echo.
+  return { pairs: pairs.filter(({ argument }) => argument !== halved), sound: sound && !absent };
 }

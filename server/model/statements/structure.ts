@@ -11,9 +11,11 @@ const keywordOf = ({ kind }: Statement): string => (kind === "precisionBlock" ? 
 
 /** Reports syntax faults. Returns the keywords and names that their lines may have been meant to have. */
 export function reportSyntax(reporter: Reporter, faults: SyntaxFault[]): string[] {
-  return faults.flatMap(({ message, span, unknownKeyword: word }) => {
+  return faults.flatMap(({ message, span, unknownKeyword: word, edit, pastLimit }) => {
     if (word === undefined) {
-      reporter.syntaxError(span, message);
+      const title = edit?.text ? `Write ${edit.text.trim()}` : "Remove it";
+      if (pastLimit) reporter.error("size-limit", span, message);
+      else reporter.syntaxError(span, message, edit && [reporter.replacement(edit.span, edit.text, title)]);
       return [];
     }
     const { line, character } = reporter.lines.position(span.end);

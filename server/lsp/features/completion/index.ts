@@ -6,6 +6,7 @@ import {
   InsertTextFormat,
 } from "vscode-languageserver";
 import { spanOf } from "../../../../grammar/lexer";
+import { isClosedString } from "../../../../grammar/spelling";
 import type { Span } from "../../../../grammar/positions";
 import type { StatementOf } from "../../../../grammar/tree";
 import { CATALOGUE, idleRoles, isRequired, type Parameter, type RoleEntry } from "../../../model/catalogue";
@@ -13,7 +14,7 @@ import type { CheckedFile } from "../../../model/checked-file";
 import type { OpenDocument } from "../../open-document";
 import { parameterHelp } from "../entry-help";
 import { documentation } from "../markup";
-import { isClosedString, isInString, type OpenCall, type Site, siteAt } from "../site";
+import { isInString, type OpenCall, type Site, siteAt } from "../site";
 import { touches } from "../syntax";
 import { suggestPaths } from "./paths";
 import { suggestStatements } from "./statements";

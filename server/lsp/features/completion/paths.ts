@@ -2,11 +2,11 @@ import { readdirSync, statSync } from "node:fs";
 import { dirname, extname, join, resolve } from "node:path";
 import { CompletionItemKind } from "vscode-languageserver";
 import { spanOf } from "../../../../grammar/lexer";
+import { MESH_EXTENSIONS } from "../../../engine/mesh/read-mesh";
 import type { OpenDocument } from "../../open-document";
-import { isClosedString, type Site } from "../site";
+import { isClosedString } from "../../../../grammar/spelling";
+import type { Site } from "../site";
 import type { Suggestion } from "./suggestion";
-
-const MESH_EXTENSIONS = [".msh"];
 
 /** The mesh files and folders in the folder that a string has reached. Outside a string, they come quoted. */
 export function suggestPaths({ path }: OpenDocument, { typed }: Site, offset: number): Suggestion[] {

@@ -1,4 +1,5 @@
 import type { Span } from "../../../../grammar/positions";
+import { plainNumber } from "../../../../grammar/spelling";
 import type { Expression } from "../../../../grammar/tree";
 import { Arithmetic } from "../../../engine/arithmetic/arithmetic";
 import { customFormat, type Format, formatLabel, FP64 } from "../../../engine/arithmetic/format";
@@ -24,7 +25,7 @@ export function literalHover(document: OpenDocument, node: Expression & { kind: 
     code(formatLabel(format)),
     role === undefined ? ", " : ` (${role}), `,
     code(shortened(written, 40)),
-    ...asStored(written, format),
+    ...asStored(plainNumber(written), format),
   ]);
   return [lines.length === 1 ? lines[0] : { list: lines }, why !== undefined && prose(why)];
 }
