@@ -11,6 +11,7 @@ import {
 } from "./assembly/discretization";
 import { withZeroMean, withZeroPins } from "./assembly/floating";
 import { type KernelError, measureKernelErrors } from "./assembly/kernel-errors";
+import { checkWeight } from "./assembly/projection-weight";
 import { lagrangeElement } from "./elements/lagrange";
 import { lagrangeSpace } from "./elements/space";
 import { type Certificate, certify, type Computed } from "./estimators/certificate";
@@ -64,6 +65,7 @@ export class MeshSolution extends LinearSolution {
       "hypotheses",
       () => new DiscretizationEstimator(discretization, monitor),
     ));
+    if (estimator.survey.doubt) checkWeight(discretization);
     monitor.stage("hypotheses", () => checkCompatibility(discretization, estimator.survey, monitor));
     this.assembly = monitor.stage("assembly", () => assemble(discretization, precision, monitor));
 

@@ -1,9 +1,10 @@
-import { type AnyProblem, isEvolution, sizeRange } from "../model/evolution";
+import { type AnyProblem, type Evolution, isEvolution, sizeRange } from "../model/evolution";
 import type { Problem } from "../model/problem";
 import { isVolumeSpace } from "../model/volumes/spaces";
 import { isWaveProblem } from "../model/waves/system";
 import { DiagnosticError } from "../report/diagnostic";
 import { solveAdaptively } from "./adapt/loop";
+import { conflictingValues, mayConflict } from "./assembly/conflicts";
 import { solveContact } from "./contact/solve";
 import type { Findings } from "./findings";
 import { courseOf } from "./laws/course";
@@ -39,6 +40,7 @@ export function solve(problem: AnyProblem, monitor: Monitor, withFields: boolean
     else if (isEvolution(problem) && isWaveProblem(problem)) solveWaves(found, problem, monitor, withFields);
     else if (isEvolution(problem)) solveEvolution(found, problem, monitor, withFields);
     else solveStationary(found, problem, monitor, withFields);
+    if (isEvolution(problem) && found.status !== "failed") noteConflicts(found, problem);
     if (monitor.tables.length > 0) found.tables = monitor.tables;
   } catch (fault) {
     if (fault instanceof TimeLimitReached) {
@@ -53,6 +55,14 @@ export function solve(problem: AnyProblem, monitor: Monitor, withFields: boolean
   }
   if (found.diagnostics.some(({ severity }) => severity === "error")) found.status = "failed";
   return found;
+}
+
+function noteConflicts(found: Findings, { mesh, components, time, waves }: Evolution): void {
+  const suspects = components.filter(({ conditions }) => mayConflict(conditions));
+  if (!mesh || waves || suspects.length === 0) return;
+  const finest = finestOf(buildHierarchy(mesh.plan));
+  for (const { conditions } of suspects)
+    found.diagnostics.push(...conflictingValues(conditions, finest, time.end));
 }
 
 /** Anything else is a fault in the engine, and is thrown on. */
@@ -74,6 +84,7 @@ function solveStationary(found: Findings, problem: Problem, monitor: Monitor, wi
   if (problem.space.name === "bspline") return solveOnSplines(found, problem, monitor, withFields);
   const hierarchy = monitor.stage("mesh", () => buildHierarchy(problem.mesh.plan));
   found.diagnostics.push(...monitor.stage("mesh", () => cutFacetWarnings(problem, finestOf(hierarchy))));
+  found.diagnostics.push(...conflictingValues(problem.equation.conditions, finestOf(hierarchy)));
   if (problem.layers[0].name === "adapt")
     return solveAdaptively(found, problem, hierarchy, monitor, withFields);
   const origin = monitor.stage("mesh", () => originOn(problem, hierarchy));

@@ -4,6 +4,7 @@ import type { Problem } from "../../model/problem";
 import { admissibleTransmissibilities } from "../../model/volumes/admissibility";
 import { type Diagnostic, DiagnosticError } from "../../report/diagnostic";
 import { assignConditions, NO_CONDITION } from "../assembly/boundary";
+import { conflictingValues } from "../assembly/conflicts";
 import { pointLabel } from "../elements/cell-map";
 import type { SparseMatrix } from "../linalg/system";
 import { cellCentre } from "../mesh/geometry";
@@ -133,7 +134,7 @@ export class Grid {
     const { mesh, cells, quadratics } = this;
     const { unknown, source, conditions, range } = membrane;
     const { facetConditions, diagnostics } = assignConditions(mesh, conditions);
-    this.diagnostics.push(...diagnostics);
+    this.diagnostics.push(...diagnostics, ...conflictingValues(conditions, mesh));
     const given = conditions.map((one) => (one.kind === "dirichlet" ? compile([one.value]) : undefined));
     const fixedValues = new Float64Array(cells.facets.count);
     const points = new Float64Array(3);

@@ -2,11 +2,13 @@ export const RUN_CODES = {
   "data-not-finite":
     "A coefficient, source, boundary value or exact solution is NaN or infinite at the point named. Look for a division by zero, or a root or logarithm of a negative number.",
   "not-elliptic":
-    "The diffusion coefficient is not positive (or, as a matrix, not positive definite) somewhere on the mesh. Such an equation has no stable solution.",
+    "The diffusion coefficient is not positive (or, as a matrix, not positive definite) somewhere on the mesh. The same goes for the weight of a projection. Such an equation has no stable solution.",
   "sides-overlap":
     "Two conditions select the same facet. Make their sides disjoint. Only `boundary` may overlap: it stands for whatever no other condition names.",
   "interior-side":
     "A flux condition names a side that runs through the interior of the mesh. Only a value can be fixed there.",
+  "values-conflict":
+    "Two conditions fix different values where their sides meet. The solution then has no finite energy, and its error in that norm no bound. Make the values agree at the point named.",
   "empty-side":
     "A condition selects no facet. `where` is tested at the centre of each boundary facet, so compare with a margin: `where(x > 0.999)`.",
   "side-cuts-facet":
