@@ -74,11 +74,19 @@ function curveOf(members: number[], runs: StudyRun[], axis: Sweep, others: Sweep
 /** Cell counts and steps act by a power law. Degrees, levels and bits, which count up evenly, act exponentially. */
 function scaleOf({ kind, values }: Sweep, curves: Curve[], runs: StudyRun[]): StudyCurves["scale"] {
   if (kind !== "number") return "category";
-  const numbers = values.map(Number);
-  if (numbers.some((value) => value <= 0)) return "linear";
+  const measured = curves.map(({ points }) => points.filter(({ error }) => error !== undefined));
+  if (measured.flat().some(({ x }) => x <= 0)) return "linear";
+  // A value with no error, as 0 cells, is not drawn, and must not deny the others their power law.
+  const numbers = values.map(Number).filter((value) => value > 0);
+  if (numbers.length === 0) return "linear";
   if (!numbers.every(Number.isInteger)) return "log";
+  const countsSteps = ({ x, run }: CurvePoint): boolean => {
+    const { error, iterations } = runs[run].report;
+    return error?.parts.time !== undefined && Object.values(iterations).includes(x);
+  };
+  if (measured.some((points) => points.length > 1 && points.every(countsSteps))) return "log";
   for (const { points } of curves) {
-    const meshed = points.filter(({ run }) => runs[run].report.cells);
+    const meshed = points.filter(({ x, run }) => x > 0 && runs[run].report.cells);
     if (meshed.length < 2) continue;
     const [first, last] = [meshed[0], meshed[meshed.length - 1]];
     const growth = (runs[last.run].report.cells ?? 1) / (runs[first.run].report.cells ?? 1);

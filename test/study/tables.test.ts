@@ -1,9 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { run } from "../../server/index";
 import { emptyReport } from "../../server/report/report";
 import { emptyStudy, FILE_START, type Study } from "../../server/report/study";
 import { csvCell, studyCsv } from "../../server/report/study-csv";
 import { studyCurves } from "../../server/report/study-curves";
+import { DECAY } from "../support/tuned";
 
 const ROUNDING = { fp16: 1e-3, fp64: 0 };
 
@@ -85,4 +87,29 @@ test("a CSV cell keeps numbers, spells out the rest, and is never a formula", ()
       expect(cell).not.toMatch(/(^|;)["\s]*[=+\-@]/);
     }),
   );
+});
+
+test("a value with no meaning leaves the others their power law, and one with an error does not", () => {
+  const study = studyOf([0, 4, 8, 16], (n) => (n + 1e-20) ** -2);
+  expect(studyCurves(study)?.scale).toBe("linear");
+  for (const run of study.runs) if (run.set.v === 0) run.report = emptyReport("invalid");
+  const { scale, curves = [] } = studyCurves(study) ?? {};
+  expect(scale).toBe("log");
+  expect(curves[1].points.map(({ order }) => order?.toFixed(6))).toEqual([
+    undefined,
+    undefined,
+    "2.000000",
+    "2.000000",
+  ]);
+});
+
+test.each([[[2, 4, 8]], [[10, 20, 30]]])("counts of time steps %j act by a power law", (values) => {
+  const text = `let v = 1\n${DECAY}solver { forward_euler(steps = v) }`;
+  const { scale, curves = [] } =
+    studyCurves({
+      sweeps: [{ name: "v", kind: "number", values, range: FILE_START }],
+      runs: values.map((v) => ({ set: { v }, report: run(text, { set: { v } }) })),
+    }) ?? {};
+  expect(scale).toBe("log");
+  expect(curves[0].points[2].order).toBeCloseTo(1, 0);
 });

@@ -136,7 +136,7 @@ function orderLabels(
 function sweptAxis({ sweeps }: Study, { against, scale }: StudyCurves): Axis {
   const values = sweeps.find(({ name }) => name === against)?.values ?? [];
   const xs = values.map((value, index) => (scale === "category" ? index : Number(value)));
-  const [min, max] = extent(xs) ?? [0, 1];
+  const [min, max] = extent(xs, scale === "log") ?? [0, 1];
   const margin = scale === "category" ? 0.5 : 0;
   const axis = scale === "log" ? logAxis(min, max) : linearAxis(min - margin, max + margin);
   const ticks = values
@@ -145,6 +145,7 @@ function sweptAxis({ sweeps }: Study, { against, scale }: StudyCurves): Axis {
       const short = label.length > LONGEST_TICK ? `${label.slice(0, LONGEST_TICK - 1)}…` : label;
       return { at: axis.position(xs[index]), label: short };
     })
+    .filter(({ at }) => Number.isFinite(at))
     .sort((a, b) => a.at - b.at);
   return {
     ...axis,
