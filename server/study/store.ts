@@ -13,6 +13,7 @@ import type { Task } from "./task";
 /** docs/studies.md describes it. Each version has a folder of its own, so that old and new can share a store. */
 const FORMAT = 1;
 const DRAFT = /^\.[0-9a-f-]{36}\.tmp$/;
+const draftName = (): string => `.${crypto.randomUUID()}.tmp`;
 /** A draft this old was left by a process that was killed. */
 const DRAFT_MILLISECONDS = 24 * 3600 * 1000;
 
@@ -58,7 +59,11 @@ export class Store {
 
   /** Makes the folder, or throws a DiagnosticError if runs cannot be written there. */
   open(): void {
-    this.put(".gitignore", "*\n");
+    // With `--store .`, a folder of this name may be the user's own.
+    if (!fs.existsSync(this.entries)) this.put(".gitignore", "*\n");
+    const probe = draftName();
+    this.put(probe, "");
+    discard(join(this.entries, probe));
     for (const name of fs.readdirSync(this.entries).filter((name) => DRAFT.test(name))) {
       const path = join(this.entries, name);
       const written = fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
@@ -96,7 +101,7 @@ export class Store {
   }
 
   private put(name: string, contents: string): void {
-    const draft = join(this.entries, `.${crypto.randomUUID()}.tmp`);
+    const draft = join(this.entries, draftName());
     try {
       fs.mkdirSync(this.entries, { recursive: true });
       fs.writeFileSync(draft, contents, { flag: "wx", flush: true });

@@ -132,3 +132,15 @@ test("an executor gets only what is missing, and a run that it loses is a row", 
   expect(await start()).toMatchObject({ status: "ok", reused: 2 });
   expect(given).toEqual([2, 1]);
 });
+
+test("a store hides its own folder from git, and changes nothing in a folder that was there", () => {
+  const [fresh, used] = [scratchFolder(), scratchFolder()];
+  fs.mkdirSync(join(used, "v1"));
+  fs.writeFileSync(join(used, "v1", ".gitignore"), "mine");
+  const contents = [fresh, used].map((folder) => {
+    new Store(folder).open();
+    const entries = join(folder, "v1");
+    return fs.readdirSync(entries).map((name) => fs.readFileSync(join(entries, name), "utf8"));
+  });
+  expect(contents).toEqual([["*\n"], ["mine"]]);
+});
