@@ -1,11 +1,12 @@
 import { LineIndex } from "../../grammar/positions";
-import { EngineChild } from "../engine-child";
 import { reportToJson } from "../report/json";
+import { emptyReport } from "../report/report";
 import { tuningText } from "../report/text-tuning";
-import { spellChoices, type Tuning } from "../report/tuning";
-import { tune as search, type TuneOptions } from "../tune";
+import { invalidTuning, spellChoices, type Tuning } from "../report/tuning";
+import { tuneInChild } from "../tune/in-child";
 import { applyEdits } from "../tune/rewrite";
 import {
+  type Call,
   type Command,
   EXIT_CODES,
   invalidCall,
@@ -30,55 +31,56 @@ export const tune: Command = {
   },
 
   async perform(call) {
-    const set = overrides(call);
-    const timeLimit = numberOption(call, "time-limit", "number");
-    const writes = call.options.has("write");
-    if (writes && call.files[0] === STANDARD_INPUT)
-      throw invalidCall(
-        "--write needs a file to change, not standard input. Name the file, or leave --write out.",
-      );
-    const file = await readProblemFile(call.files[0]);
-    const { name, path, text } = file;
-    const output = writes ? new OutputFile(name) : undefined;
-
-    const tuning = await watchedSearch(text, { path, set, timeLimit });
-    const refusal = output && tuning.edits.length > 0 ? await write(output, file, tuning) : undefined;
-    if (call.options.has("json")) {
-      const diagnostics = [...tuning.diagnostics, ...(refusal ? [refusal.diagnostic] : [])];
-      process.stdout.write(`${reportToJson({ ...tuning, diagnostics })}\n`);
-    } else {
-      const sameSet = Object.keys(set).length > 0 ? " They hold for the same --set." : "";
-      const done = writes
-        ? `Wrote these formats to ${name}.${sameSet}`
-        : "Add --write to put these formats in the file.";
-      const closing = refusal ? "" : tuning.edits.length > 0 ? done : "The file has these formats already.";
-      process.stdout.write(
-        tuningText(tuning, { name, lines: new LineIndex(text) }, styleOf(process.stdout), closing),
-      );
-      if (refusal) complain(refusal.message);
+    try {
+      return await performTuning(call);
+    } catch (error) {
+      if (!(error instanceof Refusal && call.options.has("json"))) throw error;
+      process.stdout.write(`${reportToJson(invalidTuning(emptyReport("invalid", [error.diagnostic])))}\n`);
+      return EXIT_CODES.invalid;
     }
-    return refusal ? EXIT_CODES.invalid : EXIT_CODES[tuning.status];
   },
 };
 
-/** In a process of its own, a run that hangs or exhausts the memory ends only itself. */
-async function watchedSearch(text: string, options: Omit<TuneOptions, "run">): Promise<Tuning> {
+async function performTuning(call: Call): Promise<number> {
+  const set = overrides(call);
+  const timeLimit = numberOption(call, "time-limit", "number");
+  const writes = call.options.has("write");
+  if (writes && call.files[0] === STANDARD_INPUT)
+    throw invalidCall(
+      "--write needs a file to change, not standard input. Name the file, or leave --write out.",
+    );
+  const file = await readProblemFile(call.files[0]);
+  const { name, path, text } = file;
+  const output = writes ? new OutputFile(name) : undefined;
+
   const progress = progressLine();
-  let child = new EngineChild();
-  try {
-    return await search(text, {
-      ...options,
-      run(problem, checked, settings) {
-        if (!child.alive) child = new EngineChild();
-        return child.run(problem, checked, settings);
-      },
-      onProgress: ({ trials, running, mostRuns }) =>
-        progress.show({ stage: `run ${trials.length + 1} of at most ${mostRuns}: ${spellChoices(running)}` }),
-    });
-  } finally {
-    progress.clear();
-    child.kill();
+  const tuning = await tuneInChild(text, {
+    path,
+    set,
+    timeLimit,
+    onProgress: ({ trials, running, mostRuns }) =>
+      progress.show({ stage: `run ${trials.length + 1} of at most ${mostRuns}: ${spellChoices(running)}` }),
+  }).finally(progress.clear);
+  const refusal = output && tuning.edits.length > 0 ? await write(output, file, tuning) : undefined;
+  if (call.options.has("json")) {
+    const diagnostics = [...tuning.diagnostics, ...(refusal ? [refusal.diagnostic] : [])];
+    process.stdout.write(`${reportToJson({ ...tuning, diagnostics })}\n`);
+  } else {
+    const hasSet = Object.keys(set).length > 0;
+    const sameSet = hasSet ? " They hold for the same --set." : "";
+    const already = hasSet
+      ? "The file gives these formats with the same --set, which is never written to it."
+      : "The file has these formats already.";
+    const done = writes
+      ? `Wrote these formats to ${name}.${sameSet}`
+      : "Add --write to put these formats in the file.";
+    const closing = refusal ? "" : tuning.edits.length > 0 ? done : already;
+    process.stdout.write(
+      tuningText(tuning, { name, lines: new LineIndex(text) }, styleOf(process.stdout), closing),
+    );
+    if (refusal) complain(refusal.message);
   }
+  return refusal ? EXIT_CODES.invalid : EXIT_CODES[tuning.status];
 }
 
 async function write(

@@ -43,6 +43,11 @@ export interface Tuning {
   requirement?: { tolerance: number; relative: boolean; range: Range };
 }
 
+/** A search that could not start. */
+export function invalidTuning(report: Report, diagnostics = report.diagnostics): Tuning {
+  return { version: 1, status: "invalid", diagnostics, choices: {}, report, trials: [], edits: [] };
+}
+
 /** News of a search that is under way, sent before each run. */
 export interface TuningProgress {
   /** Those that have finished. */

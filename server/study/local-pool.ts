@@ -5,14 +5,14 @@ import { defaultMemoryLimit, EngineChild } from "../engine-child";
 import type { Report } from "../report/report";
 import { isFinal, runTask } from "./run-task";
 import type { Store } from "./store";
-import type { Executor, Task, Watch } from "./task";
+import type { Engine, Executor, Task, Watch } from "./task";
 
 /** Runs up to `jobs` tasks at once on this machine, each in an engine process that serves one after another. */
-export function localPool(jobs = availableParallelism()): Executor {
+export function localPool(jobs = availableParallelism(), start = (): Engine => new EngineChild()): Executor {
   return {
     async execute(tasks, store, watch) {
-      const crowdedOut = await runSideBySide(tasks, Math.min(jobs, tasks.length), store, watch);
-      await runSideBySide(crowdedOut, 1, store, watch);
+      const crowdedOut = await runSideBySide(tasks, Math.min(jobs, tasks.length), store, watch, start);
+      await runSideBySide(crowdedOut, 1, store, watch, start);
     },
   };
 }
@@ -21,7 +21,13 @@ const brokeDown = ({ diagnostics }: Report): boolean =>
   diagnostics.some(({ code }) => code === "engine-failure");
 
 /** The runs share the cores and the memory. Returns those that may have failed only for want of all of it. */
-async function runSideBySide(tasks: Task[], jobs: number, store: Store, watch: Watch): Promise<Task[]> {
+async function runSideBySide(
+  tasks: Task[],
+  jobs: number,
+  store: Store,
+  watch: Watch,
+  start: () => Engine,
+): Promise<Task[]> {
   const queue = tasks.values();
   const crowdedOut: Task[] = [];
   const failure = new AbortController();
@@ -29,8 +35,8 @@ async function runSideBySide(tasks: Task[], jobs: number, store: Store, watch: W
   setMaxListeners(jobs + 1, signal);
 
   async function work(): Promise<void> {
-    let child: EngineChild | undefined;
-    const engine = (): EngineChild => (child = child?.alive ? child : new EngineChild());
+    let child: Engine | undefined;
+    const engine = (): Engine => (child = child?.alive ? child : start());
     try {
       for (const task of queue) {
         // Invalid runs never wait for a process, and a row of them would shut out an interrupt.

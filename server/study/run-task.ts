@@ -5,11 +5,11 @@ import { emptyReport, type Progress, type Report } from "../report/report";
 import { FILE_START } from "../report/study";
 import { currentBuild, fileDigest } from "./build";
 import type { Store } from "./store";
-import type { Task } from "./task";
+import type { Engine, Task } from "./task";
 
 export interface TaskSettings {
   /** By default a process is started for this task alone. */
-  engine?: () => EngineChild;
+  engine?: () => Engine;
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
 }

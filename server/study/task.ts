@@ -1,5 +1,8 @@
+import type { EngineChild } from "../engine-child";
 import type { Progress, Report } from "../report/report";
 import type { Store } from "./store";
+
+export type Engine = Pick<EngineChild, "alive" | "run" | "kill">;
 
 /** What each run of a study is held to. None of it changes a finished run's figures, so none is in a key. */
 export interface RunLimits {

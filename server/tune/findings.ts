@@ -1,5 +1,6 @@
 // What a search has to say beside its answer. The ranges are in the text as it was given.
 import { LineIndex, type Range } from "../../grammar/positions";
+import { checkFile, type CheckOptions } from "../check";
 import type { CheckedFile } from "../model/checked-file";
 import type { AnyProblem } from "../model/evolution";
 import type { Requirement } from "../model/problem";
@@ -7,6 +8,7 @@ import type { Diagnostic } from "../report/diagnostic";
 import { claim, figure, marked } from "../report/quantity";
 import { largestPart } from "../report/summary";
 import { counted } from "../report/text-style";
+import { choicesOf, knobsOf, settingsOf } from "./knobs";
 import type { Outcome, Trials } from "./trials";
 
 export function missingRequirement({ text, lines, tree }: CheckedFile): Diagnostic {
@@ -84,4 +86,26 @@ export function remarks(
     found.push({ code: "tune-unit-dropped", severity: "warning", message, range: precision.unit.range });
   }
   return found;
+}
+
+/** The sweeps of formats that the answer overwrites: a study of the edited text would repeat one run under several names. */
+export function lostSweeps(given: string, answer: string, { path, set }: CheckOptions): Diagnostic[] {
+  if (answer === given) return [];
+  const varies = (text: string, name: string, sources: string[]): boolean => {
+    const choices = sources.flatMap((source) => {
+      const { problem } = checkFile(text, { path, set: { ...set, [name]: source } });
+      const knobs = problem && knobsOf(problem);
+      return knobs ? JSON.stringify(choicesOf(knobs, settingsOf(knobs))) : [];
+    });
+    return new Set(choices).size > 1;
+  };
+  return (checkFile(given, { path }).study?.sweeps ?? [])
+    .filter(({ kind }) => kind === "format")
+    .filter(({ name, sources }) => varies(given, name, sources) && !varies(answer, name, sources))
+    .map(({ name, range }) => ({
+      code: "tune-ends-sweep",
+      severity: "warning",
+      message: `The answer's formats take the place of \`${name}\`, so once they are written this sweep changes nothing. Write them to a copy of the file, or remove this line.`,
+      range,
+    }));
 }

@@ -1,8 +1,8 @@
 import { type CheckOptions, inspect } from "../check";
 import type { AnyProblem } from "../model/evolution";
 import type { Report } from "../report/report";
-import type { Tuning, TuningProgress } from "../report/tuning";
-import { missingRequirement, remarks, unreachable } from "./findings";
+import { invalidTuning, type Tuning, type TuningProgress } from "../report/tuning";
+import { lostSweeps, missingRequirement, remarks, unreachable } from "./findings";
 import { knobsOf, settingsOf } from "./knobs";
 import { editsBetween } from "./rewrite";
 import { search } from "./search";
@@ -30,10 +30,9 @@ export interface TuneOptions extends CheckOptions {
 export async function tune(text: string, options: TuneOptions): Promise<Tuning> {
   const given = inspect(text, options);
   const { problem, file, report: checked } = given;
-  const blank = { version: 1 as const, choices: {}, report: checked, trials: [], edits: [] };
-  if (!problem) return { ...blank, status: "invalid", diagnostics: checked.diagnostics };
+  if (!problem) return invalidTuning(checked);
   const { requirement } = problem;
-  if (!requirement) return { ...blank, status: "invalid", diagnostics: [missingRequirement(file)] };
+  if (!requirement) return invalidTuning(checked, [missingRequirement(file)]);
 
   const knobs = knobsOf(problem);
   const trials = new Trials(new Space(knobs, settingsOf(knobs)), given, options);
@@ -43,7 +42,9 @@ export async function tune(text: string, options: TuneOptions): Promise<Tuning> 
   const { best, outcomes } = trials;
   const stopped = trials.stopped || baseline?.report.status === "stopped";
   const searched = {
-    ...blank,
+    version: 1 as const,
+    choices: {},
+    edits: [],
     requirement,
     baselineCost: baseline?.trial.cost,
     trials: outcomes.map(({ trial }) => trial),
@@ -53,6 +54,7 @@ export async function tune(text: string, options: TuneOptions): Promise<Tuning> 
     return {
       ...searched,
       status: stopped ? "stopped" : "ok",
+      diagnostics: [...searched.diagnostics, ...lostSweeps(text, best.text, options)],
       choices: best.trial.choices,
       cost: best.trial.cost,
       report: best.report,

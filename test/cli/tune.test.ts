@@ -36,3 +36,20 @@ test("exits with 1 if fp64 misses and with 2 without `require`, and writes nothi
   fs.writeFileSync(path, DECAY);
   expect(mpde("tune", path).status).toBe(2);
 });
+
+test("a refusal in JSON has the fields of a tuning", () => {
+  const { status, stdout } = mpde("tune", join(folder, "absent.mpde"), "--json");
+  expect([status, JSON.parse(stdout)]).toMatchObject([
+    2,
+    { status: "invalid", diagnostics: [{ code: "unreadable-file" }], choices: {}, trials: [], edits: [] },
+  ]);
+});
+
+test("does not say that the file has a format that only --set gives it", () => {
+  const steps = "solver { forward_euler(steps = 1, precision = f) }";
+  const text = `let f = fp64\n${DECAY}precision f\n${steps}\nrequire error <= 10\n`;
+  fs.writeFileSync(path, text);
+  const { stdout } = mpde("tune", path, "--write", "--set", "f=e4m3");
+  expect(stdout.replace(/\s+/g, " ")).toContain("with the same --set, which is never written");
+  expect(fs.readFileSync(path, "utf8")).toBe(text);
+});

@@ -39,6 +39,15 @@ describe("tune", () => {
     expect(diagnostics[0].range.start.line).toBe(1);
   });
 
+  it("warns if its answer would end a study's sweep of formats", async () => {
+    const swept = STEPS.replace("steps = 20", "steps = n, precision = f");
+    const text = `let f = fp64\nlet n = 20\n${swept}study {\n  n in [20, 40]\n  f in [fp32, fp64]\n}\n`;
+    const { diagnostics } = await tuned(text);
+    expect(diagnostics.map(({ code, range }) => [code, text.split("\n")[range.start.line]])).toEqual([
+      ["tune-ends-sweep", "  f in [fp32, fp64]"],
+    ]);
+  });
+
   it("keeps rounding options", async () => {
     const { choices } = await tuned(`${STEPS}precision fp32(rounding = stochastic)\n`);
     for (const format of Object.values(choices)) expect(format).toMatch(/^(?!fp32).*stochastic/);

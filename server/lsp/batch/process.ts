@@ -1,10 +1,10 @@
 // The process of one study or tuning. Each checks many variants of the text, which would hold up the server.
-import { EngineChild } from "../../engine-child";
+import { checkFile } from "../../check";
 import { type Batch, tuningBatch, withoutDetails } from "../../report/batch";
+import type { TuningProgress } from "../../report/tuning";
 import { planStudy } from "../../study/plan";
 import { runStudy } from "../../study/run-study";
-import { tune } from "../../tune";
-import { inspect } from "../../check";
+import { tuneInChild } from "../../tune/in-child";
 import type { BatchJob, BatchNews, BatchOrder } from "./messages";
 
 /** A study's news carries all its runs so far, so a large one is told less often. */
@@ -45,20 +45,10 @@ async function performStudy({ text, path, limits, store }: BatchJob, signal: Abo
 }
 
 async function performTuning({ text, path, limits }: BatchJob, signal: AbortSignal): Promise<Batch> {
-  let engine = new EngineChild();
-  const { requirement } = inspect(text, { path }).file.parts;
-  const tuning = await tune(text, {
-    path,
-    signal,
-    run(problem, checked, settings) {
-      if (!engine.alive) engine = new EngineChild();
-      return engine.run(problem, checked, { ...limits, signal: settings.signal });
-    },
-    onProgress({ trials, mostRuns }) {
-      const stage = `tuning, run ${trials.length + 1} of at most ${mostRuns}`;
-      tell({ batch: { kind: "tuning", trials, requirement }, progress: { stage } });
-    },
-  });
-  engine.kill();
-  return tuningBatch(tuning);
+  const { requirement } = checkFile(text, { path }).parts;
+  const onProgress = ({ trials, mostRuns }: TuningProgress): void => {
+    const stage = `tuning, run ${trials.length + 1} of at most ${mostRuns}`;
+    tell({ batch: { kind: "tuning", trials, requirement }, progress: { stage } });
+  };
+  return tuningBatch(await tuneInChild(text, { path, signal, onProgress }, limits));
 }
