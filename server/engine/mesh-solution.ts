@@ -1,4 +1,5 @@
 import type { Problem } from "../model/problem";
+import { isVolumeSpace } from "../model/volumes/spaces";
 import { algebraicFindings } from "./algebraic-findings";
 import { toFloat64 } from "./arithmetic/real";
 import { assemble, type Assembly } from "./assembly/assemble";
@@ -12,7 +13,7 @@ import {
 import { withZeroMean, withZeroPins } from "./assembly/floating";
 import { type KernelError, measureKernelErrors } from "./assembly/kernel-errors";
 import { checkWeight } from "./assembly/projection-weight";
-import { lagrangeElement } from "./elements/lagrange";
+import { isNonconforming, lagrangeElement } from "./elements/lagrange";
 import { lagrangeSpace } from "./elements/space";
 import { type Certificate, certify, type Computed } from "./estimators/certificate";
 import { checkCompatibility } from "./estimators/compatibility";
@@ -35,7 +36,10 @@ export function originOn(
 ): Origin {
   const mesh = finestOf(hierarchy);
   const element = lagrangeElement(mesh.shape, degree, space.nodes.value);
-  return { hierarchy, discretization: withPins(discretize(equation, lagrangeSpace(mesh, element))) };
+  const discretization = discretize(equation, lagrangeSpace(mesh, element));
+  // The explicit flux of Crouzeix-Raviart elements would take a pin for a Dirichlet facet.
+  const mayFloat = !isNonconforming(element) || isVolumeSpace(space);
+  return { hierarchy, discretization: mayFloat ? withPins(discretization) : discretization };
 }
 
 export interface SolveOptions {

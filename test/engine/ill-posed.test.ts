@@ -19,8 +19,8 @@ const CLASSES: Record<string, [string, string, Record<string, string | null>?]> 
   convection: [SQUARE, `dot([1, 0], grad(u)) ${DIFFUSION}`],
   nonlinear: [SQUARE, "-div(k * (1 + norm(grad(u))^2) * grad(u)) = f", { free: "incompatible-data" }],
   crouzeix_raviart: [`${SQUARE}\nspace crouzeix_raviart`, DIFFUSION],
-  finite_volume: [`${SQUARE}\nspace finite_volume`, DIFFUSION],
-  raviart_thomas: [`${SQUARE}\nspace raviart_thomas`, DIFFUSION],
+  finite_volume: [`${SQUARE}\nspace finite_volume`, DIFFUSION, { free: "incompatible-data" }],
+  raviart_thomas: [`${SQUARE}\nspace raviart_thomas`, DIFFUSION, { free: "incompatible-data" }],
   splines: [`${LINE}\nspace bspline(degree = 2)`, DIFFUSION, { corner: null }],
   beam: [`${LINE}\nspace bspline(degree = 3)`, "lap(k * lap(u)) = f", { corner: null }],
   obstacle: [

@@ -88,6 +88,31 @@ it.each([1, 2])("bounds the algebraic error of a load that the pin must take, at
   expect(upper).toBeLessThan(2 * actual);
 });
 
+describe.each(["finite_volume", "raviart_thomas"])("%s", (space) => {
+  const ACUTE = "rectangle(cells = 2, diagonal = acute, refine = 1)";
+  it.each([
+    [ACUTE, "", undefined],
+    ["interval(cells = 8)", "", "sin(3 * x)"],
+    [ACUTE, solver("cg", "multigrid"), undefined],
+    [ACUTE, solver("cg(stop = steps(3))"), undefined],
+    [ACUTE, "precision {\ndefault = fp32\n}", undefined],
+    ["interval(cells = 2)", `${solver("adapt")}require error <= 0.05`, "sin(3 * x)"],
+  ])("bounds the error of the potential with zero mean: %s %j", (mesh, rest, known) => {
+    const { error, outputs, status } = solved(manufactured(mesh, `space ${space}\n${rest}`, known));
+    const { actual = NaN, upper = NaN } = error?.total ?? {};
+    expect(status).toBe("ok");
+    expect(upper).toBeGreaterThanOrEqual(actual);
+    expect(upper).toBeLessThan(4 * actual);
+    expect(Math.abs(outputs.total)).toBeLessThan(1e-13);
+  });
+
+  it("is exact for a linear solution", () => {
+    const report = solved(manufactured(ACUTE, `space ${space}\noutput near = value(u, [0.9, 0.2])`, "x + 5"));
+    expect(report.outputs.near).toBeCloseTo(0.4, 12);
+    expect(said(report, "zero-mean")).toMatch(/^info/);
+  });
+});
+
 it("bounds a goal", () => {
   const rest = `output moment = integral(x * u)\n${solver("adapt(goal = moment)")}require error <= 5e-3`;
   const { outputs, error } = solved(manufactured("rectangle(cells = 2)", rest, "x^3"));

@@ -17,7 +17,7 @@ export interface Floating {
   pieceOfCell: Int32Array;
   /** Likewise for each unknown of the space. */
   pieceOfNode: Int32Array;
-  /** For each piece, the vertex that is held at 0. */
+  /** For each piece, the unknown that is held at 0. */
   pins: number[];
   volumes: number[];
   /** For each cell, its share of its piece's volume. */

@@ -56,10 +56,10 @@ export function onPieceOf(mesh: Mesh, cell: number): string {
   return ` on the piece of the mesh near ${pointLabel(points, 0, mesh.dimension)}`;
 }
 
-/** Pins each piece that has only fluxes given, if the method can solve for a zero mean. */
+/** Pins each piece that has only fluxes given. With convection the condition for a solution is another, so none is. */
 export function withPins(discretization: Discretization): Discretization {
   const { space, equation } = discretization;
-  if (equation.convection.length > 0 || isNonconforming(space.element)) return discretization;
+  if (equation.convection.length > 0) return discretization;
   const { order, parent, anchored } = forestOf(discretization);
   if (anchored === order.length) return discretization;
   const pieceOfCell = new Int32Array(order.length).fill(ANCHORED);
@@ -68,7 +68,9 @@ export function withPins(discretization: Discretization): Discretization {
     pieceOfCell[cell] = parent[cell] === NO_CELL ? count++ : pieceOfCell[parent[cell]];
   const floating = floatingOn(space, pieceOfCell, count);
   if (!floating) return discretization;
-  return pinned(discretization, equation.law ? floating : withLeftovers(discretization, floating));
+  // Laws and finite volumes sum their own loads.
+  const hasOwnLoad = equation.law !== undefined || isNonconforming(space.element);
+  return pinned(discretization, hasOwnLoad ? floating : withLeftovers(discretization, floating));
 }
 
 /** The first `anchored` cells of its order are those of the pieces that do not float. */

@@ -3,10 +3,12 @@ import type { Problem } from "../../model/problem";
 import { facetsUnder, onFacet } from "../assembly/boundary";
 import { type Coefficient, polynomialDegree } from "../assembly/coefficients";
 import { type Discretization, discretize, isDirichlet } from "../assembly/discretization";
+import { ANCHORED, type Floating, floatingOn, sumsOver } from "../assembly/floating";
 import { CellMap, facetMaps, pointLabel } from "../elements/cell-map";
 import { lagrangeElement } from "../elements/lagrange";
 import { cellRule, facetRule } from "../elements/quadrature";
 import { lagrangeSpace } from "../elements/space";
+import { checkCompatibility } from "../estimators/compatibility";
 import { drainageOf } from "../estimators/drainage";
 import { type Survey, surveyData } from "../estimators/survey";
 import { operatorRule } from "../kernels/plan";
@@ -35,6 +37,8 @@ export class VolumeData {
   readonly given: Float64Array;
   /** By facet, whether its value is given. */
   readonly fixed: Uint8Array;
+  /** A cell of each piece that has only fluxes given. */
+  readonly roots: number[];
   /** Of the rules for the data. */
   readonly ruleDegree: number;
 
@@ -52,7 +56,12 @@ export class VolumeData {
     this.survey = surveyData(discretization, monitor);
     this.conforming = discretize(equation, lagrangeSpace(mesh, lagrangeElement(mesh.shape, 2, "lobatto")));
     const unknowns = problem.space.name === "finite_volume" ? count : facets.count;
-    this.broken = { ...this.conforming, space: brokenQuadratics(mesh), unknowns };
+    const { floating } = discretization;
+    const broken = brokenQuadratics(mesh);
+    const levels = floating && floatingOn(broken, floating.pieceOfCell, floating.pins.length);
+    this.broken = { ...this.conforming, space: broken, unknowns, floating: levels };
+    this.roots = floating?.pins.map((facet) => facets.cells[2 * facet]) ?? [];
+    checkCompatibility({ ...this.conforming, floating }, this.survey, monitor);
     const isSmall = count * cellRule(mesh.shape, RULE_DEGREES.finer).count <= FEW_POINTS;
     this.ruleDegree = RULE_DEGREES[isSmall ? "finer" : "usual"];
 
@@ -93,6 +102,28 @@ export class VolumeData {
         const mean = meanOf(coefficient.at(map), weights, components - 1, components);
         this.given[facet] = this.fixed[facet] ? mean : -mean * areas[facet];
       }
+    });
+    if (floating) this.balance(floating);
+  }
+
+  /** Takes what quadrature leaves of each floating piece's balance from its source, uniformly. */
+  private balance({ pieceOfCell, pins, shares }: Floating): void {
+    const { sources, given } = this;
+    const { ofCell, perCell } = this.cells.facets;
+    const sums = sumsOver(pieceOfCell, pins.length, (cell) =>
+      ofCell
+        .subarray(cell * perCell, (cell + 1) * perCell)
+        .reduce((left, facet) => left - given[facet], sources[cell]),
+    );
+    const sizes = sumsOver(pieceOfCell, pins.length, (cell) =>
+      ofCell
+        .subarray(cell * perCell, (cell + 1) * perCell)
+        .reduce((size, facet) => size + Math.abs(given[facet]), Math.abs(sources[cell])),
+    );
+    // Mere rounding is left alone: as a source it would underflow in narrow formats.
+    pieceOfCell.forEach((piece, cell) => {
+      if (piece !== ANCHORED && Math.abs(sums[piece]) > 16 * Number.EPSILON * sizes[piece])
+        sources[cell] -= sums[piece] * shares[cell];
     });
   }
 

@@ -55,7 +55,7 @@ export class VolumeEstimator {
     const { cells, conforming, survey, monitor, ruleDegree } = data;
     const { least, largest } = survey.diffusion;
     this.norms = new VolumeNorms(data);
-    this.sweep = new Sweep(cells, data.isFixed);
+    this.sweep = new Sweep(cells, data.isFixed, data.roots);
     this.misfit = liftDirichletMisfit(conforming, conforming.fixedValues, survey, monitor);
     this.doubt = survey.doubt ?? this.misfit.doubt;
     this.dataOscillation = oscillationOf(

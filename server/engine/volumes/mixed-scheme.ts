@@ -6,6 +6,7 @@ import type { Reals } from "../arithmetic/real";
 import { assemble, assembleReference, type Assembly, type ReferenceSystem } from "../assembly/assemble";
 import { coefficientsOf } from "../assembly/coefficients";
 import { type Discretization, FIXED, freeValues, withFixedValues } from "../assembly/discretization";
+import { withZeroPins } from "../assembly/floating";
 import { type KernelError, measureKernelErrors } from "../assembly/kernel-errors";
 import { rangeDiagnostics } from "../assembly/range-diagnostics";
 import { kernelPrecision, Roles } from "../kernels/roles";
@@ -77,7 +78,7 @@ export class MixedScheme implements Scheme {
   }
 
   unknownsOf(facetValues: Float64Array): Float64Array {
-    return freeValues(this.unloaded, facetValues);
+    return freeValues(this.unloaded, withZeroPins(this.unloaded, facetValues));
   }
 
   /** The outflows of the least field that has these sources and no flux through the sides without a value. */

@@ -2,6 +2,7 @@ import type { PrecisionChoices, Problem } from "../../model/problem";
 import { toFloat64 } from "../arithmetic/real";
 import type { Assembly } from "../assembly/assemble";
 import type { Discretization } from "../assembly/discretization";
+import { withZeroMean } from "../assembly/floating";
 import type { KernelError } from "../assembly/kernel-errors";
 import type { Remedy } from "../blame";
 import { LinearSolution } from "../linear-solution";
@@ -59,7 +60,9 @@ export class VolumeSolution extends LinearSolution {
     };
     this.stack = monitor.stage("solver", () => solveStack(layers, this.assembly.system, settings));
     this.solution = toFloat64(this.stack.solution);
-    this.values = monitor.stage("error bounds", () => estimator.potentialOf(this.solution));
+    this.values = monitor.stage("error bounds", () =>
+      withZeroMean(data.broken, estimator.potentialOf(this.solution)),
+    );
   }
 
   get certificate(): VolumeCertificate {

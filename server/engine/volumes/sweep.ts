@@ -29,10 +29,14 @@ export class Sweep {
   private readonly order: Int32Array;
   private readonly rank: Int32Array;
 
-  /** `isOpen` tells the boundary facets through which the field may flow. */
+  /**
+   * `isOpen` tells the boundary facets through which the field may flow.
+   * A piece with none starts from one of `roots`, and its imbalances must sum to zero.
+   */
   constructor(
     private readonly cells: FluxCells,
     private readonly isOpen: (facet: number) => boolean,
+    roots: number[] = [],
   ) {
     const { facets, count, corners } = cells;
     const order = new Int32Array(count);
@@ -46,6 +50,7 @@ export class Sweep {
     };
     for (let facet = 0; facet < facets.count; facet++)
       if (isBoundary(facets, facet) && isOpen(facet)) reach(facets.cells[2 * facet]);
+    roots.forEach(reach);
     let reached = 0;
     for (let queue; (queue = queues.find(isWaiting)); reached++) {
       const cell = (order[reached] = queue.waiting[queue.next++]);

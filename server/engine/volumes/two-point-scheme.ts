@@ -110,6 +110,9 @@ export class TwoPointScheme implements Scheme {
     geometry.centres.forEach((centre, place) => {
       values[Math.floor(place / corners)] += (1 - (corners - 1) * centre) * facetValues[facets.ofCell[place]];
     });
+    const { roots, broken } = this.data;
+    const levels = roots.map((cell) => values[cell]);
+    broken.floating?.pieceOfCell.forEach((piece, cell) => (values[cell] -= levels[piece] ?? 0));
     return values;
   }
 
@@ -168,6 +171,12 @@ export class TwoPointScheme implements Scheme {
           load[cell] = arithmetic.add(load[cell], arithmetic.mul(own, given[facet]));
         else load[cell] = arithmetic.sub(load[cell], given[facet]);
       }
+    }
+    // A floating piece's rows and load each sum to zero, so a larger diagonal entry holds its cell at zero.
+    for (const cell of this.data.roots) {
+      const diagonal = columnIndex.indexOf(cell, rowStart[cell]);
+      const isAlone = rowStart[cell + 1] - rowStart[cell] === 1;
+      values[diagonal] = isAlone ? arithmetic.round(1) : arithmetic.add(values[diagonal], values[diagonal]);
     }
     return { values, load };
   }

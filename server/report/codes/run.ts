@@ -14,7 +14,7 @@ export const RUN_CODES = {
   "side-cuts-facet":
     "A `where` condition holds on a part of a boundary facet. It is tested at the centres of the facets of the file's own mesh, and `adapt` keeps that choice. Put a vertex where the side ends: choose `cells` to fit, or give `polygon` a point there.",
   "not-unique":
-    "The problem, or a separate piece of its mesh, has only flux conditions and no reaction, so its solution is fixed only up to a constant. Lagrange elements without convection take the solution with zero mean; this problem cannot. Add a Dirichlet or Robin side, or a reaction term.",
+    "The problem, or a separate piece of its mesh, has only flux conditions and no reaction, so its solution is fixed only up to a constant. Without convection, Lagrange elements, finite volumes and mixed elements take the solution with zero mean; this problem cannot. Add a Dirichlet or Robin side, or a reaction term.",
   "zero-mean":
     "Only fluxes are given, so the solution with zero mean is taken, and `exact` is compared up to its mean. It is a warning, with a point, for one piece of a mesh in several, where a side may have been forgotten.",
   "incompatible-data":
