@@ -59,7 +59,11 @@ export function solveEvolution(
   curves.finish();
 
   const { iterations = {}, cost, diagnostics = [], tables = [], history = [] } = own.account();
-  Object.assign(found, { iterations, cost: { kernels: system.cost, layers: cost } }, frames && { fields: frames.fields() });
+  Object.assign(
+    found,
+    { iterations, cost: { kernels: system.cost, layers: cost } },
+    frames && { fields: frames.fields() },
+  );
   found.diagnostics.push(...diagnostics);
   monitor.tables.push(...tables);
   monitor.history.push(...history);
