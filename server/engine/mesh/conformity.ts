@@ -8,8 +8,6 @@ import { facetsOf, isBoundary } from "./topology";
 
 /** In reference coordinates. Gmsh writes 16 digits, but places nodes on curves to about 9. */
 const TOUCHING = 1e-7;
-/** Points that the search for intruders may look at. A sound mesh needs some tens for each cell. */
-const [LEAST_LOOKS, LOOKS_PER_CELL] = [5e6, 1000];
 
 /** Refuses cells that overlap, or that touch without sharing their vertices. */
 export function checkConformity(mesh: Mesh, tags: FileTags, cure = GENERAL_CURES.join): void {
@@ -61,9 +59,7 @@ function findIntruder(
   const box = new Float64Array(2 * dimension);
   let found: Intruder | undefined;
   let cell = 0;
-  let looks = 0;
   const inspect = (point: number): void => {
-    looks++;
     if (found || !boxHolds(box, points, point * dimension) || belongs(point, cell)) return;
     const depth = frame.moveTo(cell).locate(points, point * dimension);
     if (depth >= -TOUCHING) found = { point, cell, depth, reference: frame.reference };
@@ -71,10 +67,6 @@ function findIntruder(
   for (; cell < cellCount(mesh) && !found; cell++) {
     cellBox(mesh, cell, TOUCHING, box);
     tree.visitNear(box, inspect);
-    if (looks > LEAST_LOOKS + LOOKS_PER_CELL * cell)
-      throw new MeshFault(
-        "The mesh has too many long, thin, slanted cells to check that none overlap. Mesh it with shorter cells.",
-      );
   }
   return found;
 }

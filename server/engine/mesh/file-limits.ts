@@ -2,8 +2,8 @@ import { MeshFault } from "./mesh-fault";
 
 /** What a mesh file may hold. A count is checked before anything of its size is made. */
 export const FILE_LIMITS = {
-  nodes: 5_000_000,
-  elements: 5_000_000,
+  nodes: 20_000_000,
+  elements: 20_000_000,
   /** Gmsh's entities, and their tags. */
   entities: 1_000_000,
   xmlElements: 100_000,

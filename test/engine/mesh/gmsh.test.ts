@@ -168,8 +168,8 @@ describe("faults", () => {
     ["a later version", square.replace("2.2", "5.0"), /format 5 is not supported/],
     ["a word for a number", square.replace("2 1 0 0", "2 1 o\x7f 0"), /line 10, in \$Nodes: "o\?" stands where a number/],
     ["too high a count", square.replace("$Nodes\n4", "$Nodes\n4000"), /line 13.*less than its counts/],
-    ["too many nodes", square.replace("$Nodes\n4", "$Nodes\n4000000000000"), /4,000,000,000,000 nodes, and the limit is 5,000,000/],
-    ["too many elements", square.replace("$Elements\n2", "$Elements\n5000001"), /5,000,001 elements, and the limit/],
+    ["too many nodes", square.replace("$Nodes\n4", "$Nodes\n4000000000000"), /4,000,000,000,000 nodes, and the limit is 20,000,000/],
+    ["too many elements", square.replace("$Elements\n2", "$Elements\n20000001"), /20,000,001 elements, and the limit/],
     ["a cell in too many groups", msh(SQUARE, Array.from({ length: 300 }, (_, group) => [2, group, 1, 2, 3])), /257 groups on one element/],
     ["too wide a fan", msh([[0, 1], ...Array.from({ length: 4099 }, (_, x) => [x])], Array.from({ length: 4098 }, (_, i) => [2, 0, 1, i + 2, i + 3])), /4,097 cells at node 1/],
     ["too low a count", square.replace("$Nodes\n4", "$Nodes\n3"), /line 12.*more than its counts/],
@@ -198,12 +198,6 @@ describe("faults", () => {
     ["a face with two diagonals", msh([...SQUARE, [0.5, 0.5, 1], [0.5, 0.5, -1]], [[4, 0, 1, 2, 3, 5], [4, 0, 1, 3, 4, 5], [4, 0, 1, 2, 4, 6], [4, 0, 2, 3, 4, 6]]), /do not match/],
   ])("%s", (_, text, message) => {
     expect(() => read(text)).toThrow(message);
-  });
-
-  test("slivers that would take quadratic time to check are refused", () => {
-    const nodes = Array.from({ length: 8002 }, (_, index) => [(index >> 1) + 4000 * (index & 1), index & 1]);
-    const strip = Array.from({ length: 8000 }, (_, i) => [2, 0, i + 1, i + 2, i + 3]);
-    expect(() => read(msh(nodes, strip))).toThrow(/too many long, thin, slanted cells/);
   });
 
   test("a duplicate is found wherever it lies on a long boundary", () => {
