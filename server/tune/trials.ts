@@ -9,7 +9,7 @@ import { choicesOf, type Settings } from "./knobs";
 import { rewrite } from "./rewrite";
 import { type Space, totalCost } from "./space";
 
-export const MOST_RUNS = 30;
+const MOST_RUNS = 30;
 /** A narrow format is slower to emulate and may never converge. It gets this many times the seconds of fp64. */
 const PATIENCE = 12;
 const LEAST_SECONDS = 6;

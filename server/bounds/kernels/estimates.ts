@@ -1,5 +1,5 @@
 // The errors to expect of a cell's matrix or action: Croci and Wells' (2024) Corollary 4.10 with unit constants.
-import { unitRoundoff } from "../../engine/arithmetic/format";
+import { isDirected, unitRoundoff } from "../../engine/arithmetic/format";
 import { sum } from "../../engine/elements/table";
 import type { KernelPrecision } from "../../engine/kernels/roles";
 import type { KernelRole } from "../../model/problem";
@@ -55,7 +55,7 @@ export function worstGeometry({ survey }: Setting): { remoteness: number; condit
 /** Whether the errors of a sum share a sign, and so grow with its length and not with its root. */
 function isBiased({ formats, mode }: KernelPrecision): boolean {
   if (mode) return mode.sum.kind === "truncated" && mode.accumulator !== "fp16";
-  return !["nearest", "stochastic"].includes(formats.accumulate.rounding);
+  return isDirected(formats.accumulate);
 }
 
 /** What a role must hold on the way to a cell's matrix, and what those values are called. */

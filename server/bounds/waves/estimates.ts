@@ -1,5 +1,6 @@
 // The a priori figures of ADER-DG. Its paper is empirical, so all but the cast of the start are estimates.
 import {
+  isDirected,
   type Format,
   formatLabel,
   largestFinite,
@@ -42,11 +43,9 @@ export function expectedError(problem: WaveProblem, degree = problem.space.degre
   return ERROR_PER_MODE * Math.min(mode, 1);
 }
 
-const isBiased = ({ rounding }: Format): boolean => rounding !== "nearest" && rounding !== "stochastic";
-
 /** The relative error that one role adds. Errors of one sign add up, and others walk at random. */
 export function roleError(role: WaveRole, format: Format, steps: number): number {
-  return ROLE_FACTORS[role] * (isBiased(format) ? steps : Math.sqrt(steps)) * unitRoundoff(format);
+  return ROLE_FACTORS[role] * (isDirected(format) ? steps : Math.sqrt(steps)) * unitRoundoff(format);
 }
 
 export function plateau({ waves: { settings } }: WaveProblem, steps: number): number {
@@ -84,7 +83,7 @@ export function waveBounds(problem: WaveProblem): Bound[] {
       format: formatLabel(format),
       estimate: roleError(role, format, steps),
       scale,
-      formula: `${ROLE_FACTORS[role]} ${isBiased(format) ? "n" : "sqrt(n)"} u_${role}`.replace(/^1 /, ""),
+      formula: `${ROLE_FACTORS[role]} ${isDirected(format) ? "n" : "sqrt(n)"} u_${role}`.replace(/^1 /, ""),
       symbols: [n, symbol(`u_${role}`, `the unit roundoff of \`${role}\``, unitRoundoff(format))],
       source: FITTED,
     };

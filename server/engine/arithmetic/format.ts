@@ -123,3 +123,7 @@ export function hasExactProducts({ bits, exponentBits = Infinity }: Format): boo
 export function valueBytes({ name, bits, exponentBits = 11 }: Format): number {
   return name === "tf32" ? 4 : Math.ceil((bits + exponentBits) / 8);
 }
+
+/** Whether its rounding errors lean one way, so that they add up and do not cancel. */
+export const isDirected = ({ rounding }: Format): boolean =>
+  rounding !== "nearest" && rounding !== "stochastic";

@@ -206,7 +206,10 @@ export class ContactIteration {
       return estimator.algebraic(estimator.imbalances(target)).size <= fraction * aim;
     };
     const probes = { errorAbove: () => leastAim, ...(looksAbove(solver) && { accepts }) };
-    const { solution, steps, stoppedBecause } = solves.judged(matrix, { symmetric: true })(load, probes);
+    const { solution, steps, stoppedBecause } = solves.steered(
+      { kind: "matrix", matrix },
+      { symmetric: true },
+    )(load, probes);
     if (stoppedBecause) this.trace.stopSolver(solver, stoppedBecause, undefined);
     return { update: expand(solution), steps };
   }

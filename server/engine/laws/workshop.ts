@@ -116,9 +116,7 @@ export class Workshop {
     const discretization = withoutLoad(linear);
     const assembly = monitor.stage("assembly", () => assemble(discretization, precision, monitor));
     const solve = this.solves.steered(assembly.system.operator, {
-      ...this.origin,
-      discretization,
-      precision,
+      origin: { ...this.origin, discretization, precision },
     });
     this.assemblies++;
     this.last = { linear, assembly, solve };

@@ -83,22 +83,13 @@ export class LinearSolves {
     };
   }
 
-  /** For a matrix with an origin, whose solves each have their own aim. */
-  steered(operator: LinearOperator, origin: Origin): SteeredSolve {
-    return this.stackOn(operator, { origin });
-  }
-
-  /** The same, for a matrix with no origin. */
-  judged(matrix: SparseMatrix, facts: MatrixFacts): SteeredSolve {
-    return this.stackOn({ kind: "matrix", matrix }, facts);
-  }
-
   private stacked(matrix: SparseMatrix, facts: MatrixFacts): PreparedSolve {
-    const solve = this.stackOn({ kind: "matrix", matrix }, facts);
+    const solve = this.steered({ kind: "matrix", matrix }, facts);
     return (load) => solve(load, NO_PROBES).solution;
   }
 
-  private stackOn(operator: LinearOperator, facts: MatrixFacts & { origin?: Origin }): SteeredSolve {
+  /** For an operator whose solves each have their own aim. */
+  steered(operator: LinearOperator, facts: MatrixFacts & { origin?: Origin }): SteeredSolve {
     const { monitor, ledger } = this.settings;
     // Stacks with one seed would repeat each other's random draws.
     const seed = (this.settings.seed + Math.imul(this.stacks++, 0x9e3779b1)) >>> 0;

@@ -13,9 +13,9 @@ import { Fault } from "../reporter";
 import { readQuasilinearCondition } from "./evolution/conditions";
 import { splitByGradient } from "./evolution/terms";
 import { linearForm } from "./linear-form";
-import type { DifferentialOperator } from "./operator";
+import { type DifferentialOperator, MISPLACED_NORMAL } from "./operator";
 import { Probe } from "./probe";
-import { blame, type Context, linearParts, type Objection, requireFinite } from "./terms";
+import { blame, type Context, divergenceWeights, linearParts, type Objection, requireFinite } from "./terms";
 
 export interface NonlinearOperator {
   operator: DifferentialOperator & Pick<Equation, "law">;
@@ -85,8 +85,8 @@ function isFlipped({ algebra, probe }: Context, { coefficient }: Law): boolean {
 }
 
 function balanceOf(context: Context, residual: Scalar): Balance | Objection {
-  const { algebra, probe, unknown } = context;
-  if (algebra.has(residual, "normal")) return "uses `normal`, which has a value on the boundary only";
+  const { algebra, unknown } = context;
+  if (algebra.has(residual, "normal")) return MISPLACED_NORMAL;
   const parts = linearParts(context, residual);
   if (typeof parts === "string") return parts;
   if (![parts.value, ...parts.gradient].every((factor) => isConstant(factor, 0)))
@@ -96,12 +96,9 @@ function balanceOf(context: Context, residual: Scalar): Balance | Objection {
   if (leaves.some(({ axes }) => axes.length > 1)) return "is of higher than second order";
   if (!leaves.every(isDerivative)) return `has a flux that depends on \`${unknown}\` itself`;
 
-  // A factor that varies cannot move into the divergence, so the equation is divided by it.
-  const scale = parts.divergences.find(({ factor }) => factor.kind !== "constant")?.factor ?? algebra.one;
-  const ratios = parts.divergences.map(({ factor }) => probe.constantValue(algebra.divide(factor, scale)));
-  if (!ratios.every((ratio) => ratio !== undefined))
-    return "has divergences with factors that vary differently";
-  const weights = ratios.map((ratio) => algebra.constant(-ratio));
+  const divided = divergenceWeights(context, parts);
+  if (typeof divided === "string") return divided;
+  const { scale, weights } = divided;
   const whole = parts.gradient.map((_, axis) =>
     algebra.dot(
       weights,

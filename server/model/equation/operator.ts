@@ -7,6 +7,7 @@ import { asMatrix, asScalar, asVector } from "../value";
 import {
   blame,
   type Context,
+  divergenceWeights,
   type LinearParts,
   linearParts,
   type Objection,
@@ -29,8 +30,7 @@ interface Collected {
   source: Scalar;
 }
 
-const MIXED_FACTORS = "has divergences with factors that vary differently";
-const MISPLACED_NORMAL = "uses `normal`, which has a value on the boundary only";
+export const MISPLACED_NORMAL = "uses `normal`, which has a value on the boundary only";
 
 /** Reads `residual = 0` as -div(K grad u) + b . grad u + c u = f with K positive, or as c u = f with c positive. */
 export function readOperator(context: Context, line: Line, residual: Scalar): DifferentialOperator {
@@ -84,11 +84,9 @@ function collect(context: Context, residual: Scalar): Collected | Objection {
   if (!fluxes.every((flux) => typeof flux !== "string"))
     return fluxes.find((flux) => typeof flux === "string") as Objection;
 
-  // A factor that varies cannot move into the divergence, so the equation is divided by it.
-  const scale = parts.divergences.find(({ factor }) => factor.kind !== "constant")?.factor ?? algebra.one;
-  const ratios = parts.divergences.map(({ factor }) => probe.constantValue(algebra.divide(factor, scale)));
-  if (!ratios.every((ratio) => ratio !== undefined)) return MIXED_FACTORS;
-  const weights = ratios.map((ratio) => algebra.constant(-ratio));
+  const divided = divergenceWeights(context, parts);
+  if (typeof divided === "string") return divided;
+  const { scale, weights } = divided;
   const summed = (pick: (flux: LinearParts[]) => Scalar): Scalar =>
     fluxes.length === 0 ? algebra.zero : algebra.dot(weights, fluxes.map(pick));
 

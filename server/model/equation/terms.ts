@@ -44,6 +44,21 @@ export function linearParts({ algebra, domain, unknown }: Context, scalar: Scala
   return parts;
 }
 
+/**
+ * A factor that varies cannot move into a divergence, so the equation is divided by it: that is `scale`.
+ * The sum of the fluxes with these weights then stands under -div.
+ */
+export function divergenceWeights(
+  { algebra, probe }: Context,
+  { divergences }: LinearParts,
+): { scale: Scalar; weights: Scalar[] } | Objection {
+  const scale = divergences.find(({ factor }) => factor.kind !== "constant")?.factor ?? algebra.one;
+  const ratios = divergences.map(({ factor }) => probe.constantValue(algebra.divide(factor, scale)));
+  if (!ratios.every((ratio) => ratio !== undefined))
+    return "has divergences with factors that vary differently";
+  return { scale, weights: ratios.map((ratio) => algebra.constant(-ratio)) };
+}
+
 export interface Term {
   node: Expression;
   scalar: Scalar;
